@@ -1,0 +1,1 @@
+"""What every stage stands on: compiling, threads, memory, warnings and R's random numbers."""
