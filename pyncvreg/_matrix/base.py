@@ -1,0 +1,151 @@
+"""What a storage type provides: the user's matrix, its standardized view, and that view for kernels."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._runtime.arrays import Bools, Floats, Ints
+
+# A column whose spread is this small beside its mean differs from a constant by rounding alone.
+_CONSTANT_TOLERANCE = 1e-13
+
+
+class ColumnSummary(NamedTuple):
+    """Weighted statistics of each column. They are NaN for a column that float64 cannot summarize."""
+
+    mean: Floats
+    sd: Floats
+    product: Floats
+    """sum((x - mean) * target)"""
+
+    def varies(self) -> Bools:
+        return self.sd > _CONSTANT_TOLERANCE * np.abs(self.mean)
+
+
+class Matrix(ABC):
+    """X as the user stored it. It is never changed."""
+
+    shape: tuple[int, int]
+    entries: int
+    """How many numbers are stored."""
+    nbytes: int
+
+    @abstractmethod
+    def summarize(self, shares: Floats, target: Floats, threads: int = 1) -> ColumnSummary:
+        """One pass over X. `shares` are row weights that sum to 1."""
+
+    @abstractmethod
+    def columns(self, columns: Ints) -> Floats:
+        """A dense float64 copy of a few columns."""
+
+    @abstractmethod
+    def times(self, columns: Ints, coefficients: Floats, rows: Ints | None = None) -> Floats:
+        """X[rows, columns] @ coefficients."""
+
+    @abstractmethod
+    def first_nonfinite(self) -> tuple[int, int, float] | None:
+        """The row, column and value of a NaN or an infinity."""
+
+    @abstractmethod
+    def standardized(self, rows: Ints | None, center: Floats, scale: Floats) -> Design:
+        """The view (X[rows] - center) / scale."""
+
+    @abstractmethod
+    def copy(self) -> Matrix: ...
+
+    def for_fitting(self) -> Matrix:
+        """The same matrix, with whatever the fits of one call can share to run faster."""
+        return self
+
+    def working_bytes(self) -> int:
+        """The memory that `for_fitting` adds."""
+        return 0
+
+    def bare(self) -> Matrix:
+        """The same matrix, without what `for_fitting` adds."""
+        return self
+
+
+@dataclass(frozen=True)
+class Design(ABC):
+    """Standardized columns of some rows of X, computed as they are needed. Row vectors follow `rows`."""
+
+    rows: Ints | None
+    n: int
+    center: Floats
+    scale: Floats
+
+    @property
+    def p(self) -> int:
+        return len(self.center)
+
+    @abstractmethod
+    def columns(self, columns: Ints) -> Floats:
+        """A dense copy of a few columns."""
+
+    @abstractmethod
+    def times(self, columns: Ints, coefficients: Floats) -> Floats:
+        """X[:, columns] @ coefficients, for a vector or a matrix."""
+
+    @abstractmethod
+    def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats:
+        """X[:, columns].T @ vectors, for a vector or a matrix."""
+
+    @abstractmethod
+    def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats:
+        """(X[:, columns] ** 2).T @ weights, for a vector or a matrix."""
+
+    @abstractmethod
+    def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
+        """X[:, columns].T @ diag(weights) @ X[:, columns] / n."""
+
+    @abstractmethod
+    def compiled(self) -> Columns:
+        """The view for kernels. It has scratch space, so each thread needs its own."""
+
+    @abstractmethod
+    def gram_capacity(self) -> int:
+        """The most active columns for which sweeps on their Gram matrix beat sweeps on the columns."""
+
+    def prefers_full_gram(self) -> bool:
+        """Whether a linear path is best computed from the Gram matrix of all the columns."""
+        return False
+
+
+class Columns(Protocol):
+    """Standardized columns, one at a time, in compiled code.
+
+    Between `begin_updates` and `end_updates`, a storage type may put off part of each `add`; only
+    `moments` sees the change in the linear predictor as it should be.
+    """
+
+    def watch(self, vector: Floats) -> None:
+        """Note the vector that `product` and `product_bound` are about to be asked about."""
+
+    def product(self, j: int, vector: Floats) -> float:
+        """x_j'vector."""
+
+    def product_bound(self, j: int) -> float:
+        """An upper bound on |x_j'vector| that costs less than `product`; it may be infinite."""
+
+    def keep(self, j: int) -> None:
+        """Note that the column will be used again and again."""
+
+    def begin_updates(self, weights: Floats, score: Floats, change: Floats) -> None: ...
+
+    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float]:
+        """sum(x_j * (score - weights * change)) and sum(weights * x_j**2)."""
+
+    def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
+        """change += step * x_j."""
+
+    def end_updates(self, change: Floats) -> None: ...
+
+
+def per_column(values: Floats, like: Floats) -> Floats:
+    """`values` shaped to broadcast along the first axis of a vector or a matrix."""
+    return values if like.ndim == 1 else values[:, None]

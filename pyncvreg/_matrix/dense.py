@@ -1,0 +1,221 @@
+"""Dense matrices, used in place: any numeric type, C or Fortran order, in memory or mapped from a file."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._runtime.arrays import MEGABYTE, Floats, Ints, aligned_empty, blocks, new_state, padded
+from .._runtime.tasks import checkpoint, map_blocks
+from .base import Columns, ColumnSummary, Design, Matrix
+from .dense_kernels import CACHE_STATE, DenseColumns, summarize_columns
+from .sketch import Sketch, blank_sketch, new_probe, own_sketch
+
+_FEWEST_COLUMNS_TO_SKETCH = 256
+_ENTRIES_PER_CHUNK = 2**21
+_TILE_BYTES = MEGABYTE // 2
+_NO_SKETCH, _NO_CODES = blank_sketch(0, 0)
+
+
+class DenseMatrix(Matrix):
+    def __init__(self, array: NDArray[Any], *, sketched: bool = False) -> None:
+        if array.dtype == np.bool_:
+            array = array.view(np.int8)
+        elif not array.dtype.isnative or array.dtype.char in "eg":
+            array = array.astype(np.float64)
+        if not (array.flags.forc and array.flags.aligned):
+            array = np.array(array, order="K")
+        self.array = array.view(np.ndarray)
+        self.array.flags.writeable = False
+        self.shape = (array.shape[0], array.shape[1])
+        self.entries, self.nbytes = array.size, array.nbytes
+        self.by_column = bool(array.flags.f_contiguous)
+        self.values = self.array.T if self.by_column else self.array
+        self.sketch = _NO_SKETCH
+        self._sketched = sketched
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.array, self._sketched)
+
+    def copy(self) -> Matrix:
+        return DenseMatrix(self.array.copy(order="K"))
+
+    def for_fitting(self) -> Matrix:
+        return self if self._sketched else DenseMatrix(self.array, sketched=True)
+
+    def working_bytes(self) -> int:
+        return 0 if self.array.dtype == np.int8 or self.shape[1] < _FEWEST_COLUMNS_TO_SKETCH else self.entries
+
+    def bare(self) -> Matrix:
+        return DenseMatrix(self.array)
+
+    def summarize(self, shares: Floats, target: Floats, threads: int = 1) -> ColumnSummary:
+        n, p = self.shape
+        # The first summary draws the sketch too, while each column is at hand.
+        with self._lock:
+            if self._sketched and self.sketch is _NO_SKETCH and p >= _FEWEST_COLUMNS_TO_SKETCH:
+                if self.array.dtype != np.int8:
+                    sketch, codes = blank_sketch(n, p)
+                    summary = self._summarize(shares, target, threads, sketch, codes)
+                    self.sketch = sketch
+                    return summary
+                self.sketch = own_sketch(self.values, self.by_column, n, p)
+        return self._summarize(shares, target, threads, _NO_SKETCH, _NO_CODES)
+
+    def _summarize(
+        self, shares: Floats, target: Floats, threads: int, sketch: Sketch, codes: NDArray[np.int8]
+    ) -> ColumnSummary:
+        n, p = self.shape
+        summary = ColumnSummary(np.empty(p), np.empty(p), np.empty(p))
+        width = 1 if self.by_column else _tile_width(n, p, self.array.itemsize)
+        chunk = max(1, _ENTRIES_PER_CHUNK // (n * width)) * width
+
+        def summarize_chunk(first: int) -> None:
+            # An odd number of cache lines between rows keeps them from evicting each other.
+            tile = aligned_empty(width, padded(n) | 8)
+            last = min(first + chunk, p)
+            summarize_columns(self.values, self.by_column, first, last, shares, target, tile, summary, sketch, codes)
+
+        map_blocks(summarize_chunk, range(0, p, chunk), threads)
+        return summary
+
+    def block(self, rows: Ints | slice, columns: Ints | slice) -> NDArray[Any]:
+        if isinstance(rows, slice) or isinstance(columns, slice):
+            return self.array[rows, columns]
+        return self.values[np.ix_(columns, rows)].T if self.by_column else self.values[np.ix_(rows, columns)]
+
+    def columns(self, columns: Ints) -> Floats:
+        return self.array[:, columns].astype(np.float64, copy=False)
+
+    def times(self, columns: Ints, coefficients: Floats, rows: Ints | None = None) -> Floats:
+        n = self.shape[0] if rows is None else len(rows)
+        result = np.empty((n, *coefficients.shape[1:]))
+        for part in blocks(n, len(columns)):
+            result[part] = self.block(part if rows is None else rows[part], columns) @ coefficients
+        return result
+
+    def first_nonfinite(self) -> tuple[int, int, float] | None:
+        if self.array.dtype.kind != "f":
+            return None
+        for part in blocks(*self.values.shape):
+            finite = np.isfinite(self.values[part])
+            if not finite.all():
+                outer, inner = np.argwhere(~finite)[0].tolist()
+                row, column = (inner, part.start + outer) if self.by_column else (part.start + outer, inner)
+                return row, column, float(self.array[row, column])
+        return None
+
+    def standardized(self, rows: Ints | None, center: Floats, scale: Floats) -> Design:
+        return DenseDesign(rows, self.shape[0] if rows is None else len(rows), center, scale, self)
+
+
+def _restore(array: NDArray[Any], sketched: bool) -> DenseMatrix:
+    return DenseMatrix(array, sketched=sketched)
+
+
+def _tile_width(n: int, p: int, itemsize: int) -> int:
+    """Columns to transpose at once: a cache line of each row at least, and more while they stay in cache."""
+    in_cache = min(128, _TILE_BYTES // (8 * n))
+    affordable = max(1, p * itemsize // 64)
+    return min(p, max(in_cache, min(128 // itemsize, affordable)))
+
+
+@dataclass(frozen=True)
+class DenseDesign(Design):
+    matrix: DenseMatrix
+
+    def columns(self, columns: Ints) -> Floats:
+        return self._block(slice(None), columns)
+
+    def times(self, columns: Ints, coefficients: Floats) -> Floats:
+        result = np.empty((self.n, *coefficients.shape[1:]))
+        for part in blocks(self.n, len(columns)):
+            result[part] = self._block(part, columns) @ coefficients
+        return result
+
+    def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats:
+        if vectors.ndim == 1 and columns is None:
+            return self._products(vectors)
+        result = np.zeros((self.p if columns is None else len(columns), *vectors.shape[1:]))
+        for rows, part, tile in self._tiles(columns):
+            result[part] += tile.T @ vectors[rows]
+        return result
+
+    def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats:
+        result = np.zeros((self.p if columns is None else len(columns), *weights.shape[1:]))
+        for rows, part, tile in self._tiles(columns):
+            result[part] += np.square(tile, out=tile).T @ weights[rows]
+        return result
+
+    def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
+        size = len(columns)
+        chosen = slice(None) if size == self.p and (np.diff(columns) == 1).all() else columns
+        result = np.zeros((size, size))
+        step = max(512, _TILE_BYTES // (8 * max(size, 1)))
+        for start in range(0, self.n, step):
+            checkpoint()
+            rows = slice(start, start + step)
+            tile = self.matrix.block(rows if self.rows is None else self.rows[rows], chosen) - self.center[chosen]
+            if weights is not None:
+                tile *= np.sqrt(weights[rows])[:, None]
+            result += tile.T @ tile
+        result /= self.n * self.scale[chosen]
+        result /= self.scale[chosen][:, None]
+        return result
+
+    def compiled(self) -> Columns:
+        matrix = self.matrix
+        # The cache is touched only as it fills. It may grow to the size of X, but a narrow type was chosen
+        # to save memory, and gets less.
+        budget = matrix.nbytes if matrix.array.itemsize == 8 else min(matrix.nbytes, 384 * MEGABYTE)
+        capacity = min(self.p, max(budget, 64 * MEGABYTE) // (8 * self.n))
+        state = new_state(CACHE_STATE)
+        state["in_scratch"] = -1
+        return DenseColumns(
+            values=matrix.values,
+            by_column=matrix.by_column,
+            rows=np.arange(self.n) if self.rows is None else self.rows,
+            center=self.center,
+            scale=self.scale,
+            cache=aligned_empty(capacity + 1, padded(self.n)),
+            slots=np.full(self.p, -1, np.int32),
+            casual_slots=capacity if capacity == self.p else capacity // 4,
+            probe=new_probe(matrix.sketch),
+            state=state,
+        )
+
+    def gram_capacity(self) -> int:
+        affordable = int((max(self.matrix.nbytes // 10, 32 * MEGABYTE) / 8) ** 0.5)
+        return min(self.p, max(2 * self.n, 256), affordable)
+
+    def prefers_full_gram(self) -> bool:
+        small_beside_x = 8 * self.p**2 <= max(self.matrix.nbytes // 4, 8 * MEGABYTE)
+        return self.p <= min(self.n, 2000) and small_beside_x
+
+    def _block(self, rows: slice, columns: Ints | slice) -> Floats:
+        tile = self.matrix.block(rows if self.rows is None else self.rows[rows], columns) - self.center[columns]
+        tile /= self.scale[columns]
+        return tile
+
+    def _tiles(self, columns: Ints | None) -> Iterator[tuple[slice, slice, Floats]]:
+        """Standardized pieces of X, with their rows and their positions among `columns`."""
+        height = min(self.n, 4096)
+        for part in blocks(self.p if columns is None else len(columns), height):
+            checkpoint()
+            for start in range(0, self.n, height):
+                rows = slice(start, start + height)
+                yield rows, part, self._block(rows, part if columns is None else columns[part])
+
+    def _products(self, vector: Floats) -> Floats:
+        """X'vector in one pass, with no copy of X."""
+        n = self.matrix.shape[0]
+        target = np.zeros(n)
+        target[slice(None) if self.rows is None else self.rows] = vector
+        summary = self.matrix.summarize(np.full(n, 1 / n), target)
+        return (summary.product + (summary.mean - self.center) * vector.sum()) / self.scale

@@ -1,0 +1,158 @@
+"""An 8-bit copy of a dense matrix, which proves most scores too small to matter at an eighth of the reading.
+
+Column j is origin + step * codes + rounding, and a vector v is unit * levels + its own rounding. The integer
+product of codes and levels then gives x_j'v to within two terms that Cauchy-Schwarz bounds. The bound only
+ever decides whether the exact product must be computed, so it changes no result.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._runtime.arrays import Floats, Ints, State, aligned_empty, new_state, padded
+from .._runtime.jit import compiled, compiled_methods, compiled_with
+
+_LARGEST_CODE = 127
+_LARGEST_LEVEL = 2047
+_ROWS_PER_SUM = 8192  # 128 * 2047 * 8192 fits in 32 bits
+_COLUMNS_PER_BAND = 4096
+_SAFETY = 1e-9  # covers the floating-point error in the bound itself
+_PROBE_STATE = np.dtype([("unit", "f8"), ("sum", "f8"), ("norm", "f8"), ("rounding", "f8"), ("band", "i8")], align=True)
+
+
+@compiled_methods
+class Sketch(NamedTuple):
+    codes: NDArray[np.int8]
+    by_column: bool
+    """Whether each row of `codes` is a column of X. Only an int8 X, which is its own sketch, can be otherwise."""
+    origin: Floats
+    step: Floats
+    norm: Floats
+    """Of step * codes."""
+    rounding: Floats
+    """The norm of what the codes leave out."""
+
+    def draw(self, j: int, column: Floats, codes: NDArray[np.int8]) -> None:
+        low, high = _extremes(column)
+        origin, step = (low + high) / 2, (high - low) / (2 * _LARGEST_CODE)
+        inverse = 1 / step if step > 1e-300 else 0.0
+        squares = rounding = 0.0
+        for i in range(len(column)):
+            offset = column[i] - origin
+            code = np.rint(offset * inverse)
+            code = code if code < _LARGEST_CODE else float(_LARGEST_CODE)
+            code = code if code > -_LARGEST_CODE else float(-_LARGEST_CODE)
+            codes[i] = np.int32(code)
+            squares += code * code
+            rounding += (offset - step * code) ** 2
+        for i in range(len(column), len(codes)):
+            codes[i] = 0
+        self.origin[j], self.step[j] = origin, step
+        self.norm[j] = step * math.sqrt(squares)
+        # Reordered arithmetic can lose the last digits of a column that lies far from zero.
+        self.rounding[j] = math.sqrt(rounding) + 1e-15 * abs(origin) * math.sqrt(len(column))
+
+
+def blank_sketch(n: int, p: int) -> tuple[Sketch, NDArray[np.int8]]:
+    """A sketch to be drawn, and the writable view of its codes."""
+    codes = aligned_empty(p, padded(n, itemsize=1), dtype=np.int8)
+    frozen = codes.view()
+    frozen.flags.writeable = False
+    return Sketch(frozen, True, np.empty(p), np.empty(p), np.empty(p), np.empty(p)), codes
+
+
+def own_sketch(values: NDArray[np.int8], by_column: bool, n: int, p: int) -> Sketch:
+    return Sketch(values, by_column, np.zeros(p), np.ones(p), np.full(p, 128 * math.sqrt(n)), np.zeros(p))
+
+
+@compiled_methods
+class Probe(NamedTuple):
+    """A vector rounded to integers, to be multiplied with a sketch."""
+
+    sketch: Sketch
+    levels: NDArray[np.int16]
+    band: Ints
+    """Where the codes lie by row, the products for one band of columns."""
+    partial: NDArray[np.int32]
+    state: State
+
+    def load(self, vector: Floats, rows: Ints) -> None:
+        low, high = _extremes(vector)
+        unit = (high if high > -low else -low) / _LARGEST_LEVEL
+        inverse = 1 / unit if unit > 1e-300 else 0.0
+        total = squares = rounding = 0.0
+        for i in range(len(vector)):
+            level = np.rint(vector[i] * inverse)
+            total += vector[i]
+            squares += vector[i] ** 2
+            rounding += (vector[i] - unit * level) ** 2
+        for i in range(len(vector)):
+            self.levels[rows[i]] = np.int32(np.rint(vector[i] * inverse))
+        state = self.state
+        state["unit"], state["sum"], state["band"] = unit, total, -1
+        state["norm"], state["rounding"] = math.sqrt(squares), math.sqrt(rounding)
+
+    def bound(self, j: int, center: float) -> float:
+        """An upper bound on |sum((x_j - center) * vector)|."""
+        sketch, state = self.sketch, self.state
+        if sketch.by_column:
+            product = _column_product(sketch.codes[j], self.levels)
+        else:
+            if j // _COLUMNS_PER_BAND != state["band"]:
+                state["band"] = j // _COLUMNS_PER_BAND
+                _band_products(sketch.codes, j - j % _COLUMNS_PER_BAND, self.levels, self.partial, self.band)
+            product = self.band[j % _COLUMNS_PER_BAND]
+        estimate = sketch.step[j] * state["unit"] * product + (sketch.origin[j] - center) * state["sum"]
+        error = (sketch.rounding[j] + _SAFETY * sketch.norm[j]) * state["norm"]
+        return (abs(estimate) + error + sketch.norm[j] * state["rounding"]) * (1 + _SAFETY)
+
+
+def new_probe(sketch: Sketch) -> Probe:
+    levels = aligned_empty(sketch.codes.shape[1 if sketch.by_column else 0], dtype=np.int16)
+    levels[:] = 0
+    width = 0 if sketch.by_column else _COLUMNS_PER_BAND
+    return Probe(sketch, levels, np.empty(width, np.int64), np.empty(width, np.int32), new_state(_PROBE_STATE))
+
+
+@compiled_with(fastmath={"reassoc", "nnan", "nsz"})
+def _extremes(values: Floats) -> tuple[float, float]:
+    """The least and the greatest of values that the caller knows to be finite."""
+    low = high = values[0]
+    for i in range(len(values)):
+        low = values[i] if values[i] < low else low
+        high = values[i] if values[i] > high else high
+    return low, high
+
+
+@compiled
+def _column_product(codes: NDArray[np.int8], levels: NDArray[np.int16]) -> int:
+    product = 0
+    start = 0
+    while start < len(codes):
+        some_codes, some_levels = codes[start : start + _ROWS_PER_SUM], levels[start:]
+        partial = np.int32(0)
+        for i in range(len(some_codes)):
+            partial = np.int32(partial + np.int32(some_codes[i]) * np.int32(some_levels[i]))
+        product += int(partial)
+        start += _ROWS_PER_SUM
+    return product
+
+
+@compiled
+def _band_products(
+    codes: NDArray[np.int8], first: int, levels: NDArray[np.int16], partial: NDArray[np.int32], products: Ints
+) -> None:
+    for k in range(len(products)):
+        products[k] = partial[k] = 0
+    for i in range(len(codes)):
+        row, level = codes[i][first : first + len(products)], np.int32(levels[i])
+        for k in range(len(row)):
+            partial[k] += np.int32(row[k]) * level
+        if (i + 1) % _ROWS_PER_SUM == 0 or i + 1 == len(codes):
+            for k in range(len(products)):
+                products[k] += partial[k]
+                partial[k] = 0

@@ -1,0 +1,87 @@
+"""Loops over vectors, written so that the compiler vectorizes them."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+from .._runtime.arrays import Floats
+from .._runtime.jit import compiled, compiled_with
+
+_LN2_HIGH = 0.6931471803691238  # ln 2 in two parts; multiples of the first are exact
+_LN2_LOW = 1.9082149292705877e-10
+_LOG2_E = 1 / math.log(2)
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
+_ATANH_SERIES = tuple(2 / power for power in range(21, 0, -2))
+_BITS_OF_SQRT_HALF = 0x3FE6A09E667F3BCD
+EXP_LIMIT = 700.0
+
+
+@compiled
+def dot(a: Floats, b: Floats, length: int) -> float:
+    total = 0.0
+    for i in range(length):
+        total += a[i] * b[i]
+    return total
+
+
+@compiled
+def add_scaled(target: Floats, factor: float, source: Floats, length: int) -> None:
+    for i in range(length):
+        target[i] += factor * source[i]
+
+
+@compiled
+def total(values: Floats) -> float:
+    result = 0.0
+    for i in range(len(values)):
+        result += values[i]
+    return result
+
+
+@compiled
+def fill(target: Floats, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@intrinsic
+def _reinterpret(typing_context: Any, value: Any) -> Any:
+    """A float's bits as an integer, or the reverse."""
+    result = types.int64 if value == types.float64 else types.float64
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], context.get_value_type(result))
+
+    return result(value), generate
+
+
+# The C library's exp and log take one number at a time, and a GLM needs n of each in every sweep.
+@compiled_with(fastmath={"contract"}, forceinline=True)
+def exp(x: float) -> float:
+    """exp(x) to the last digit or two, with x held within +-EXP_LIMIT."""
+    x = EXP_LIMIT if x > EXP_LIMIT else x
+    x = x if x > -EXP_LIMIT else -EXP_LIMIT
+    shifted = x * _LOG2_E + 1.5 * 2.0**52  # leaves the nearest integer in the low bits
+    exponent = shifted - 1.5 * 2.0**52
+    rest = x - exponent * _LN2_HIGH - exponent * _LN2_LOW
+    series = 0.0
+    for coefficient in _EXP_SERIES:
+        series = series * rest + coefficient
+    return series * _reinterpret((_reinterpret(shifted) + 1023) << 52)
+
+
+@compiled_with(fastmath={"contract"}, forceinline=True)
+def log(x: float) -> float:
+    """log(x) to the last digit or two, for a positive, normal x."""
+    bits = _reinterpret(x)
+    exponent = (bits - _BITS_OF_SQRT_HALF) >> 52
+    mantissa = _reinterpret(bits - (exponent << 52))
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    series = 0.0
+    for coefficient in _ATANH_SERIES:
+        series = series * ratio * ratio + coefficient
+    return exponent * _LN2_HIGH + (exponent * _LN2_LOW + series * ratio)

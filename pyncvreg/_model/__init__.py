@@ -1,0 +1,1 @@
+"""The mathematics of a model: its penalty, and its family of losses."""

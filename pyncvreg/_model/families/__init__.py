@@ -1,0 +1,11 @@
+"""One file for each family. A new family is a subclass of `Family`, listed here."""
+
+from .base import Family, Likelihood, Linearization, Response
+from .binomial import Binomial
+from .cox import Cox
+from .gaussian import Gaussian
+from .poisson import Poisson
+
+FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial, Poisson, Cox)}
+
+__all__ = ["FAMILIES", "Binomial", "Cox", "Family", "Gaussian", "Likelihood", "Linearization", "Poisson", "Response"]

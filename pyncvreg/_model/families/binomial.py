@@ -1,0 +1,129 @@
+"""Logistic regression. The loss is minus the log-likelihood."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._matrix.vectors import exp, log
+from ..._runtime import checks
+from ..._runtime.arrays import Floats
+from ..._runtime.jit import compiled_methods
+from .base import Likelihood, Linearization, Response
+from .glm import SATURATION_SHARE, Glm, times_log
+
+CERTAIN = 10.0
+"""Beyond this linear predictor, the fitting iteration takes the probability as exactly 0 or 1."""
+LEAST_VARIANCE = 1e-4
+_EPSILON = float(np.finfo(float).eps)
+
+
+class Binomial(Glm):
+    name = "binomial"
+    model = "logistic"
+
+    @staticmethod
+    def read(y: object, *, weighted: bool) -> Response:
+        values = checks.vector("y", y)
+        checks.require("y", values, ~checks.missing(values), "must have no missing values")
+        if values.dtype.kind == "f":
+            checks.require("y", values, np.isfinite(values), "must be finite")
+            if weighted and ((values >= 0) & (values <= 1)).all() and (values % 1).any():
+                return Response(values.astype(np.float64), np.array([0, 1]))
+        classes = _classes(y, values)
+        if len(classes) != 2:
+            found = f"it has {len(classes)}: {checks.listing(classes)}"
+            advice = " For proportions, give the numbers of trials as weights." if values.dtype.kind == "f" else ""
+            raise ValueError(f'y must have two distinct values for family="binomial", but {found}.{advice}')
+        return Response((values == classes[1]).astype(np.float64), classes)
+
+    @staticmethod
+    def link(mean: Floats) -> Floats:
+        return np.log(mean / (1 - mean))
+
+    @staticmethod
+    def inverse_link(eta: Floats) -> Floats:
+        small = np.exp(-np.abs(eta))
+        return np.where(eta > 0, 1.0, small) / (1 + small)
+
+    @staticmethod
+    def variance(mean: Floats) -> Floats:
+        return mean * (1 - mean)
+
+    @staticmethod
+    def deviance(y: Floats, mean: Floats) -> Floats:
+        perfect = times_log(y, y) + times_log(1 - y, 1 - y)
+        return 2 * (perfect - times_log(y, mean) - times_log(1 - y, 1 - mean))
+
+    def starting_mean(self) -> Floats:
+        return (self.y + 0.5) / 2
+
+    def usable_mean(self, eta: Floats) -> Floats:
+        return np.where(np.abs(eta) > 30, np.where(eta > 0, 1 - _EPSILON, _EPSILON), self.inverse_link(eta))
+
+    def check_informative(self) -> None:
+        if not self.y.any() or (self.y == 1).all():
+            raise ValueError("y has only one class among the rows being fitted.")
+
+    def null_intercept(self) -> float:
+        if not self.intercept:
+            return 0.0
+        share = self.mean(self.y)
+        logit = math.log(share / (1 - share))
+        if not self.offset.any():
+            return logit
+        from scipy.optimize import brentq
+
+        def excess(intercept: float) -> float:
+            return self.mean(self.inverse_link(intercept + self.offset)) - share
+
+        return float(brentq(excess, logit - self.offset.max() - 1, logit - self.offset.min() + 1, xtol=1e-15))
+
+    def likelihood(self) -> Likelihood:
+        return BinomialLikelihood(self.y, self.weights)
+
+    def loglik(self, loss: Floats) -> Floats:
+        return -loss
+
+
+def _classes(y: Any, values: NDArray[Any]) -> NDArray[Any]:
+    """The distinct values, in the order of a categorical's levels and otherwise sorted."""
+    dtype = y.dtypes.iloc[0] if checks.is_pandas(y, "DataFrame") else getattr(y, "dtype", None)
+    if checks.is_pandas(dtype, "CategoricalDtype"):
+        levels = np.asarray(dtype.categories)  # type: ignore[union-attr]
+        return levels[[bool((values == level).any()) for level in levels]]
+    try:
+        return np.unique(values)
+    except TypeError:
+        raise TypeError(f"y mixes text and numbers: {checks.listing(dict.fromkeys(values))}.") from None
+
+
+@compiled_methods
+class BinomialLikelihood(NamedTuple):
+    y: Floats
+    weights: Floats
+
+    def linearize(self, eta: Floats, result: Linearization) -> float:
+        loss = 0.0
+        for i in range(len(eta)):
+            size = abs(eta[i])
+            odds = exp(-size) * (size <= CERTAIN)
+            mean = (1.0 if eta[i] > 0 else odds) / (1 + odds)
+            variance = mean * (1 - mean)
+            variance = variance if variance > LEAST_VARIANCE else LEAST_VARIANCE
+            loss += self.weights[i] * (log(1 + odds) + (1 - self.y[i] if eta[i] > 0 else self.y[i]) * size)
+            result.weights[i] = self.weights[i] * variance
+            result.score[i] = self.weights[i] * (self.y[i] - mean)
+        return loss
+
+    def saturated(self, loss: float, null_loss: float, at: Linearization) -> bool:
+        if loss >= SATURATION_SHARE * null_loss:
+            return False
+        # A model that is certain of a wrong class is not saturated, however small its loss.
+        certain_and_wrong = 0
+        for i in range(len(self.y)):
+            certain_and_wrong += abs(at.score[i]) == self.weights[i]
+        return certain_and_wrong == 0

@@ -1,0 +1,82 @@
+"""Linear regression. The loss is the residual sum of squares."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._runtime import checks
+from ..._runtime.arrays import Floats
+from .base import Linearization, Response
+from .glm import Glm
+
+
+class Gaussian(Glm):
+    name = "gaussian"
+    model = "linear"
+    nuisance_parameters = 1
+
+    @staticmethod
+    def read(y: object, *, weighted: bool) -> Response:
+        try:
+            return Response(checks.finite_vector("y", y))
+        except TypeError as error:
+            if np.ndim(y) == 0:  # type: ignore[arg-type]
+                raise
+            raise TypeError(f'{error} For two classes, use family="binomial".') from None
+
+    @staticmethod
+    def link(mean: Floats) -> Floats:
+        return mean
+
+    @staticmethod
+    def inverse_link(eta: Floats) -> Floats:
+        return eta
+
+    @staticmethod
+    def variance(mean: Floats) -> Floats:
+        return np.ones_like(mean)
+
+    @staticmethod
+    def deviance(y: Floats, mean: Floats) -> Floats:
+        return (y - mean) ** 2
+
+    def starting_mean(self) -> Floats:
+        return self.y
+
+    def check_informative(self) -> None:
+        target = self.y - self.offset
+        if (target == (target[0] if self.intercept else 0.0)).all():
+            name = "y - offset" if self.offset.any() else "y"
+            raise ValueError(f"{name} is constant ({target[0]:g}), so there is nothing to fit.")
+        if not 1e-140 < np.abs(target).max() < 1e140:
+            raise ValueError("y is too large or too small to be squared in float64; change its units.")
+
+    def null_intercept(self) -> float:
+        return self.mean(self.y - self.offset) if self.intercept else 0.0
+
+    def null_residual(self) -> Floats:
+        return self.y - self.offset - self.null_intercept()
+
+    def unpenalized_score(self, columns: Floats) -> Floats:
+        residual, root = self.null_residual(), np.sqrt(self.weights)
+        if columns.shape[1]:
+            residual -= columns @ np.linalg.lstsq(columns * root[:, None], residual * root, rcond=1e-11)[0]
+        return self.weights * residual
+
+    def linearize(self, eta: Floats) -> tuple[Linearization, float]:
+        residual = self.y - eta
+        score = self.weights * residual
+        return Linearization(self.weights, score), float(score @ residual)
+
+    def change_unit(self) -> float:
+        return math.sqrt(self.mean(self.null_residual() ** 2))
+
+    def loglik(self, loss: Floats) -> Floats:
+        return self.restricted_loglik(loss, self.observations())
+
+    def restricted_loglik(self, loss: Floats, residual_df: Floats | float) -> Floats:
+        """The log-likelihood at the variance loss / residual_df."""
+        with np.errstate(divide="ignore"):
+            return -(self.observations() * np.log(2 * math.pi * loss / residual_df) + residual_df) / 2

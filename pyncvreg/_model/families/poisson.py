@@ -1,0 +1,96 @@
+"""Poisson regression. The loss is sum(y log(y / mu)), which at a solution is half the deviance."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._matrix.vectors import EXP_LIMIT, exp, total
+from ..._runtime import checks
+from ..._runtime.arrays import Floats
+from ..._runtime.jit import compiled_methods
+from .base import Likelihood, Linearization, Response
+from .glm import SATURATION_SHARE, Glm, times_log
+
+
+class Poisson(Glm):
+    name = "poisson"
+    model = "Poisson"
+
+    @staticmethod
+    def read(y: object, *, weighted: bool) -> Response:
+        counts = checks.finite_vector("y", y)
+        checks.require("y", counts, counts >= 0, 'must not be negative for family="poisson"')
+        return Response(counts)
+
+    @staticmethod
+    def link(mean: Floats) -> Floats:
+        return np.log(mean)
+
+    @staticmethod
+    def inverse_link(eta: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(eta)
+
+    @staticmethod
+    def variance(mean: Floats) -> Floats:
+        return mean
+
+    @staticmethod
+    def deviance(y: Floats, mean: Floats) -> Floats:
+        mean = np.minimum(mean, math.exp(EXP_LIMIT))
+        return 2 * (times_log(y, y) - times_log(y, mean) - y + mean)
+
+    def starting_mean(self) -> Floats:
+        return self.y + 0.1
+
+    def usable_mean(self, eta: Floats) -> Floats:
+        return np.clip(self.inverse_link(eta), np.finfo(float).eps, math.exp(EXP_LIMIT))
+
+    def check_informative(self) -> None:
+        if not self.y.any() or (self.intercept and not np.ptp(self.y) and not np.ptp(self.offset)):
+            raise ValueError(f"y is constant ({self.y[0]:g}), so there is nothing to fit.")
+        if np.abs(self.offset).max() > EXP_LIMIT / 2:
+            raise ValueError(
+                f"offset reaches {np.abs(self.offset).max():g}, but it is on the log scale: give log(exposure)."
+            )
+
+    def null_intercept(self) -> float:
+        return math.log(self.mean(self.y) / self.mean(np.exp(self.offset))) if self.intercept else 0.0
+
+    def likelihood(self) -> Likelihood:
+        return PoissonLikelihood(self.y, np.log(np.where(self.y > 0, self.y, 1.0)), self.weights, self.intercept)
+
+    def loglik(self, loss: Floats) -> Floats:
+        from scipy.special import gammaln
+
+        perfect = times_log(self.y, self.y) - self.y - gammaln(self.y + 1)
+        return self.observations() * self.mean(perfect) - loss
+
+
+@compiled_methods
+class PoissonLikelihood(NamedTuple):
+    y: Floats
+    log_y: Floats
+    weights: Floats
+    intercept: bool
+
+    def linearize(self, eta: Floats, result: Linearization) -> float:
+        loss = 0.0
+        for i in range(len(eta)):
+            mean = exp(eta[i])
+            loss += self.weights[i] * self.y[i] * (self.log_y[i] - eta[i])
+            result.weights[i] = self.weights[i] * mean
+            result.score[i] = self.weights[i] * (self.y[i] - mean)
+        # Only an intercept makes the scores sum to zero at the solution.
+        return loss if self.intercept else loss - total(result.score)
+
+    def saturated(self, loss: float, null_loss: float, at: Linearization) -> bool:
+        if loss >= SATURATION_SHARE * null_loss:
+            return False
+        # Large counts make even a good model's loss a small share of the null model's. Noise alone
+        # leaves a deviance near n.
+        deviance = 2 * (loss - total(at.score) if self.intercept else loss)
+        return deviance < len(self.y) / 2
