@@ -1,0 +1,75 @@
+"""The values of lambda."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._problem.options import Options
+from .._problem.problem import Problem
+from .._runtime.arrays import Floats
+
+_RATIO_IF_TALL, _RATIO_IF_WIDE = 0.001, 0.05
+
+
+class Grid(NamedTuple):
+    lambdas: Floats
+    starts_at_null: bool = False
+    """Whether the first solution is known to be the null model."""
+
+
+def choose_grid(problem: Problem, options: Options) -> Grid:
+    if options.lambda_ is None:
+        return _automatic_grid(problem, options)
+    return _leading_to(options.lambda_[0], problem) if options.via_path else Grid(options.lambda_)
+
+
+def lambda_max(problem: Problem) -> float:
+    """The least lambda at which no penalized column is in the model."""
+    design, family = problem.design, problem.family
+    penalized, unpenalized = problem.penalized, problem.unpenalized
+    score = family.unpenalized_score(design.columns(unpenalized) if len(unpenalized) else np.empty((design.n, 0)))
+    known = np.array_equal(score, problem.null.at.score)
+    scores = problem.null.scores if known else design.transpose_times(score) / design.n
+    return float((np.abs(scores[penalized]) / problem.penalty.l1_factor[penalized]).max(initial=0.0))
+
+
+def _automatic_grid(problem: Problem, options: Options) -> Grid:
+    if not len(problem.penalized):
+        raise ValueError("penalty_factor leaves no column penalized, so there is no path; use lambda_=0 to fit them.")
+    largest = lambda_max(problem)
+    if not largest > 0:
+        raise ValueError("No penalized column is correlated with y, so there is no path; give lambda_.")
+    ratio = _default_ratio(problem) if options.lambda_min is None else options.lambda_min
+    if ratio == 0:
+        lambdas = np.append(_log_spaced(largest, _RATIO_IF_TALL, options.nlambda - 1), 0.0)
+    else:
+        lambdas = _log_spaced(largest, ratio, options.nlambda)
+    return _started(lambdas, problem)
+
+
+def _leading_to(target: float, problem: Problem) -> Grid:
+    """The default grid, cut off or continued so as to end at the target."""
+    largest = lambda_max(problem)
+    if target >= largest:
+        return Grid(np.array([target]))
+    step = math.log(_default_ratio(problem)) / 99
+    count = math.ceil(math.log(max(target / largest, _RATIO_IF_TALL**2)) / step - 1e-9)
+    return _started(np.append(largest * np.exp(step * np.arange(max(count, 1))), target), problem)
+
+
+def _started(lambdas: Floats, problem: Problem) -> Grid:
+    if len(problem.unpenalized) == 0:
+        return Grid(lambdas, starts_at_null=True)
+    lambdas[0] *= problem.family.first_lambda_margin
+    return Grid(lambdas)
+
+
+def _default_ratio(problem: Problem) -> float:
+    return _RATIO_IF_TALL if problem.design.n > np.count_nonzero(problem.varies) else _RATIO_IF_WIDE
+
+
+def _log_spaced(largest: float, ratio: float, count: int) -> Floats:
+    return largest * np.exp(np.arange(count) * (math.log(ratio) / max(count - 1, 1)))

@@ -1,0 +1,152 @@
+"""The path loop: one for every solver, run as compiled code or as Python to suit it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem.options import Options
+from .._problem.problem import Problem
+from .._runtime.arrays import Floats, Ints, State, new_state
+from .._runtime.jit import compiled, kernel
+from .._runtime.tasks import checkpoint, current_monitor
+from .._solvers import build_solver
+from .._solvers.base import CONVERGED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Solver
+from .coefficients import Coefficients
+from .grid import Grid
+
+_COMPLETED, _OUT_OF_ITERATIONS, _TOO_MANY_NONZEROS, _NEEDS_ROOM = range(10, 14)
+_ENDINGS = {
+    _COMPLETED: "completed",
+    _OUT_OF_ITERATIONS: "max_iter",
+    _TOO_MANY_NONZEROS: "dfmax",
+    SATURATED: "saturated",
+    DIVERGED: "diverged",
+}
+_STEP = np.dtype(
+    [
+        ("intercept", "f8"),
+        ("loss", "f8"),
+        ("nonzeros", "i8"),
+        ("iterations", "i8"),
+        ("newton_steps", "i8"),
+        ("sweeps", "i8"),
+        ("converged", "?"),
+    ],
+    align=True,
+)
+_CURSOR = np.dtype([("position", "i8"), ("stored", "i8"), ("previous", "f8"), ("dfmax", "i8"), ("skip_first", "i8")])
+
+
+@dataclass(frozen=True)
+class Path:
+    lambdas: Floats
+    coefficients: Coefficients
+    """On the standardized scale."""
+    steps: NDArray[Any]
+    """A record for each lambda, with the fields of _STEP."""
+    ending: str
+    """"completed", "max_iter", "dfmax", "saturated" or "diverged"."""
+    unreached: Floats
+
+    def last_only(self) -> Path:
+        """The last solution, charged with the work of the whole path."""
+        steps = self.steps[-1:].copy()
+        for count in ("iterations", "newton_steps", "sweeps"):
+            steps[count] = self.steps[count].sum()
+        last = slice(-1, None)
+        return replace(self, lambdas=self.lambdas[last], coefficients=self.coefficients.take(last), steps=steps)
+
+
+class _Record(NamedTuple):
+    lambdas: Floats
+    steps: NDArray[Any]
+    columns: Ints
+    """With `values`, the nonzero coefficients, one lambda after another."""
+    values: Floats
+    cursor: State
+
+
+def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | None = None) -> Path:
+    solver = solver or build_solver(problem, options)
+    p = problem.design.p
+    effort, cursor = new_state(EFFORT), new_state(_CURSOR)
+    effort["budget"] = options.max_iter
+    cursor["previous"] = np.abs(problem.null.scores).max()
+    cursor["dfmax"] = p if options.dfmax is None else options.dfmax
+    # R's lambda_max for a GLM is right to five digits, which is not enough for the exact solvers to rely on.
+    cursor["skip_first"] = grid.starts_at_null and options.solver == "cd"
+    room = p + min(p, 256) * min(len(grid.lambdas), 256)
+    steps = np.zeros(len(grid.lambdas), _STEP)
+    record = _Record(grid.lambdas, steps, np.empty(room, np.int64), np.empty(room), cursor)
+
+    follow = _follow_compiled if isinstance(solver, tuple) else _follow
+    while (ending := follow(solver, record, effort, current_monitor())) == _NEEDS_ROOM:
+        room *= 2
+        record = record._replace(columns=np.resize(record.columns, room), values=np.resize(record.values, room))
+    checkpoint()
+
+    reached = int(cursor["position"])
+    steps, coefficients = steps[:reached], _collect(record, p)
+    for position in np.flatnonzero(np.isnan(steps["loss"])):
+        fitted = problem.design.times(coefficients.columns, coefficients.values[:, position])
+        steps["loss"][position] = problem.family.linearize(
+            problem.family.offset + steps["intercept"][position] + fitted
+        )[1]
+    return Path(grid.lambdas[:reached], coefficients, steps, _ENDINGS[ending], grid.lambdas[reached:])
+
+
+def _follow(solver: Solver, record: _Record, effort: State, monitor: State) -> int:
+    cursor, count = record.cursor, len(record.lambdas)
+    while cursor["position"] < count:
+        position, budget = cursor["position"], effort["budget"]
+        lambda_, step = record.lambdas[position], record.steps[position]
+        effort["newton_steps"] = effort["sweeps"] = 0
+        outcome = CONVERGED
+        if position > 0 or not cursor["skip_first"]:
+            outcome = solver.solve(lambda_, cursor["previous"], effort, monitor)
+        if outcome >= SATURATED:
+            return outcome
+
+        coefficients, candidates, step["intercept"], step["loss"] = solver.solution()
+        step["nonzeros"] = _store(record, coefficients, candidates)
+        step["iterations"], step["converged"] = budget - effort["budget"], outcome == CONVERGED
+        step["newton_steps"], step["sweeps"] = effort["newton_steps"], effort["sweeps"]
+        cursor["position"], cursor["previous"] = position + 1, lambda_
+        monitor["fraction"] = (position + 1) / count
+
+        if effort["budget"] <= 0 and (outcome == UNFINISHED or position + 1 < count):
+            return _OUT_OF_ITERATIONS
+        if step["nonzeros"] > cursor["dfmax"] and position + 1 < count:
+            return _TOO_MANY_NONZEROS
+        if cursor["stored"] + len(coefficients) > len(record.values):
+            return _NEEDS_ROOM
+    return _COMPLETED
+
+
+_follow_compiled = kernel(_follow)
+
+
+@compiled
+def _store(record: _Record, coefficients: Floats, candidates: Ints) -> int:
+    start = end = record.cursor["stored"]
+    for j in candidates:
+        if coefficients[j] != 0:
+            record.columns[end], record.values[end] = j, coefficients[j]
+            end += 1
+    record.cursor["stored"] = end
+    return end - start
+
+
+def _collect(record: _Record, p: int) -> Coefficients:
+    steps, stored = record.steps[: record.cursor["position"]], record.cursor["stored"]
+    used = np.zeros(p, bool)
+    used[record.columns[:stored]] = True
+    columns = np.flatnonzero(used)
+    values = np.zeros((len(columns), len(steps)))
+    positions = np.repeat(np.arange(len(steps)), steps["nonzeros"])
+    values[(np.cumsum(used) - 1)[record.columns[:stored]], positions] = record.values[:stored]
+    return Coefficients(p, columns, values, steps["intercept"].copy())

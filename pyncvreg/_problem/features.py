@@ -1,0 +1,137 @@
+"""Reading X, and remembering its columns so that new data is read the same way."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from .._matrix.base import Matrix
+from .._matrix.dense import DenseMatrix
+from .._runtime import checks
+
+if TYPE_CHECKING:
+    from .frames import Factor
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    count: int
+    """The number of columns, after expansion."""
+    labels: Sequence[Any] | None = None
+    """The DataFrame's own columns."""
+    factors: dict[int, Factor] = field(default_factory=dict)
+    """Those of them that are expanded, by position."""
+
+    @cached_property
+    def names(self) -> list[str]:
+        if self.labels is None:
+            return [f"V{j + 1}" for j in range(self.count)]
+        return [label + suffix for label, suffix in self.terms()]
+
+    def terms(self) -> list[tuple[str, str]]:
+        """For each numeric column, the DataFrame's column that it comes from, and what its name adds."""
+        if self.labels is None:
+            return [(name, "") for name in self.names]
+        return [
+            (str(label), suffix)
+            for position, label in enumerate(self.labels)
+            for suffix in (self.factors[position].suffixes() if position in self.factors else [""])
+        ]
+
+    def describe(self, column: int) -> str:
+        return f"column {column}" if self.labels is None else f"column {self.names[column]!r}"
+
+    def read(self, X: Any) -> Matrix:
+        """New data as a matrix with these columns: matched by name if both have names, else by position."""
+        X = _as_frame(X)
+        if checks.is_pandas(X, "Series"):
+            is_row = self.labels is not None and set(map(str, self.labels)) <= set(map(str, X.index))
+            X = X.to_frame().T.infer_objects() if is_row else X.to_numpy()
+        if checks.is_pandas(X, "DataFrame"):
+            X = self._read_frame(X)
+        elif not _is_sparse(X) and (X := checks.as_array("X", X)).ndim == 1 and self.count > 1:
+            X = X[None, :]
+        matrix = _to_matrix(X)
+        if matrix.shape[1] != self.count:
+            raise ValueError(f"X has {matrix.shape[1]} columns, but the model was fitted to {self.count}.")
+        return matrix
+
+    def require_finite(self, matrix: Matrix) -> None:
+        found = matrix.first_nonfinite()
+        if found is not None:
+            row, column, value = found
+            raise ValueError(
+                f"X must have no missing or infinite values, but row {row} of {self.describe(column)} is {value}."
+            )
+
+    def _read_frame(self, frame: Any) -> Any:
+        from . import frames
+
+        if self.labels is None:
+            return frames.to_matrix(frame, {})
+        given, wanted = list(map(str, frame.columns)), list(map(str, self.labels))
+        if given == wanted:
+            return frames.to_matrix(frame, self.factors)
+        if self.factors and given == self.names:
+            return frames.to_matrix(frame, {})
+        position = {name: k for k, name in enumerate(given)}
+        if absent := [name for name in wanted if name not in position]:
+            raise ValueError(
+                f"X lacks columns that the model was fitted to: {checks.listing(absent)}. "
+                "To match columns by position, pass an array."
+            )
+        needed = set(wanted)
+        if len(needed) < len(wanted) or sum(name in needed for name in given) > len(wanted):
+            raise ValueError("X's column names are not unique, so the columns must be in the order that was fitted.")
+        return frames.to_matrix(frame.iloc[:, [position[name] for name in wanted]], self.factors)
+
+
+def read_features(X: Any) -> tuple[Matrix, Features]:
+    X = _as_frame(X)
+    if checks.is_pandas(X, "Series") and X.name is not None:
+        X = X.to_frame()
+    if not checks.is_pandas(X, "DataFrame"):
+        matrix = _to_matrix(X)
+        return matrix, Features(matrix.shape[1])
+    from . import frames
+
+    factors = frames.find_factors(X)
+    matrix = _to_matrix(frames.to_matrix(X, factors))
+    return matrix, Features(matrix.shape[1], X.columns, factors)
+
+
+def _as_frame(X: Any) -> Any:
+    """Other kinds of table, as pandas'."""
+    if isinstance(X, Mapping) or getattr(getattr(X, "dtype", None), "names", None):
+        import pandas as pd
+
+        return pd.DataFrame(X)
+    return X.to_pandas() if hasattr(X, "to_pandas") else X
+
+
+def _is_sparse(X: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(X))
+
+
+def _to_matrix(X: Any) -> Matrix:
+    if _is_sparse(X):
+        from .._matrix.sparse import SparseMatrix
+
+        if X.dtype.kind not in "biuf":
+            raise TypeError(f"X must hold real numbers, not values of type {X.dtype}.")
+        return SparseMatrix(X)
+    array = checks.as_array("X", X)
+    if array.ndim == 0:
+        raise TypeError(f"X must be an array, a DataFrame or a sparse matrix, not {type(X).__name__}.")
+    if array.ndim > 2:
+        raise ValueError(f"X must have two dimensions, but its shape is {array.shape}.")
+    if array.dtype.kind not in "biuf":
+        try:
+            array = checks.to_floats("X", array)
+        except TypeError as error:
+            raise TypeError(f"{error} Text columns are expanded only in a DataFrame.") from None
+    return DenseMatrix(array[:, None] if array.ndim == 1 else array)

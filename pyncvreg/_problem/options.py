@@ -1,0 +1,138 @@
+"""The options of a fit, checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._model.penalty import SHAPES
+from .._runtime import checks
+from .._runtime.arrays import Floats
+from .._runtime.cluster import check_cluster
+from .._runtime.tasks import Runner
+from .._runtime.warnings import warn_user
+from .features import Features
+
+DEFAULT_NLAMBDA = 100
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `ncvreg` and `ncvsurv` for their meaning."""
+
+    family: str
+    penalty: str
+    gamma: float
+    alpha: float
+    penalty_factor: Floats
+    lambda_min: float | None = None
+    nlambda: int = DEFAULT_NLAMBDA
+    lambda_: Floats | None = None
+    eps: float = 1e-4
+    max_iter: int = 10_000
+    convex: bool = True
+    dfmax: int | None = None
+    warn: bool = True
+    return_x: bool | None = None
+    solver: str = "cd"
+    rescale: str = "adaptive"
+    intercept: bool = True
+    standardize: bool = True
+    ties: str | None = None
+    via_path: bool = False
+    ssn_steps: int | None = None
+    pivotal: bool = False
+    """Whether the one lambda is the square-root loss's pivotal value."""
+
+
+def check_options(given: Mapping[str, Any], features: Features) -> Options:
+    """`given` holds the arguments of `ncvreg`, with the family, the solver and the ties already checked."""
+    penalty = checks.choice("penalty", given["penalty"], SHAPES)
+    pivotal = isinstance(given["lambda_"], str) and given["lambda_"].lower() == "pivotal"
+    if pivotal and given["family"] != "sqrt":
+        raise ValueError('lambda_="pivotal" needs family="sqrt": with other losses a good lambda depends on the noise.')
+    lambda_min, dfmax, ssn_steps = given["lambda_min"], given["dfmax"], given["ssn_steps"]
+    options = Options(
+        family=given["family"],
+        penalty=penalty,
+        gamma=check_gamma(given["gamma"], penalty),
+        alpha=checks.number("alpha", given["alpha"], above=0, at_most=1),
+        penalty_factor=_penalty_factor(given["penalty_factor"], features),
+        lambda_min=None if lambda_min is None else checks.number("lambda_min", lambda_min, at_least=0, below=1),
+        nlambda=checks.whole_number("nlambda", given["nlambda"], at_least=2),
+        lambda_=None if given["lambda_"] is None or pivotal else -np.sort(-check_lambdas(given["lambda_"])),
+        eps=checks.number("eps", given["eps"], above=0),
+        max_iter=checks.whole_number("max_iter", given["max_iter"], at_least=1),
+        convex=checks.flag("convex", given["convex"]),
+        dfmax=None if dfmax is None else checks.whole_number("dfmax", dfmax, at_least=0),
+        warn=checks.flag("warn", given["warn"]),
+        return_x=checks.optional_flag("return_x", given["return_x"]),
+        solver=given["solver"],
+        rescale=checks.choice("rescale", given["rescale"], ("adaptive", "fixed")),
+        intercept=checks.flag("intercept", given["intercept"]),
+        standardize=checks.flag("standardize", given["standardize"]),
+        ties=given["ties"],
+        via_path=checks.flag("via_path", given["via_path"]),
+        ssn_steps=None if ssn_steps is None else checks.whole_number("ssn_steps", ssn_steps, at_least=1),
+        pivotal=pivotal,
+    )
+    _check_combination(options)
+    return options
+
+
+def check_runner(n_jobs: object, progress: object, cluster: object = None) -> Runner:
+    check_cluster(cluster)
+    if cluster is not None and n_jobs is not None:
+        raise ValueError("Give either cluster or n_jobs: a cluster brings its own number of workers.")
+    jobs = None if n_jobs is None else -1 if n_jobs == -1 else checks.whole_number("n_jobs", n_jobs, at_least=1)
+    return Runner(jobs, cluster, checks.optional_flag("progress", progress))
+
+
+def check_gamma(gamma: object, penalty: str) -> float:
+    kind = SHAPES[penalty]
+    return kind.default_gamma if gamma is None else checks.number(f"gamma for {penalty}", gamma, above=kind.gamma_above)
+
+
+def check_lambdas(lambda_: Any) -> Floats:
+    values = checks.finite_vector("lambda_", np.atleast_1d(checks.as_array("lambda_", lambda_)), "position")
+    if not len(values):
+        raise ValueError("lambda_ is empty.")
+    checks.require("lambda_", values, values >= 0, "must not be negative", "position")
+    return values
+
+
+def _penalty_factor(given: Any, features: Features) -> Floats:
+    if given is None:
+        return np.ones(features.count)
+    if checks.is_pandas(given, "Series") and given.index.dtype.kind not in "iu":
+        given = given.to_numpy() if list(given.index) == features.names else given.to_dict()
+    if isinstance(given, Mapping):
+        by_name, terms = {str(name): factor for name, factor in given.items()}, features.terms()
+        if unknown := by_name.keys() - features.names - {label for label, _ in terms}:
+            raise ValueError(f"penalty_factor names columns that X does not have: {checks.listing(sorted(unknown))}.")
+        given = [by_name.get(label + suffix, by_name.get(label, 1.0)) for label, suffix in terms]
+    factors = checks.to_floats("penalty_factor", checks.vector("penalty_factor", given), "position")
+    if len(factors) != features.count:
+        expanded = " once its text columns are expanded; a dict by name is easier" if features.factors else ""
+        raise ValueError(f"penalty_factor has {len(factors)} values, but X has {features.count} columns{expanded}.")
+    checks.require("penalty_factor", factors, factors >= 0, "must not be negative or missing", "position")
+    return factors
+
+
+def _check_combination(options: Options) -> None:
+    single = options.pivotal or (options.lambda_ is not None and len(options.lambda_) == 1)
+    if options.via_path and not single:
+        raise ValueError("via_path=True needs a single value of lambda_, to which the path leads.")
+    if options.ssn_steps is not None and (options.solver, options.family) != ("ssn", "gaussian"):
+        raise ValueError('ssn_steps needs solver="ssn" and family="gaussian", the case that Shi et al. publish.')
+    if not options.warn:
+        return
+    if options.penalty == "lasso" and options.gamma != SHAPES["lasso"].default_gamma:
+        warn_user('gamma has no effect with penalty="lasso".')
+    if (single or options.lambda_ is not None) and (
+        options.lambda_min is not None or options.nlambda != DEFAULT_NLAMBDA
+    ):
+        warn_user("lambda_min and nlambda have no effect when lambda_ is given.")

@@ -1,0 +1,118 @@
+"""A standardized problem, ready for a solver."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._matrix.base import ColumnSummary, Design, Matrix
+from .._model.families import Family, Linearization
+from .._model.penalty import SHAPES, Penalty
+from .._runtime.arrays import Bools, Floats, Ints, aligned_empty, padded
+from .data import Data
+from .features import Features
+from .options import Options
+
+
+class NullModel(NamedTuple):
+    intercept: float
+    at: Linearization
+    loss: float
+    scores: Floats
+    """x_j's / n for each standardized column."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Columns are always standardized here; `standardize=False` only changes each column's penalty."""
+
+    design: Design
+    family: Family
+    penalty: Penalty
+    varies: Bools
+    """The columns that are not constant."""
+    eligible: Bools
+    """The columns that can enter the model: they vary, and their penalty factor is finite."""
+    null: NullModel
+    uses_full_gram: bool
+    """Whether solvers work from the Gram matrix of all the columns, and never touch the rows."""
+
+    @property
+    def unpenalized(self) -> Ints:
+        return np.flatnonzero(self.eligible & (self.penalty.l1_factor == 0))
+
+    @property
+    def penalized(self) -> Ints:
+        return np.flatnonzero(self.eligible & (self.penalty.l1_factor > 0))
+
+    @cached_property
+    def full_gram(self) -> Floats:
+        p = self.design.p
+        gram = aligned_empty(p, padded(p))
+        gram[:, :p] = self.design.gram(np.arange(p), self._uneven_weights())
+        return gram
+
+    def gram(self, columns: Ints) -> Floats:
+        """X'WX / n for these columns, with the user's weights."""
+        if self.uses_full_gram:
+            return self.full_gram[columns[:, None], columns]
+        return self.design.gram(columns, self._uneven_weights())
+
+    def _uneven_weights(self) -> Floats | None:
+        return None if (self.family.weights == 1).all() else self.family.weights
+
+
+def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
+    """Standardize, in one pass over X that also checks its values and scores the null model."""
+    family, rows = data.observations.bind(options)
+    family.check_informative()
+    n = len(family.y)
+    intercept = family.null_intercept()
+    at, loss = family.linearize(family.offset + intercept)
+
+    shares, target = np.zeros(len(data.observations)), np.zeros(len(data.observations))
+    chosen = slice(None) if rows is None else rows
+    shares[chosen], target[chosen] = family.weights / n, at.score
+    summary = summarize(data.matrix, data.features, shares, target, threads)
+
+    varies = summary.varies()
+    sd = np.where(varies, summary.sd, 0.0)
+    if family.intercept or not family.can_have_intercept:
+        center, scale, products = summary.mean, sd, summary.product
+    else:
+        center, scale = np.zeros(len(sd)), np.hypot(sd, summary.mean)
+        varies, products = scale > 0, summary.product + summary.mean * target.sum()
+    if not varies.any():
+        raise ValueError("Every column of X is constant, so there is nothing to fit.")
+    scale = np.where(varies, scale, 1.0)
+
+    eligible = varies & (options.penalty_factor < np.inf)
+    factor = np.where(eligible, options.penalty_factor, 0.0)
+    unit = (sd if options.standardize else 1.0) / scale
+    penalty = Penalty(
+        shape=SHAPES[options.penalty].shape(options.gamma),
+        l1_factor=factor * options.alpha * unit,
+        l2_factor=factor * (1 - options.alpha) * unit * unit,
+        adaptive=options.rescale == "adaptive",
+    )
+    null = NullModel(intercept, at, loss, np.where(varies, products / (n * scale), 0.0))
+    design = data.matrix.standardized(rows, center, scale)
+    # A path that dfmax cuts short would use little of a large Gram matrix.
+    worthwhile = options.dfmax is None or design.p <= 10 * options.dfmax + 100
+    uses_full_gram = family.name == "gaussian" and worthwhile and design.prefers_full_gram()
+    return Problem(design, family, penalty, varies, eligible, null, uses_full_gram)
+
+
+def summarize(matrix: Matrix, features: Features, shares: Floats, target: Floats, threads: int = 1) -> ColumnSummary:
+    summary = matrix.summarize(shares, target, threads)
+    usable = np.isfinite(summary.sd)
+    if not usable.all():
+        features.require_finite(matrix)
+        raise ValueError(
+            f"X's {features.describe(int(usable.argmin()))} is too large or too small to be squared in "
+            "float64; change its units."
+        )
+    return summary

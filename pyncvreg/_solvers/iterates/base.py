@@ -1,0 +1,92 @@
+"""What the working-set solvers ask of an iterate, and the sets themselves."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._matrix.base import Columns
+from ..._model.families import Linearization
+from ..._model.penalty import Penalty
+from ..._runtime.arrays import Bools, Floats, Ints, State, new_state
+from ..._runtime.jit import compiled, compiled_methods
+
+EXCLUDED, OUTSIDE, STRONG, ACTIVE = range(4)
+SATURATED_SWEEP = -1.0
+_COUNTS = np.dtype([("active", "i8"), ("strong", "i8")])
+
+
+@compiled_methods
+class WorkingSets(NamedTuple):
+    """Active columns are swept, strong ones are checked after each convergence, and the rest last of all."""
+
+    coefficients: Floats
+    status: NDArray[np.int8]
+    active: Ints
+    strong: Ints
+    counts: State
+
+    def activate(self, j: int) -> None:
+        # Column order decides which local minimum is found, so the list stays sorted.
+        position = self.counts["active"]
+        while position > 0 and self.active[position - 1] > j:
+            self.active[position] = self.active[position - 1]
+            position -= 1
+        self.active[position] = j
+        self.counts["active"] += 1
+        self.status[j] = ACTIVE
+
+
+def new_sets(eligible: Bools) -> WorkingSets:
+    p = len(eligible)
+    status = eligible.astype(np.int8) * np.int8(OUTSIDE)
+    return WorkingSets(np.zeros(p), status, np.empty(p, np.int64), np.empty(p, np.int64), new_state(_COUNTS))
+
+
+class Iterate(Protocol):
+    @property
+    def sets(self) -> WorkingSets: ...
+
+    @property
+    def penalty(self) -> Penalty: ...
+
+    def sweep(self, lambda_: float) -> float:
+        """Update each active column once. Returns the largest change, or SATURATED_SWEEP."""
+
+    def settle(self) -> None:
+        """Bring the scores of the inactive columns, and the loss, up to date."""
+
+    def score_beyond(self, j: int, cutoff: float) -> float:
+        """An inactive column's score, or 0 if its size is surely within the cutoff."""
+
+    def enter(self, j: int, score: float, value: float) -> None:
+        """Activate a column. A linear model gives it this value at once; others wait for the next sweep."""
+
+    def intercept_and_loss(self) -> tuple[float, float]: ...
+
+
+@compiled
+def sweep_columns(
+    columns: Columns, sets: WorkingSets, penalty: Penalty, lambda_: float, at: Linearization, change: Floats
+) -> float:
+    """One pass of coordinate descent on a weighted least squares problem. Returns the largest move.
+
+    `change` holds how far the linear predictor is from the point of linearization, and follows the moves.
+    """
+    largest, per_row = 0.0, 1 / len(change)
+    columns.begin_updates(at.weights, at.score, change)
+    for j in sets.active[: sets.counts["active"]]:
+        product, squares = columns.moments(j, at.weights, at.score, change)
+        old, curvature = sets.coefficients[j], squares * per_row
+        if curvature > 0:
+            new = penalty.update(j, lambda_, old, product * per_row, curvature)
+            if new != old:
+                sets.coefficients[j] = new
+                columns.add(j, new - old, at.weights, change)
+                move = (new - old) ** 2 * curvature
+                largest = largest if move <= largest else move
+    columns.end_updates(change)
+    return math.sqrt(largest)

@@ -1,0 +1,78 @@
+"""The outer loop at one lambda: converge on the active columns, then look for others that should be active.
+
+MCP and SCAD have many local minima, and the order in which columns enter decides which is found. This is
+the order of R's ncvreg.
+"""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from .._runtime.arrays import State
+from .._runtime.jit import compiled
+from .base import CANCELED, SATURATED, UNFINISHED
+from .iterates.base import OUTSIDE, STRONG, Iterate
+
+
+class ActiveSetMethod(Protocol):
+    @property
+    def iterate(self) -> Iterate: ...
+
+    def converge(self, lambda_: float, effort: State, monitor: State) -> int:
+        """Solve the problem on the active columns, and say how that ended."""
+
+    def entry_value(self, j: int, lambda_: float, score: float) -> float:
+        """The coefficient with which a column enters; 0 keeps it out."""
+
+
+@compiled
+def solve_on_working_sets(method: ActiveSetMethod, lambda_: float, effort: State, monitor: State) -> int:
+    while True:
+        outcome = method.converge(lambda_, effort, monitor)
+        if outcome >= SATURATED:
+            return outcome
+        method.iterate.settle()
+        entered = admit_violators(method, lambda_, effort["budget"] <= 0, monitor)
+        if monitor["canceled"]:
+            return CANCELED
+        if not entered:
+            return outcome
+        if effort["budget"] <= 0:
+            return UNFINISHED
+
+
+@compiled
+def admit_violators(method: ActiveSetMethod, lambda_: float, last_chance: bool, monitor: State) -> bool:
+    """Visit the strong columns and then, if none of them entered or this is the last chance, all the others."""
+    iterate = method.iterate
+    sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
+    entered = False
+    for status in (STRONG, OUTSIDE):
+        for k in range(sets.counts["strong"] if status == STRONG else len(sets.status)):
+            j = sets.strong[k] if status == STRONG else k
+            if sets.status[j] == status:
+                score = iterate.score_beyond(j, lambda_ * l1_factor[j])
+                if abs(score) > lambda_ * l1_factor[j] and not monitor["canceled"]:
+                    value = method.entry_value(j, lambda_, score)
+                    if value != 0:
+                        iterate.enter(j, score, value)
+                        entered = True
+        if entered and not last_chance:
+            break
+    return entered
+
+
+@compiled
+def widen_strong_set(iterate: Iterate, lambda_: float, previous: float) -> None:
+    sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
+    cutoff = iterate.penalty.strong_cutoff(lambda_, previous)
+    count = 0
+    for j in range(len(sets.status)):
+        if sets.status[j] == OUTSIDE:
+            limit = cutoff * l1_factor[j]
+            if limit < 0 or abs(iterate.score_beyond(j, limit)) > limit:
+                sets.status[j] = STRONG
+        if sets.status[j] == STRONG:
+            sets.strong[count] = j
+            count += 1
+    sets.counts["strong"] = count
