@@ -1,0 +1,108 @@
+"""What to tell the user about a request, or about a path that did not go as asked."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._model.families.risk_sets import has_ties
+from .._path.loop import Path
+from .._problem.data import Data
+from .._problem.options import Options
+from .._problem.problem import Problem
+from .._runtime.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
+
+
+class Advice(NamedTuple):
+    message: str
+    category: type[NcvregWarning] = NcvregWarning
+
+    def give(self) -> None:
+        warn_user(self.message, self.category)
+
+
+def advise_on_input(data: Data, options: Options, *, ties_chosen: bool) -> None:
+    single = options.lambda_ is not None and len(options.lambda_) == 1
+    if single and not options.via_path and options.solver in ("cd", "ssn"):
+        warn_user(
+            "A single lambda_ is solved from zero, which for MCP and SCAD can end in a worse local minimum than the "
+            "path does. Use via_path=True, or fit a path and ask for coef(lambda_=...)."
+        )
+    observations = data.observations
+    if options.family == "cox" and not ties_chosen and has_ties(observations.y[observations.weights_or_ones() > 0]):
+        warn_user(
+            "Some times are tied, and as in R the order of the rows breaks the ties, so the fit depends on that order. "
+            'Use ties="breslow" or ties="efron", which do not, or ties="order" to keep R\'s rule without this warning.'
+        )
+
+
+def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advice]:
+    advice = []
+    reached = f"The path has {len(path.lambdas)} of its {len(path.lambdas) + len(path.unreached)} lambdas"
+    converged = path.steps["converged"]
+    if path.ending == "max_iter":
+        state = "" if converged[-1] else ", the last of them not converged"
+        newton = options.solver == "cd" and options.family != "cox"
+        advice.append(
+            Advice(
+                f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}. {reached}{state}. "
+                "Raise max_iter or lambda_min" + (', or use solver="ssn".' if newton else "."),
+                ConvergenceWarning,
+            )
+        )
+        converged = converged[:-1]
+    elif path.ending == "saturated":
+        message = (
+            f"The model is saturated at lambda={path.unreached[0]:.4g}: it fits the data almost perfectly. {reached}. "
+            "Raise lambda_min to stop before that, or use alpha < 1 to keep the coefficients finite."
+        )
+        advice.append(Advice(message, SaturationWarning))
+    elif path.ending == "diverged":
+        remedy = "Drop ssn_steps to use the safeguard" if options.ssn_steps else "Raise lambda_min or gamma"
+        message = f"The iterations diverged at lambda={path.unreached[0]:.4g}. {reached}. {remedy}."
+        advice.append(Advice(message, ConvergenceWarning))
+    if not converged.all():
+        first = path.lambdas[converged.argmin()]
+        message = (
+            f"solver={options.solver!r} did not reach its tolerance at {np.count_nonzero(~converged)} of the lambdas, "
+            f"first at lambda={first:.4g}. See converged for which, and kkt() for how close it came."
+        )
+        advice.append(Advice(message, ConvergenceWarning))
+    if options.rescale == "fixed" and options.family != "gaussian":
+        advice += _advise_on_continuity(problem, path, options)
+    return advice
+
+
+def empty_path_error(path: Path, options: Options) -> ValueError:
+    where = path.unreached[0]
+    causes = {
+        "saturated": f"the model is saturated at lambda={where:.4g}: it fits the data almost perfectly. Use a larger lambda_",
+        "diverged": f"the iterations diverged at lambda={where:.4g}. Use a larger lambda_",
+        "max_iter": f"the iterations ran out before lambda={where:.4g}. Raise max_iter, or use a larger lambda_",
+        "dfmax": f"the model passed dfmax={options.dfmax} before lambda={where:.4g}. Raise dfmax, or use a larger lambda_",
+    }
+    return ValueError(f"There is no solution to return, because {causes[path.ending]}.")
+
+
+def _advise_on_continuity(problem: Problem, path: Path, options: Options) -> list[Advice]:
+    """With fixed scaling, a coordinate's update jumps wherever its curvature is below the penalty's concavity."""
+    design, family, penalty, coefficients = problem.design, problem.family, problem.penalty, path.coefficients
+    least, first = np.inf, None
+    for k, lambda_ in enumerate(path.lambdas):
+        columns = coefficients.columns[(coefficients.values[:, k] != 0) & (penalty.l1_factor[coefficients.columns] > 0)]
+        eta = family.offset + coefficients.intercepts[k] + design.times(coefficients.columns, coefficients.values[:, k])
+        curvatures = design.weighted_squares(family.linearize(eta)[0].weights, columns) / design.n
+        least = min(least, (curvatures + lambda_ * penalty.l2_factor[columns]).min(initial=np.inf))
+        if first is None and least <= penalty.shape.concavity:
+            first = lambda_
+    if first is None:
+        return []
+    needed = 1 / least + penalty.shape.knee
+    return [
+        Advice(
+            f'With rescale="fixed", gamma={options.gamma:g} is too small for the coordinate update to be continuous, '
+            f"from lambda={first:.4g} on, so the coefficients can jump. This path would need gamma above {needed:.3g}; "
+            'or use rescale="adaptive".'
+        )
+    ]

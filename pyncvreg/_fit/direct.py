@@ -1,0 +1,137 @@
+"""`ncvfit`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._path.grid import Grid
+from .._path.loop import trace_path
+from .._problem.options import check_runner
+from .._problem.problem import Problem, set_up
+from .._runtime import checks
+from .._runtime.arguments import defaults_of, explains_arguments
+from .._runtime.arrays import Floats
+from .._runtime.warnings import ConvergenceWarning, warn_user
+from .._solvers.coordinate_descent import starting_from
+from .api import ncvreg
+from .fitting import Request, check_request
+
+_AGREEMENT = 1e-6
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DirectFit:
+    """The solution that `ncvfit` returns."""
+
+    beta: Floats
+    iter: int
+    converged: bool
+    loss: float
+    """The residual sum of squares."""
+    resid: Floats
+    lambda_: float
+    penalty: str
+    gamma: float
+    alpha: float
+    penalty_factor: Floats
+    n: int
+    feature_names: list[str]
+
+    def __repr__(self) -> str:
+        state = f"after {self.iter} iterations" + ("" if self.converged else ", not converged")
+        size = f"{np.count_nonzero(self.beta)} of {len(self.beta)} coefficients nonzero"
+        return f"{self.penalty}-penalized least squares at lambda={self.lambda_:.4g}: {size} {state}"
+
+
+@explains_arguments
+def ncvfit(
+    X: Any,
+    y: Any,
+    *,
+    lambda_: float,
+    init: Any = None,
+    r: Any = None,
+    xtx: Any = None,
+    penalty: str = "MCP",
+    gamma: float | None = None,
+    alpha: float = 1.0,
+    eps: float = 1e-5,
+    max_iter: int = 1000,
+    penalty_factor: Any = None,
+    warn: bool = True,
+) -> DirectFit:
+    """Solve one penalized least squares problem as it stands: no intercept, no standardizing and no path.
+
+    `init` is the starting point, zero by default, and decides which local minimum is found. `r`, the residuals
+    there, and `xtx`, each column's mean square, are checked against X. The other arguments are those of `ncvreg`.
+    """
+    lambda_ = checks.number("lambda_", lambda_, at_least=0)
+    given = {"penalty": penalty, "gamma": gamma, "alpha": alpha, "eps": eps, "max_iter": max_iter, "warn": warn}
+    fixed = {"penalty_factor": penalty_factor, "intercept": False, "standardize": False}
+    request = check_request(X, y, {**defaults_of(ncvreg), **given, **fixed})
+    p = request.data.matrix.shape[1]
+    start = np.zeros(p) if init is None else _sized("init", init, p, "columns")
+    fit = check_runner(None, None).call(
+        lambda: _fit(request, lambda_, start, r, xtx),
+        label="Fitting",
+        quick=request.is_quick(),
+    )
+    if warn and not fit.converged:
+        warn_user(
+            f"The max_iter={max_iter} iterations ran out at lambda={lambda_:.4g}. Raise max_iter.", ConvergenceWarning
+        )
+    return fit
+
+
+def _fit(request: Request, lambda_: float, start: Floats, r: Any, xtx: Any) -> DirectFit:
+    data, options = request
+    problem = _with_scale_free_ridge(set_up(data, options))
+    scale, y = problem.design.scale, data.observations.y
+
+    def residuals(beta: Floats) -> Floats:
+        return y - data.matrix.times(np.flatnonzero(beta), beta[beta != 0])
+
+    if r is not None:
+        _require_close("r", r, residuals(start), problem.family.change_unit(), "y - X @ init", "rows")
+    if xtx is not None:
+        squares = np.where(problem.varies, scale**2, 0.0)
+        _require_close("xtx", xtx, squares, squares, "the mean square of each column of X", "columns")
+    solver = starting_from(problem, options, np.where(problem.eligible, start * scale, 0.0))
+    path = trace_path(problem, options, Grid(np.array([lambda_])), solver)
+    beta = path.coefficients.dense()[:, 0] / scale
+    resid, [step] = residuals(beta), path.steps
+    return DirectFit(
+        beta=beta,
+        iter=int(step["iterations"]),
+        converged=bool(step["converged"]),
+        loss=float(resid @ resid),
+        resid=resid,
+        lambda_=lambda_,
+        penalty=options.penalty,
+        gamma=options.gamma,
+        alpha=options.alpha,
+        penalty_factor=options.penalty_factor,
+        n=len(y),
+        feature_names=data.features.names,
+    )
+
+
+def _with_scale_free_ridge(problem: Problem) -> Problem:
+    """R's ncvfit rescales the ridge term by each column's mean square, as it does the rest of the penalty."""
+    l2_factor = problem.penalty.l2_factor * problem.design.scale**2
+    return replace(problem, penalty=problem.penalty._replace(l2_factor=l2_factor))
+
+
+def _sized(name: str, values: Any, length: int, unit: str) -> Floats:
+    vector = checks.finite_vector(name, values, "position")
+    if len(vector) != length:
+        raise ValueError(f"{name} has {len(vector)} values, but X has {length} {unit}.")
+    return vector
+
+
+def _require_close(name: str, given: Any, actual: Floats, size: Floats | float, meaning: str, unit: str) -> None:
+    values = _sized(name, given, len(actual), unit)
+    checks.require(name, values, np.abs(values - actual) <= _AGREEMENT * size, f"must be {meaning}", "position")

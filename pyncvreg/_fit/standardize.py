@@ -1,0 +1,59 @@
+"""`std`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._problem.features import Features, read_features
+from .._problem.problem import summarize
+from .._runtime import checks
+from .._runtime.arguments import explains_arguments
+from .._runtime.arrays import Floats, Ints, require_memory
+
+
+class Standardized(np.ndarray):
+    """An array that knows how it was standardized. Its slices and copies do not."""
+
+    center: Floats
+    scale: Floats
+    nonsingular: Ints
+    _features: Features
+
+
+@explains_arguments
+def std(X: Any, X_new: Any = None) -> Any:
+    """Give each column mean 0 and mean square 1, and leave out the constant ones.
+
+    The result, a DataFrame if X is one, has the attributes `center` and `scale`, for every column of X, and
+    `nonsingular`, the positions of the columns kept. `std(S, X_new)` standardizes new rows as the result S was.
+    """
+    if X_new is None:
+        matrix, features = read_features(X)
+        n = matrix.shape[0]
+        if not n:
+            raise ValueError("X has no rows.")
+        summary = summarize(matrix, features, np.full(n, 1 / n), np.zeros(n))
+        varies = summary.varies()
+        center, scale, kept = summary.mean, np.where(varies, summary.sd, 0.0), np.flatnonzero(varies)
+    elif not isinstance(getattr(X, "_features", None), Features):
+        raise TypeError("With X_new, X must be a result of std(), and not a slice or a copy of one.")
+    else:
+        features, center, scale, kept = X._features, X.center, X.scale, X.nonsingular
+        matrix = features.read(X_new)
+        features.require_finite(matrix)
+
+    require_memory(8.0 * matrix.shape[0] * len(kept), "The standardized X", "ncvreg standardizes without a copy.")
+    result: Any = matrix.columns(kept)
+    result -= center[kept]
+    result /= scale[kept]
+    source = X if X_new is None else X_new
+    if checks.is_pandas(source, "DataFrame"):
+        from .._problem.frames import StandardizedFrame
+
+        result = StandardizedFrame(result, source.index, [features.names[j] for j in kept], copy=False)
+    else:
+        result = result.view(Standardized)
+    vars(result).update(center=center, scale=scale, nonsingular=kept, _features=features)
+    return result

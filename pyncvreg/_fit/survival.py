@@ -1,0 +1,62 @@
+"""A fitted Cox path."""
+
+from __future__ import annotations
+
+from typing import Any, cast
+
+import numpy as np
+
+from .._model.families import Cox
+from .._runtime.arrays import Floats, Ints
+from .curves import SurvivalCurves, baseline
+from .location import Location
+from .result import Fit
+
+
+class SurvivalFit(Fit):
+    """The path that `ncvsurv` returns. It has no intercept.
+
+    `predict` takes these types too: "response" is the relative risk, "survival" and "hazard" give a
+    `SurvivalCurves` for one lambda, and "median" is the median survival time, or NaN if that is never reached.
+    """
+
+    _PREDICTIONS = ("link", "response", "survival", "hazard", "median", "coefficients", "vars", "nvars")
+
+    @property
+    def ties(self) -> str:
+        return str(self._training.options.ties)
+
+    @property
+    def order(self) -> Ints:
+        """The rows of X in order of time."""
+        return cast("Ints", self._bound[1])
+
+    @property
+    def time(self) -> Floats:
+        """The times, in that order."""
+        return self._family.y[:, 0]
+
+    @property
+    def fail(self) -> Floats:
+        """The event indicators, in that order."""
+        return self._family.y[:, 1]
+
+    def _from_link(self, eta: Floats, kind: str, location: Location) -> Any:
+        if kind in ("link", "response"):
+            return super()._from_link(eta, kind, location)
+        centered = eta + self._training.constants(self._coefficients_at(location))
+        if kind == "median":
+            medians = [self._curves(centered, location, k, "survival").median() for k in range(eta.shape[1])]
+            return medians[0] if len(medians) == 1 else np.column_stack(medians)
+        if eta.shape[1] != 1:
+            raise ValueError(f"type={kind!r} needs a single lambda: give lambda_ or which.")
+        return self._curves(centered, location, 0, kind)
+
+    def _curves(self, centered: Floats, location: Location, k: int, kind: str) -> SurvivalCurves:
+        family = cast(Cox, self._family)
+        left, right = (self._eta_at(position[k])[self.order] for position in (location.left, location.right))
+        # An offset's level is arbitrary, and is taken out as the columns' means are.
+        level = family.mean(family.offset)
+        # Between two lambdas, R interpolates the risks and not their logarithms.
+        risks = (1 - location.share[k]) * np.exp(left - level) + location.share[k] * np.exp(right - level)
+        return SurvivalCurves(kind, *baseline(family, risks, kind), family.inverse_link(centered[:, k] - level))

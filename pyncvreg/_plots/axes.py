@@ -1,0 +1,65 @@
+"""What the plots share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import is_color_like
+
+from .._runtime import checks
+from .._runtime.arrays import Bools, Floats, Ints
+from .._runtime.warnings import warn_user
+
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""For users' own words, in which a dollar sign is only a dollar sign."""
+
+_SIZE_TICKS = 10
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        return plt.subplots(layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be matplotlib axes, not {type(ax).__name__}.")
+    return ax
+
+
+def colors_of(col: Any) -> list[Any]:
+    """One color or several, as a list; by default, the style's own."""
+    if col is None:
+        return list(plt.rcParams["axes.prop_cycle"].by_key()["color"])
+    colors = [col] if is_color_like(col) or isinstance(col, str) or not np.iterable(col) else list(col)
+    if not colors or not all(map(is_color_like, colors)):
+        raise ValueError(f"col must be a matplotlib color or a list of them, not {col!r}.")
+    return colors
+
+
+def opacity(alpha: object) -> float:
+    return checks.number("alpha", alpha, above=0, at_most=1)
+
+
+def lambda_axis(ax: Axes, lambdas: Floats, log_l: bool) -> Bools:
+    """Let lambda fall from left to right, as the model grows. Returns which lambdas can be shown."""
+    shown = lambdas > 0 if checks.flag("log_l", log_l) else np.ones(len(lambdas), bool)
+    if not shown.any():
+        raise ValueError("lambda=0 cannot be shown on the log scale; use log_l=False.")
+    if not shown.all():
+        warn_user("lambda=0 is left out, as it cannot be shown on the log scale; log_l=False shows it.")
+    ax.set_xscale("log" if log_l else "linear")
+    ax.xaxis.set_inverted(True)
+    ax.set_xlabel("λ")
+    return shown
+
+
+def size_axis(ax: Axes, lambdas: Floats, sizes: Ints) -> None:
+    """Give the number of nonzero coefficients along the top, at lambdas evenly spaced on the page."""
+    places = np.log(lambdas) if ax.get_xscale() == "log" else lambdas
+    wanted = np.linspace(places[0], places[-1], _SIZE_TICKS)
+    nearest = np.unique(np.abs(places[:, None] - wanted).argmin(axis=0))
+    top = ax.secondary_xaxis("top")
+    top.set_xticks(lambdas[nearest], [str(size) for size in sizes[nearest]])
+    top.minorticks_off()
+    top.set_xlabel("Variables selected")

@@ -1,0 +1,84 @@
+"""The coefficient paths."""
+
+from __future__ import annotations
+
+import itertools
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from .._fit.result import Fit
+from .._runtime import checks
+from .._runtime.arrays import Floats
+from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, opacity
+
+_LONGEST_LABEL = 24
+_LABEL_POINTS = 9
+
+
+def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, labels: int, ax: Axes | None) -> Axes:
+    alpha, shade, labels = (
+        opacity(alpha),
+        checks.flag("shade", shade),
+        checks.whole_number("labels", labels, at_least=0),
+    )
+    palette = colors_of(col)
+    if len(fit.lambda_) < 2:
+        raise ValueError("This fit has a single lambda, so there is no path to plot. See coef().")
+    ax = axes_or_new(ax)
+    shown = lambda_axis(ax, fit.lambda_, log_l)
+    lambdas, coefficients = fit.lambda_[shown], fit._coefficients
+    # As in R, unpenalized columns are left out. The largest come first, so that they get distinct colors.
+    penalized = np.flatnonzero(fit.penalty_factor[coefficients.columns] > 0)
+    paths = coefficients.values[penalized][:, shown]
+    order = np.argsort(-np.abs(paths[:, -1]), kind="stable")
+    paths, columns = paths[order], coefficients.columns[penalized][order]
+    colors = list(itertools.islice(itertools.cycle(palette), len(paths)))
+
+    ax.axhline(0, color="0.3", linewidth=0.8)
+    width = float(np.clip(8 / np.sqrt(len(paths) + 1), 0.7, 2.0))
+    lines = [np.column_stack([lambdas, path]) for path in paths]
+    ax.add_collection(LineCollection(lines[::-1], colors=colors[::-1], alpha=alpha, linewidths=width))
+    ax.autoscale_view()
+    ax.set_xlim(lambdas[0], lambdas[-1])
+    ax.set_ylabel("Coefficient")
+    if shade and fit.lambda_star is not None and fit.lambda_star > lambdas[-1]:
+        start = min(fit.lambda_star, lambdas[0])
+        ax.axvspan(start, lambdas[-1], color="0.88", linewidth=0, zorder=0, label="Not locally convex")
+
+    named = np.flatnonzero(paths[:labels, -1])
+    _label_ends(ax, [fit._training.features.names[j] for j in columns[named]], paths[named, -1], colors)
+    return ax
+
+
+def _label_ends(ax: Axes, names: list[str], ends: Floats, colors: list[Any]) -> None:
+    low, high = ax.get_ylim()
+    points_high = ax.bbox.height * 72 / ax.figure.dpi
+    heights = (ends - low) / (high - low)
+    places = _spread(heights, min(1.25 * _LABEL_POINTS / points_high, 1 / max(len(names), 1)))
+    for name, height, place, color in zip(names, heights, places, colors, strict=False):
+        ax.annotate(
+            name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…",
+            xy=(1, height),
+            xytext=(1.03, place),
+            xycoords="axes fraction",
+            arrowprops={"arrowstyle": "-", "color": color, "linewidth": 0.6, "relpos": (0, 0.5), "shrinkB": 0},
+            color=color,
+            fontsize=_LABEL_POINTS,
+            va="center",
+            **AS_TEXT,
+        )
+
+
+def _spread(heights: Floats, gap: float) -> Floats:
+    """The nearest places within (0, 1) that keep the order and are `gap` apart."""
+    from scipy.optimize import isotonic_regression
+
+    if not len(heights):
+        return heights
+    order, steps = np.argsort(heights), gap * np.arange(len(heights))
+    places = np.empty(len(heights))
+    places[order] = np.clip(isotonic_regression(heights[order] - steps).x, 0, 1 - steps[-1]) + steps
+    return places

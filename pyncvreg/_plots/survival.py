@@ -1,0 +1,31 @@
+"""Survival curves."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from .._fit.curves import SurvivalCurves
+from .axes import axes_or_new, colors_of, opacity
+
+
+def plot_curves(curves: SurvivalCurves, *, alpha: float, col: Any, ax: Axes | None) -> Axes:
+    alpha, colors = opacity(alpha), colors_of(col)
+    ax = axes_or_new(ax)
+    times = np.append(0.0, curves.time)
+    # Each value holds from its own time to the next.
+    steps = [np.column_stack([np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]]) for values in curves._at(times)]
+    few = len(steps) <= len(colors)
+    ax.add_collection(
+        LineCollection(
+            steps, colors=colors if few or col is not None else colors[0], alpha=alpha, linewidths=2 if few else 0.7
+        )
+    )
+    ax.autoscale_view()
+    ax.set_xlim(left=0)
+    ax.set_ylim((0, 1.02) if curves.kind == "survival" else (0, None))
+    ax.set(xlabel="Time", ylabel="Survival probability" if curves.kind == "survival" else "Cumulative hazard")
+    return ax

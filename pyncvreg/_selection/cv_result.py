@@ -1,0 +1,135 @@
+"""A cross-validated path."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._fit.location import Lambdas, Positions
+from .._fit.result import Fit
+from .._runtime import checks
+from .._runtime.arguments import explains_arguments
+from .._runtime.arrays import Floats, Ints
+from .cv_summary import CVSummary, summarize_cv
+from .measures import MEASURES, Curve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(eq=False, repr=False)
+class CVFit:
+    """What `cv_ncvreg` and `cv_ncvsurv` return. Its methods work at `lambda_min` unless told otherwise."""
+
+    fit: Fit
+    """The path on all the data."""
+    lambda_: Floats
+    """Those of the fit's lambdas that every fold reached."""
+    cve: Floats
+    """The cross-validated measure at each."""
+    cvse: Floats
+    fold: Ints
+    """Each row's fold, from 1."""
+    null_dev: float
+    """The mean deviance of the model without predictors."""
+    measure: str = "deviance"
+    bias: float | None = None
+    """How far the best `cve` is expected to flatter (Tibshirani and Tibshirani, 2009)."""
+    pe: Floats | None = None
+    """The misclassification rate, for the binomial family."""
+    Y: Floats | None = None
+    """With return_y, the held-out predictions: means, or a Cox model's linear predictors."""
+    _deviance: Curve | None = None
+    """The deviance, if that is not the measure."""
+
+    @property
+    def y(self) -> Floats | None:
+        """`Y`, in snake case."""
+        return self.Y
+
+    @property
+    def min(self) -> int:
+        """The position of the best `cve`: the least, or the greatest AUC or concordance."""
+        return int(self._losses().argmin())
+
+    @property
+    def lambda_min(self) -> float:
+        return float(self.lambda_[self.min])
+
+    @property
+    def lambda_1se(self) -> float:
+        """The largest lambda whose `cve` is within one standard error of the best."""
+        return float(self.lambda_[self._within_one_error()])
+
+    @explains_arguments
+    def coef(self, lambda_: Lambdas | str = None, *, which: Positions = None, drop: bool = True) -> Any:
+        """As `Fit.coef`; lambda_ can also be "min" or "1se"."""
+        return self.fit.coef(**self._where(lambda_, which), drop=drop)
+
+    @explains_arguments
+    def predict(
+        self,
+        X: Any = None,
+        *,
+        type: str = "link",
+        lambda_: Lambdas | str = None,
+        which: Positions = None,
+        offset: Any = None,
+    ) -> Any:
+        """As `Fit.predict`; lambda_ can also be "min" or "1se"."""
+        return self.fit.predict(X, type=type, **self._where(lambda_, which), offset=offset)
+
+    def summary(self, *, include_fit: bool = False, **options: Any) -> CVSummary:
+        """The error, R-squared and signal-to-noise ratio. With include_fit, also `fit.summary(**options)` at lambda_min."""
+        return summarize_cv(self, checks.flag("include_fit", include_fit), options)
+
+    @explains_arguments
+    def plot(
+        self,
+        *,
+        type: str = "cve",
+        log_l: bool = True,
+        selected: bool = True,
+        vertical_line: bool = True,
+        col: Any = "red",
+        ax: Axes | None = None,
+    ) -> Any:
+        """Plot "cve", "rsq", "snr", "scale" (linear models) or "pred" (binomial) against lambda, with one standard error.
+
+        `selected` gives the model size along the top, and `vertical_line` marks lambda_min and lambda_1se.
+        Returns the axes; "all" draws each type that applies, and returns an array of them.
+        """
+        from .._plots.cv import plot_cv
+
+        return plot_cv(self, kind=type, log_l=log_l, selected=selected, vertical_line=vertical_line, col=col, ax=ax)
+
+    def __repr__(self) -> str:
+        sizes = self.fit._coefficients.sizes()
+        lines = [f"{self.fit._title()}, cross-validated in {self.fold.max()} folds"]
+        for name, k in (("lambda_min", self.min), ("lambda_1se", self._within_one_error())):
+            error = f"{self.measure} {self.cve[k]:.4g} +- {self.cvse[k]:.2g}"
+            lines.append(f"{name} = {self.lambda_[k]:.4g}: {error}, with {sizes[k]} nonzero")
+        if self.fit.stop_reason != "completed":
+            lines.append(f"the path stopped early: {self.fit.stop_reason}")
+        if len(self.lambda_) < len(self.fit.lambda_):
+            lines.append(f"every fold reached {len(self.lambda_)} of its {len(self.fit.lambda_)} lambdas")
+        return "\n  ".join(lines)
+
+    def _deviance_curve(self) -> Curve:
+        return self._deviance or Curve(self.cve, self.cvse)
+
+    def _losses(self) -> Floats:
+        return -self.cve if MEASURES[self.measure].higher_is_better else self.cve
+
+    def _within_one_error(self) -> int:
+        losses = self._losses()
+        return int(np.argmax(losses <= losses[self.min] + self.cvse[self.min]))
+
+    def _where(self, lambda_: Lambdas | str, which: Positions) -> dict[str, Any]:
+        if which is None and (lambda_ is None or isinstance(lambda_, str)):
+            word = "min" if lambda_ is None else lambda_.lower().removeprefix("lambda.").removeprefix("lambda_")
+            at_min = checks.choice("lambda_", word, ("min", "1se")) == "min"
+            return {"which": self.min if at_min else self._within_one_error()}
+        return {"lambda_": lambda_, "which": which}

@@ -1,0 +1,125 @@
+"""Which fold each row belongs to."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._fit.fitting import Request
+from .._runtime import checks
+from .._runtime.arguments import explains_arguments
+from .._runtime.arrays import Ints
+from .._runtime.r_random import RRandom
+
+DEFAULT_FOLDS = 10
+
+
+@explains_arguments
+def assign_fold(y: Any, folds: int = DEFAULT_FOLDS, *, seed: int | None = None) -> Ints:
+    """A fold from 1 to `folds` for each value of y; `seed=k` gives those of R's `set.seed(k)`.
+
+    If y has exactly two values, each is spread evenly over the folds.
+    """
+    values = checks.vector("y", y)
+    checks.require("y", values, ~checks.missing(values), "must have no missing values")
+    return _draw(values, _check_count("folds", folds, len(values), "values in y"), RRandom(seed))
+
+
+def choose_folds(request: Request, nfolds: Any, fold: Any, groups: Any, random: RRandom) -> Ints:
+    """Folds numbered from 1, for the rows in the user's order."""
+    observations = request.data.observations
+    n = len(observations)
+    outcome = observations.y[:, 1] if request.options.family == "cox" else observations.y
+    group_of = None if groups is None else _codes("groups", groups, n)
+    if fold is not None:
+        labels = _given_folds(fold, outcome, groups)
+        _check_given(labels, nfolds, group_of)
+        return labels
+
+    rows = observations.bind(request.options)[1]
+    rows = np.arange(n) if rows is None else rows
+    # Rows of weight zero take no part in the draw, so that it is the draw for the data without them.
+    labels = np.ones(n, np.int64)
+    if group_of is None:
+        labels[rows] = _draw(outcome[rows], _check_count("nfolds", nfolds, len(rows), "rows"), random)
+        return labels
+    _, first, member_of = np.unique(group_of[rows], return_index=True, return_inverse=True)
+    group_outcome = outcome[rows][first]
+    strata = group_outcome if (group_outcome[member_of] == outcome[rows]).all() else np.zeros(len(first))
+    fold_of_group = np.ones(group_of.max() + 1, np.int64)
+    fold_of_group[group_of[rows][first]] = _draw(strata, _check_count("nfolds", nfolds, len(first), "groups"), random)
+    return fold_of_group[group_of]
+
+
+def _draw(values: NDArray[Any], count: int, random: RRandom) -> Ints:
+    labels = np.arange(len(values)) % count + 1
+    like_first = values == values[0]
+    others = values[~like_first]
+    if not len(others) or (others != others[0]).any():
+        return labels[random.sample(len(labels))]
+    result, split = np.empty_like(labels), np.count_nonzero(like_first)
+    result[like_first] = labels[:split][random.sample(split)]
+    result[~like_first] = labels[split:][random.sample(len(others))]
+    return result
+
+
+def _check_count(name: str, folds: Any, available: int, unit: str) -> int:
+    count = checks.whole_number(name, folds, at_least=2)
+    if count > available:
+        raise ValueError(f"{name}={count} is more than the {available} {unit}.")
+    return count
+
+
+def _codes(name: str, labels: Any, n: int) -> Ints:
+    values = checks.vector(name, labels)
+    checks.require_rows(name, len(values), n)
+    checks.require(name, values, ~checks.missing(values), "must have no missing values")
+    try:
+        return np.unique(values, return_inverse=True)[1].astype(np.int64)
+    except TypeError:
+        raise TypeError(f"{name} mixes labels that cannot be compared, such as text and numbers.") from None
+
+
+def _given_folds(fold: Any, outcome: NDArray[Any], groups: Any) -> Ints:
+    n = len(outcome)
+    if hasattr(fold, "get_n_splits"):
+        splits = list(fold.split(np.zeros((n, 1)), outcome, groups))
+    elif isinstance(fold, list) and fold and isinstance(fold[0], tuple):
+        splits = fold
+    elif np.ndim(fold) == 0:
+        raise TypeError(
+            f"fold must be a label for each row or a splitter, not {fold!r}. For a number of folds, use nfolds."
+        )
+    else:
+        return _codes("fold", fold, n) + 1
+
+    labels, times_tested = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    for number, (_, test) in enumerate(splits, start=1):
+        labels[test] = number
+        np.add.at(times_tested, test, 1)
+    if (times_tested != 1).any():
+        row = int((times_tested != 1).argmax())
+        raise ValueError(
+            f"The test sets of fold must partition the rows, but row {row} is in {times_tested[row]} of them."
+        )
+    for number, (train, _) in enumerate(splits, start=1):
+        if not np.array_equal(np.sort(np.arange(n)[train]), np.flatnonzero(labels != number)):
+            raise ValueError(
+                f"Each training set of fold must be all the rows outside its test set, and split {number}'s is not."
+            )
+    return _codes("fold", labels, n) + 1
+
+
+def _check_given(labels: Ints, nfolds: Any, group_of: Ints | None) -> None:
+    count = int(labels.max())
+    if count < 2:
+        raise ValueError("fold must have at least two different labels.")
+    if nfolds not in (DEFAULT_FOLDS, count):
+        raise ValueError(f"nfolds={nfolds}, but fold has {count} different labels. Give only one of them.")
+    if group_of is not None:
+        fold_of_group = np.empty(group_of.max() + 1, np.int64)
+        fold_of_group[group_of] = labels
+        if (split := fold_of_group[group_of] != labels).any():
+            raise ValueError(f"fold puts rows of one of the groups in different folds, first at row {split.argmax()}.")
