@@ -1,0 +1,1 @@
+"""Data sets, users' own files, and saved fits."""
