@@ -1,5 +1,7 @@
 from ._files.dataset import Dataset as Dataset
 from ._files.datasets import load_dataset as load_dataset
+from ._files.loading import load as load
+from ._files.reading import read_data as read_data
 from ._fit.api import ncvreg as ncvreg
 from ._fit.api import ncvsurv as ncvsurv
 from ._fit.curves import SurvivalCurves as SurvivalCurves
@@ -7,14 +9,22 @@ from ._fit.direct import ncvfit as ncvfit
 from ._fit.result import Fit as Fit
 from ._fit.standardize import std as std
 from ._fit.survival import SurvivalFit as SurvivalFit
+from ._inference.intervals import intervals as intervals
+from ._inference.local_mfdr import local_mfdr as local_mfdr
+from ._inference.mfdr import mfdr as mfdr
+from ._inference.permutation import perm_ncvreg as perm_ncvreg
+from ._inference.permutation import permres as permres
 from ._runtime.warnings import ConvergenceWarning as ConvergenceWarning
 from ._runtime.warnings import EarlyStopWarning as EarlyStopWarning
 from ._runtime.warnings import NcvregWarning as NcvregWarning
 from ._runtime.warnings import SaturationWarning as SaturationWarning
+from ._selection.adaptive_lasso import adaptive_lasso as adaptive_lasso
 from ._selection.cv import auc as auc
 from ._selection.cv import cv_ncvreg as cv_ncvreg
 from ._selection.cv import cv_ncvsurv as cv_ncvsurv
 from ._selection.cv_result import CVFit as CVFit
 from ._selection.folds import assign_fold as assign_fold
+from ._selection.frequency import selection_frequency as selection_frequency
+from ._selection.gamma import tune_gamma as tune_gamma
 
 __version__: str

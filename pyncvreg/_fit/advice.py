@@ -43,11 +43,11 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
     converged = path.steps["converged"]
     if path.ending == "max_iter":
         state = "" if converged[-1] else ", the last of them not converged"
-        newton = options.solver == "cd" and options.family != "cox"
+        other_solver = ', or use solver="ssn"' if options.solver == "cd" and options.family != "cox" else ""
         advice.append(
             Advice(
-                f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}. {reached}{state}. "
-                "Raise max_iter or lambda_min" + (', or use solver="ssn".' if newton else "."),
+                f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}. "
+                f"{reached}{state}. Raise max_iter or lambda_min{other_solver}.",
                 ConvergenceWarning,
             )
         )
@@ -75,14 +75,14 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
 
 
 def empty_path_error(path: Path, options: Options) -> ValueError:
-    where = path.unreached[0]
+    where = f"lambda={path.unreached[0]:.4g}"
     causes = {
-        "saturated": f"the model is saturated at lambda={where:.4g}: it fits the data almost perfectly. Use a larger lambda_",
-        "diverged": f"the iterations diverged at lambda={where:.4g}. Use a larger lambda_",
-        "max_iter": f"the iterations ran out before lambda={where:.4g}. Raise max_iter, or use a larger lambda_",
-        "dfmax": f"the model passed dfmax={options.dfmax} before lambda={where:.4g}. Raise dfmax, or use a larger lambda_",
+        "saturated": f"the model is saturated at {where}: it fits the data almost perfectly. Use",
+        "diverged": f"the iterations diverged at {where}. Use",
+        "max_iter": f"the iterations ran out before {where}. Raise max_iter, or use",
+        "dfmax": f"the model passed dfmax={options.dfmax} before {where}. Raise dfmax, or use",
     }
-    return ValueError(f"There is no solution to return, because {causes[path.ending]}.")
+    return ValueError(f"There is no solution to return, because {causes[path.ending]} a larger lambda_.")
 
 
 def _advise_on_continuity(problem: Problem, path: Path, options: Options) -> list[Advice]:

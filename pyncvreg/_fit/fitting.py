@@ -52,6 +52,7 @@ class Request(NamedTuple):
 
 def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
     """Check the arguments of `ncvreg`, or those of `ncvsurv`, which have no family."""
+    fixed: dict[str, Any]
     if "family" in arguments:
         if str(arguments["family"]).lower() == "cox":
             raise ValueError('For family="cox", use ncvsurv or cv_ncvsurv.')
@@ -131,7 +132,7 @@ def _reach(problem: Problem, path: Path, options: Options) -> Reach:
 
 
 def _require_memory(data: Data, options: Options) -> None:
-    """What every fit of this size needs, whatever its data: vectors by column and by row, and a record of each lambda."""
+    """Count the vectors by column and by row, and the record of each lambda."""
     n, p = data.matrix.shape
     lambdas = options.nlambda if options.lambda_ is None else len(options.lambda_)
     per_lambda = (

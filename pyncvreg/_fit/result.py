@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .._model.families import FAMILIES, Family, Gaussian
+from .._model.families import Family, Gaussian
 from .._path.coefficients import Coefficients
 from .._path.stationarity import kkt_residuals
 from .._problem.data import read_offset, require_same_row_order
@@ -234,12 +235,19 @@ class Fit:
 
         return plot_path(self, alpha=alpha, log_l=log_l, shade=shade, col=col, labels=labels, ax=ax)
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write an .rds file that holds R's own kind of object, and that `pyncvreg.load` reads back whole."""
+        from .._files.saving import save
+
+        save(self, path)
+
     def __repr__(self) -> str:
         sizes, lambdas = self._coefficients.sizes(), self.lambda_
         if len(lambdas) == 1:
             path = f"lambda = {lambdas[0]:.4g}, with {sizes[0]} nonzero"
         else:
-            path = f"{len(lambdas)} lambdas from {lambdas[0]:.4g} to {lambdas[-1]:.4g}, with {sizes.min()} to {sizes.max()} nonzero"
+            span = f"{len(lambdas)} lambdas from {lambdas[0]:.4g} to {lambdas[-1]:.4g}"
+            path = f"{span}, with {sizes.min()} to {sizes.max()} nonzero"
         lines = [self._title(), path]
         if self.lambda_star == math.inf:
             lines.append("locally convex at no lambda")
@@ -258,7 +266,7 @@ class Fit:
         return state
 
     def _title(self) -> str:
-        return f"{self.penalty}-penalized {FAMILIES[self.family].model} regression with n={self.n}, p={self._coefficients.p}"
+        return f"{self.penalty}-penalized {self._family.model} regression with n={self.n}, p={self._coefficients.p}"
 
     @cached_property
     def _bound(self) -> tuple[Family, Ints | None]:

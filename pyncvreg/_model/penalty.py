@@ -111,8 +111,9 @@ class Penalty(NamedTuple):
         return value_of(self.shape, coefficient, lambda_ * self.l1_factor[j]) + ridge
 
     def strong_cutoff(self, lambda_: float, previous: float) -> float:
-        """The sequential strong rule: scores are expected to move no faster than the threshold does."""
-        return lambda_ + (lambda_ - previous) / (1 - self.shape.concavity)
+        """The sequential strong rule: scores are expected to move with lambda no faster than this allows."""
+        knee, concavity, _ = self.shape
+        return lambda_ + (lambda_ - previous) * (1 + knee * concavity) / (1 - concavity)
 
 
 def updates(
@@ -120,7 +121,8 @@ def updates(
 ) -> Floats:
     """`Penalty.update` for several columns, each as if it were the first to move."""
     result = np.empty(len(columns))
-    _updates(penalty, float(lambda_), columns, *map(np.ascontiguousarray, (coefficients, scores, curvatures)), result)
+    coefficients, scores, curvatures = map(np.ascontiguousarray, (coefficients, scores, curvatures))
+    _updates(penalty, float(lambda_), columns, coefficients, scores, curvatures, result)
     return result
 
 

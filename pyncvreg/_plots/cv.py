@@ -44,8 +44,8 @@ def plot_cv(
 def _draw(cv: CVFit, kind: str, ax: Axes, color: Any, log_l: bool, selected: bool, vertical_line: bool) -> Axes:
     shown = lambda_axis(ax, cv.lambda_, log_l)
     lambdas = cv.lambda_[shown]
-    estimate, *ends = (values[shown] for values in _band(cv, kind))
-    ax.vlines(lambdas, *ends, color="0.75", linewidth=1)
+    estimate, one_end, other_end = (values[shown] for values in _band(cv, kind))
+    ax.vlines(lambdas, one_end, other_end, color="0.75", linewidth=1)
     ax.plot(lambdas, estimate, "o", color=color, markersize=3)
     ax.set_ylabel(MEASURES[cv.measure].label if kind == "cve" else _LABELS[kind])
     if vertical_line:

@@ -26,6 +26,6 @@ def plot_curves(curves: SurvivalCurves, *, alpha: float, col: Any, ax: Axes | No
     )
     ax.autoscale_view()
     ax.set_xlim(left=0)
-    ax.set_ylim((0, 1.02) if curves.kind == "survival" else (0, None))
+    ax.set_ylim(0, 1.02 if curves.kind == "survival" else None)
     ax.set(xlabel="Time", ylabel="Survival probability" if curves.kind == "survival" else "Cumulative hazard")
     return ax

@@ -4,8 +4,8 @@ Compiled objects are named tuples of arrays with ordinary methods. Numba special
 classes that it is given, so a solver is written once for every family and matrix type, a fit compiles only
 the combination that it uses, and, unlike with jitclasses, the result can be cached on disk.
 
-Compiled code never allocates, nor returns a bare array. That lets it run without reference counting, which would double the time to
-compile and make threads that share X contend for it.
+Compiled code never allocates, nor returns a bare array. That lets it run without reference counting, which
+slows compiling and makes threads that share X contend for it.
 """
 
 from __future__ import annotations

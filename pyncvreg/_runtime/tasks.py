@@ -121,7 +121,7 @@ def _run_on_threads(
     monitors = np.zeros(len(items), _MONITOR)
     pool = ThreadPoolExecutor(max(1, min(threads, len(items))), thread_name_prefix="pyncvreg")
     try:
-        futures = [pool.submit(_run_task, function, shared, *task) for task in zip(items, monitors, strict=True)]
+        futures = [pool.submit(_run_task, function, shared, item, monitors[k]) for k, item in enumerate(items)]
         while True:
             done, pending = wait(futures, _POLL_SECONDS, FIRST_EXCEPTION)
             if not pending or any(future.exception() for future in done):

@@ -244,8 +244,8 @@ def _advise_on_folds(results: list[_FoldResult], lambdas: Floats) -> list[Advice
     if reached < len(lambdas):
         what, remedy, category = _EARLY_ENDINGS[results[shortest].ending]
         message = (
-            f"Cross-validation keeps {reached} of the {len(lambdas)} lambdas, down to lambda={lambdas[reached - 1]:.4g}, "
-            f"because fold {shortest + 1} {what} there. {remedy}"
+            f"Cross-validation keeps {reached} of the {len(lambdas)} lambdas, down to "
+            f"lambda={lambdas[reached - 1]:.4g}, because fold {shortest + 1} {what} there. {remedy}"
         )
         return [Advice(message, category)]
     if unconverged := [number for number, result in enumerate(results, start=1) if not result.converged]:

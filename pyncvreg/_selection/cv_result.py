@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class CVFit:
         return self.fit.predict(X, type=type, **self._where(lambda_, which), offset=offset)
 
     def summary(self, *, include_fit: bool = False, **options: Any) -> CVSummary:
-        """The error, R-squared and signal-to-noise ratio. With include_fit, also `fit.summary(**options)` at lambda_min."""
+        """The error, R-squared and signal-to-noise ratio. With include_fit, `fit.summary(**options)` too."""
         return summarize_cv(self, checks.flag("include_fit", include_fit), options)
 
     @explains_arguments
@@ -96,7 +97,7 @@ class CVFit:
         col: Any = "red",
         ax: Axes | None = None,
     ) -> Any:
-        """Plot "cve", "rsq", "snr", "scale" (linear models) or "pred" (binomial) against lambda, with one standard error.
+        """Plot "cve", "rsq", "snr", "scale" (linear models) or "pred" (binomial), with one standard error.
 
         `selected` gives the model size along the top, and `vertical_line` marks lambda_min and lambda_1se.
         Returns the axes; "all" draws each type that applies, and returns an array of them.
@@ -104,6 +105,12 @@ class CVFit:
         from .._plots.cv import plot_cv
 
         return plot_cv(self, kind=type, log_l=log_l, selected=selected, vertical_line=vertical_line, col=col, ax=ax)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """As `Fit.save`."""
+        from .._files.saving import save
+
+        save(self, path)
 
     def __repr__(self) -> str:
         sizes = self.fit._coefficients.sizes()

@@ -59,7 +59,7 @@ def _draw(values: NDArray[Any], count: int, random: RRandom) -> Ints:
     others = values[~like_first]
     if not len(others) or (others != others[0]).any():
         return labels[random.sample(len(labels))]
-    result, split = np.empty_like(labels), np.count_nonzero(like_first)
+    result, split = np.empty_like(labels), int(like_first.sum())
     result[like_first] = labels[:split][random.sample(split)]
     result[~like_first] = labels[split:][random.sample(len(others))]
     return result
