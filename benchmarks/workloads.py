@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+import pyncvreg as ncv
+from r_compat.datasets import data_file
+
 
 class Workload(NamedTuple):
     X: np.ndarray
@@ -68,6 +71,21 @@ SIMULATED = {
     "logit-tall": lambda rng: logistic(rng, autoregressive(rng, 5000, 100), 10, 0.5),
     "cox": lambda rng: survival(rng, genes(rng, 400, 5000), 10, 0.4),
 }
+
+
+def housing7():
+    """Every monomial up to degree 7 in the 13 Boston housing variables: 506 x 77520, the constant included."""
+    data = ncv.read_data(data_file("housing_scale"))
+    variables = data.X.toarray() if hasattr(data.X, "toarray") else np.asarray(data.X, dtype=float)
+    # Each monomial is a lower one, times a variable at or after the last that it has.
+    columns, newest = [np.ones(len(variables))], [(0, 0)]
+    for _ in range(7):
+        parents, newest = newest, []
+        for parent, first in parents:
+            for j in range(first, variables.shape[1]):
+                newest.append((len(columns), j))
+                columns.append(columns[parent] * variables[:, j])
+    return Workload(np.array(columns).T, np.asarray(data.y, dtype=float))
 
 
 def simulated(name):

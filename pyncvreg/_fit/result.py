@@ -185,6 +185,12 @@ class Fit:
         return family.restricted_loglik(self.loss, np.where(residual_df > 0, residual_df, np.nan))
 
     @property
+    def sigma(self) -> Floats | None:
+        """For a linear model, the estimated scale of the noise at each lambda: the root mean square residual."""
+        family = self._family
+        return np.sqrt(self.loss / family.observations()) if isinstance(family, Gaussian) else None
+
+    @property
     def df(self) -> Ints:
         """The number of parameters at each lambda: the nonzero slopes, any intercept, and any variance."""
         return self._coefficients.sizes() + self._family.intercept + self._family.nuisance_parameters
@@ -249,6 +255,8 @@ class Fit:
             span = f"{len(lambdas)} lambdas from {lambdas[0]:.4g} to {lambdas[-1]:.4g}"
             path = f"{span}, with {sizes.min()} to {sizes.max()} nonzero"
         lines = [self._title(), path]
+        if self.family == "sqrt" and self.sigma is not None:
+            lines.append(f"noise scale sigma = {self.sigma[-1]:.4g}" + " at the last lambda" * (len(lambdas) > 1))
         if self.lambda_star == math.inf:
             lines.append("locally convex at no lambda")
         elif self.lambda_star is not None:

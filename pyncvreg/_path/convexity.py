@@ -31,6 +31,7 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
     for step in steps:
         checkpoint()
         columns = path.columns[involved[:, step]]
+        curvature: Floats
         if linear:
             hessian = problem.gram(columns)
             curvature = np.ones(len(columns))

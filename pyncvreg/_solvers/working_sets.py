@@ -14,15 +14,17 @@ from .base import CANCELED, SATURATED, UNFINISHED
 from .iterates.base import OUTSIDE, STRONG, Iterate
 
 
-class ActiveSetMethod(Protocol):
+class EntryRule(Protocol):
     @property
     def iterate(self) -> Iterate: ...
 
-    def converge(self, lambda_: float, effort: State, monitor: State) -> int:
-        """Solve the problem on the active columns, and say how that ended."""
-
     def entry_value(self, j: int, lambda_: float, score: float) -> float:
         """The coefficient with which a column enters; 0 keeps it out."""
+
+
+class ActiveSetMethod(EntryRule, Protocol):
+    def converge(self, lambda_: float, effort: State, monitor: State) -> int:
+        """Solve the problem on the active columns, and say how that ended."""
 
 
 @compiled
@@ -42,7 +44,7 @@ def solve_on_working_sets(method: ActiveSetMethod, lambda_: float, effort: State
 
 
 @compiled
-def admit_violators(method: ActiveSetMethod, lambda_: float, last_chance: bool, monitor: State) -> bool:
+def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monitor: State) -> bool:
     """Visit the strong columns and then, if none of them entered or this is the last chance, all the others."""
     iterate = method.iterate
     sets, l1_factor = iterate.sets, iterate.penalty.l1_factor

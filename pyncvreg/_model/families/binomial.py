@@ -82,6 +82,11 @@ class Binomial(Glm):
 
         return float(brentq(excess, logit - self.offset.max() - 1, logit - self.offset.min() + 1, xtol=1e-15))
 
+    def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
+        mean = self.inverse_link(eta)
+        variance = self.variance(mean) * (np.abs(eta) <= CERTAIN)
+        return self.weights * variance, self.weights * variance * (1 - 2 * mean) * (variance > LEAST_VARIANCE)
+
     def likelihood(self) -> Likelihood:
         return BinomialLikelihood(self.y, self.weights)
 

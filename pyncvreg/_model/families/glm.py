@@ -39,6 +39,10 @@ class Glm(Family):
     @abstractmethod
     def starting_mean(self) -> Floats: ...
 
+    def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
+        """The derivatives in eta of minus the score, and of the working weights."""
+        return self.weights, np.zeros(len(eta))
+
     def fit_unpenalized(self, columns: Floats) -> GlmFit:
         """Fit these columns, and no intercept but theirs, by the very steps of R's `glm`.
 

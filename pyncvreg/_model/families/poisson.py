@@ -60,6 +60,10 @@ class Poisson(Glm):
     def null_intercept(self) -> float:
         return math.log(self.mean(self.y) / self.mean(np.exp(self.offset))) if self.intercept else 0.0
 
+    def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
+        weights = self.weights * self.usable_mean(eta)
+        return weights, weights
+
     def likelihood(self) -> Likelihood:
         return PoissonLikelihood(self.y, np.log(np.where(self.y > 0, self.y, 1.0)), self.weights, self.intercept)
 
