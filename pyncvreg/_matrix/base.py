@@ -104,6 +104,10 @@ class Design(ABC):
         """X[:, columns].T @ diag(weights) @ X[:, columns] / n."""
 
     @abstractmethod
+    def subset(self, columns: Ints) -> Subset:
+        """Some columns, made ready for repeated use. For dense storage, that is a copy."""
+
+    @abstractmethod
     def compiled(self) -> Columns:
         """The view for kernels. It has scratch space, so each thread needs its own."""
 
@@ -114,6 +118,20 @@ class Design(ABC):
     def prefers_full_gram(self) -> bool:
         """Whether a linear path is best computed from the Gram matrix of all the columns."""
         return False
+
+
+class Subset(Protocol):
+    """The operations of `Design` on a fixed set of columns. Positions count within the set."""
+
+    def columns(self, columns: Ints) -> Floats: ...
+
+    def times(self, columns: Ints, coefficients: Floats) -> Floats: ...
+
+    def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats: ...
+
+    def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats: ...
+
+    def gram(self, columns: Ints, weights: Floats | None = None) -> Floats: ...
 
 
 class Columns(Protocol):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._runtime.arrays import MEGABYTE, Floats, Ints, aligned_empty, blocks, new_state, padded
 from .._runtime.tasks import checkpoint, map_blocks
-from .base import Columns, ColumnSummary, Design, Matrix
+from .base import Columns, ColumnSummary, Design, Matrix, Subset
 from .dense_kernels import CACHE_STATE, DenseColumns, summarize_columns
 from .sketch import Sketch, blank_sketch, new_probe, own_sketch
 
@@ -169,6 +169,9 @@ class DenseDesign(Design):
         result /= self.scale[chosen][:, None]
         return result
 
+    def subset(self, columns: Ints) -> Subset:
+        return _CopiedColumns(np.ascontiguousarray(self.columns(columns).T))
+
     def compiled(self) -> Columns:
         matrix = self.matrix
         # The cache is touched only as it fills. It may grow to the size of X, but a narrow type was chosen
@@ -219,3 +222,35 @@ class DenseDesign(Design):
         target[slice(None) if self.rows is None else self.rows] = vector
         summary = self.matrix.summarize(np.full(n, 1 / n), target)
         return (summary.product + (summary.mean - self.center) * vector.sum()) / self.scale
+
+
+@dataclass(frozen=True)
+class _CopiedColumns:
+    """Implements `Subset`."""
+
+    values: Floats
+    """A row for each standardized column."""
+
+    def columns(self, columns: Ints) -> Floats:
+        return self.values[columns].T
+
+    def times(self, columns: Ints, coefficients: Floats) -> Floats:
+        spread = np.zeros((len(self.values), *coefficients.shape[1:]))
+        spread[columns] = coefficients
+        return self.values.T @ spread
+
+    def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats:
+        return (self.values @ vectors)[slice(None) if columns is None else columns]
+
+    def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats:
+        squares = [np.square(self.values[part]) @ weights for part in blocks(len(self.values), 16 * len(weights))]
+        return np.concatenate([weights[:0], *squares])[slice(None) if columns is None else columns]
+
+    def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
+        n, result = self.values.shape[1], np.zeros((len(columns), len(columns)))
+        for rows in blocks(n, 4 * len(columns)):
+            tile = self.values[columns, rows]
+            if weights is not None:
+                tile *= np.sqrt(weights[rows])
+            result += tile @ tile.T
+        return result / n

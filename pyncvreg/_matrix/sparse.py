@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._runtime.arrays import Floats, Ints, State, new_state
 from .._runtime.jit import compiled_methods, kernel
 from .._runtime.tasks import map_blocks
-from .base import Columns, ColumnSummary, Design, Matrix, per_column
+from .base import Columns, ColumnSummary, Design, Matrix, Subset, per_column
 from .vectors import dot, total
 
 _COLUMNS_PER_CHUNK = 2**16
@@ -131,6 +131,9 @@ class SparseDesign(Design):
         result /= self.n * scale
         result /= scale[:, None]
         return result
+
+    def subset(self, columns: Ints) -> Subset:
+        return SparseDesign(self.rows, self.n, self.center[columns], self.scale[columns], self.csc[:, columns])
 
     def compiled(self) -> Columns:
         csc = self.csc
