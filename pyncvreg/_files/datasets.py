@@ -2,30 +2,49 @@
 
 from __future__ import annotations
 
-from importlib import resources
+from dataclasses import replace
+from pathlib import Path
 
-from pyncvreg._files.dataset import Dataset
+from .._runtime import checks
+from .dataset import Dataset
+from .download import Remote, locate
+from .reading import read_data
 
-# Each bundled data set's response columns. Credits and licenses are in bundled/README.md.
+# Each bundled data set's response. Credits and licenses are in bundled/README.md.
 BUNDLED = {"Prostate": ["lpsa"], "BreastCancer": ["diagnosis"], "Lung": ["time", "status"]}
+REMOTE = {
+    "Heart": Remote(
+        "Heart.rda",
+        "https://raw.githubusercontent.com/cran/ncvreg/3.16.0/data/Heart.rda",
+        "892b9999051b4af157b5ccd8202fa317d8e1bb044ad1bd9a44e862d6585d1432",
+    ),
+    "bcTCGA": Remote(
+        "brca1.rds",
+        "https://github.com/IowaBiostat/data-sets/raw/main/brca1/brca1.rds",
+        "fef18f989a5599cf303ebd8cfaa72f611b07de700abb60832a221786f6350fe3",
+        older_names=("bcTCGA.rds", "bcTCGA.RData"),
+    ),
+}
 
 
 def load_dataset(name: str) -> Dataset:
-    """Load "Prostate", "BreastCancer" or "Lung", in any letter case."""
-    if not isinstance(name, str):
-        raise TypeError(f"name must be a string such as 'Prostate', not {type(name).__name__}")
-    for known in BUNDLED:
-        if known.lower() == name.lower():
-            return _load_bundled(known)
-    raise ValueError(f"There is no data set {name!r}. Choose from {', '.join(BUNDLED)}.")
+    """Load an example data set.
 
+    Parameters
+    ----------
+    name : str
+        In any letter case. "Prostate" (a continuous response), "BreastCancer" (binary) and "Lung" (survival)
+        come with the package. "Heart" (binary) and "bcTCGA" (continuous, 536 x 17322) are downloaded once,
+        unless they are in the folder that the environment variable PYNCVREG_DATA names.
 
-def _load_bundled(name: str) -> Dataset:
-    import pandas as pd
-
-    with (resources.files(__package__) / "bundled" / f"{name}.csv").open("rb") as file:
-        table = pd.read_csv(file, dtype={"diagnosis": "category"}, float_precision="round_trip")
-    response = BUNDLED[name]
-    X = table.drop(columns=response)
-    y = table[response] if len(response) == 2 else table[response[0]]
-    return Dataset(pd.DataFrame(X.to_numpy(float), columns=X.columns), y, name)
+    Returns
+    -------
+    Dataset
+        With `X` and `y`.
+    """
+    name = checks.choice("name", name, [*BUNDLED, *REMOTE])
+    if name in BUNDLED:
+        data = read_data(Path(__file__).with_name("bundled") / f"{name}.csv", response=BUNDLED[name])
+    else:
+        data = read_data(locate(REMOTE[name]), response="y")
+    return replace(data, name=name)

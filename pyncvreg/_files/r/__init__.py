@@ -1,0 +1,1 @@
+"""R's serialization format: .rds and .RData files."""

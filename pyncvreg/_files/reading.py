@@ -1,0 +1,136 @@
+"""Reading a user's own file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal
+
+from .._runtime import checks
+from .dataset import Dataset
+from .source import MAX_BYTES, FilePath, as_path
+
+
+def read_data(
+    path: FilePath,
+    *,
+    response: str | Iterable[str] | Literal[False] | None = None,
+    response_file: FilePath | None = None,
+    columns: str | Iterable[str] | None = None,
+    drop: str | Iterable[str] | None = None,
+    categorical: str | Iterable[str] | None = None,
+    row_names: str | None = None,
+    transpose: bool = False,
+    missing: str = "error",
+    na_values: str | Iterable[str] | None = None,
+    table: str | None = None,
+    header: int | Literal[False] | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    max_bytes: int = MAX_BYTES,
+) -> Dataset:
+    """Read predictors and a response from an R, CSV, TSV, Excel, Parquet or LIBSVM file.
+
+    The format, the compression and a text file's layout are found from the content. No code in the file is run.
+
+    Parameters
+    ----------
+    path : str or path
+    response : str, two str, or False, optional
+        The response's column or R object, in any letter case; two names are a survival time and status.
+        By default, the file's `Surv` object or whatever is called y; without either, `y` is None.
+        False looks for no response.
+    response_file : str or path, optional
+        A second file that holds the response. Its rows are matched by name.
+    columns, drop : list of str, optional
+        The predictors to keep, in this order, or those to leave out.
+    categorical : list of str, optional
+        Columns to read as categories, even if they look like numbers or identifiers.
+    row_names : str, optional
+        The column that identifies the file's rows.
+    transpose : bool
+        Whether the file has a row for each variable and a column for each observation.
+    missing : {"error", "drop_rows", "drop_columns"}
+        What to do about missing and infinite values. Dropping warns with the count.
+    na_values : list of str, optional
+        Further words or numbers that mean a missing value.
+    table : str, optional
+        The sheet of a workbook, or the R object, such as "study$X".
+    header : int or False, optional
+        The line that holds the column names, counted from 1 as in an editor; False if there is none.
+    delimiter, decimal, encoding : str, optional
+        A text file's separator, its decimal mark ("." or ",") and its character encoding.
+    max_bytes : int
+        The size past which a compressed file is refused.
+
+    Returns
+    -------
+    Dataset
+        With `X` and `y`.
+    """
+    from .tables.assemble import Request, assemble
+    from .tables.missing import POLICIES
+    from .tables.options import ReadOptions
+
+    request = Request(
+        response=None if response is None else () if response is False else _names("response", response),
+        response_file=None if response_file is None else as_path("response_file", response_file),
+        columns=_names("columns", columns),
+        drop=_names("drop", drop),
+        categorical=_names("categorical", categorical),
+        row_names=_text("row_names", row_names),
+        transpose=checks.flag("transpose", transpose),
+        missing=checks.choice("missing", missing, POLICIES),
+        na_values=_names("na_values", na_values),
+    )
+    if response is not False and request.response is not None and len(request.response) not in (1, 2):
+        raise ValueError(f"response must name one column, or two for time and status, not {len(request.response)}.")
+    if response is False and response_file is not None:
+        raise ValueError("response_file has no use with response=False.")
+    if columns is not None and (drop is not None or not request.columns):
+        raise ValueError("columns must name at least one column, and cannot be combined with drop.")
+    if len(set(request.columns)) < len(request.columns):
+        raise ValueError("columns names a column twice.")
+    options = ReadOptions(
+        table=_text("table", table),
+        header=None if header is None else 0 if header is False else checks.whole_number("header", header, at_least=1),
+        delimiter=_delimiter(delimiter),
+        decimal=None if decimal is None else checks.choice("decimal", decimal, ".,"),
+        encoding=_encoding(encoding),
+        max_bytes=checks.whole_number("max_bytes", max_bytes, at_least=1),
+        verbatim=(*request.categorical, *_names("row_names", row_names)),
+        wanted=request.columns,
+    )
+    return assemble(as_path("path", path), request, options)
+
+
+def _text(option: str, value: object) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise TypeError(f"{option} must be a string, not {value!r}.")
+    return value
+
+
+def _names(option: str, value: object) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    names = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+    strings = tuple(name for name in names if isinstance(name, str))
+    if len(strings) < len(names):
+        raise TypeError(f"{option} must be a string or a list of strings, not {checks.listing(names)}.")
+    return strings
+
+
+def _delimiter(value: object) -> str | None:
+    delimiter = _text("delimiter", value)
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise ValueError(f"delimiter must be one character, such as ';' or a tab, not {delimiter!r}.")
+    return delimiter
+
+
+def _encoding(value: object) -> str | None:
+    encoding = _text("encoding", value)
+    try:
+        "a".encode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding must be a name such as 'cp1252' or 'gbk', not {encoding!r}.") from None
+    return encoding

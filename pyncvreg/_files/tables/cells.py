@@ -1,0 +1,111 @@
+"""The text of single cells: numbers, words and missing values."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from array import array
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._runtime.arrays import Floats
+
+MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"})
+_MINUS = "\N{MINUS SIGN}"
+_INVISIBLE = dict.fromkeys(map(ord, "\0\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"))
+_SWAP_MARKS = str.maketrans(",.", ".,")
+# A number, perhaps dressed up: 1,234.5, (12), <0.1, 5%, $3.
+_NUMBER_LIKE = re.compile(rf"[<>≤≥~$€£(]?\s?[-+{_MINUS}]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?[%)€-]?")
+
+
+def clean(text: str) -> str:
+    return (
+        text.strip()
+        if text.isascii() and "\0" not in text
+        else unicodedata.normalize("NFC", text.translate(_INVISIBLE)).strip()
+    )
+
+
+def fold(text: str) -> str:
+    """What is left of a name or label without its letter case, character width and final period."""
+    return unicodedata.normalize("NFKC", text).strip().casefold().removesuffix(".")
+
+
+def resembles_number(text: str) -> bool:
+    return _NUMBER_LIKE.fullmatch(text) is not None
+
+
+def number_as_label(number: float) -> str:
+    return repr(float(number)).removesuffix(".0")
+
+
+class CellReader:
+    """Collects cells as numbers, and as codes into a vocabulary where they are words.
+
+    A wide table has millions of cells but few distinct words, so no cell is kept as a string.
+    """
+
+    def __init__(self, decimal: str = ".") -> None:
+        self.words = [""]
+        """Code 0 stands for no word."""
+        self._decimal_comma = decimal == ","
+        self._code_of = {"": 0}
+        self._seen: dict[str, tuple[float, int]] = {}
+        self._numbers = array("d")
+        self._positions, self._codes = array("q"), array("i")
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def add(self, cells: Sequence[str], verbatim: Iterable[int] = ()) -> None:
+        """Append cells. Those at the `verbatim` positions keep their text even if it is a number."""
+        numbers, start = self._numbers, len(self._numbers)
+        joined = "\0".join(cells)
+        plain = cells
+        # float() would read 1_2 as 12.
+        if self._decimal_comma or "_" in joined:
+            joined = (joined.translate(_SWAP_MARKS) if self._decimal_comma else joined).replace("_", "?")
+            plain = joined.split("\0")
+            if len(plain) != len(cells):
+                return self.add([cell.replace("\0", "") for cell in cells], verbatim)
+        remaining = map(float, plain)
+        while len(numbers) < start + len(cells):
+            try:
+                # This runs at C speed up to the next word, and keeps what it has read.
+                numbers.extend(remaining)
+            except ValueError:
+                numbers.append(self._note(len(numbers), cells[len(numbers) - start]))
+        for position in verbatim:
+            self._note(start + position, cells[position])
+        return None
+
+    def finish(self, width: int) -> tuple[Floats, NDArray[np.int32]]:
+        """The numbers (NaN for words and missing values) and the words' codes, in rows of this width."""
+        numbers = np.frombuffer(self._numbers)
+        codes = np.zeros(len(numbers), np.int32)
+        codes[np.frombuffer(self._positions, np.int64)] = np.frombuffer(self._codes, np.int32)
+        return numbers.reshape(-1, width), codes.reshape(-1, width)
+
+    def _note(self, position: int, cell: str) -> float:
+        if cell not in self._seen:
+            word = clean(cell)
+            word = "" if word in MISSING else word
+            if word not in self._code_of:
+                self._code_of[word] = len(self.words)
+                self.words.append(word)
+            self._seen[cell] = (self._number(word), self._code_of[word])
+        number, code = self._seen[cell]
+        if code:
+            self._positions.append(position)
+            self._codes.append(code)
+        return number
+
+    def _number(self, word: str) -> float:
+        word = word.translate(_SWAP_MARKS) if self._decimal_comma else word
+        try:
+            return math.nan if "_" in word else float(word.replace(_MINUS, "-"))
+        except ValueError:
+            return math.nan

@@ -1,0 +1,121 @@
+"""CSV, TSV and their relatives."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from ..._runtime.warnings import warn_user
+from ..source import damaged
+from .grid import read_grid
+from .layout import Row, usual_length
+from .options import ReadOptions
+from .table import Table
+
+# In order of preference: a file with decimal commas splits evenly at its commas too.
+_DELIMITERS = "\t;,| "
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?\r?\n?')
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_END = "\x03"
+_PROBE_BYTES = 4096
+_PROBE_LINES = range(8, 200)
+_PROBE_CHARACTERS = 400_000
+
+
+def as_utf8(data: bytes, encoding: str | None) -> bytes:
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    encoding = encoding or marked or _unmarked_utf16(data[:_PROBE_BYTES])
+    if encoding is None:
+        probe = data[:_PROBE_BYTES].decode("latin-1")
+        if len(_CONTROL.findall(probe)) > 2 + len(probe) / 50:
+            raise ValueError("This is not a text table, nor an R, Excel (.xlsx), Parquet or LIBSVM file.")
+        if data.isascii():
+            return data
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        # Where other characters are valid UTF-8, no one code page is right for the whole file.
+        if encoding or not data.decode("utf-8", "ignore").isascii():
+            raise ValueError(
+                f"Line {line} is not valid {encoding or 'UTF-8'} text. Give the file's encoding as encoding=."
+            ) from None
+        warn_user(
+            f"Line {line} is not UTF-8, so the file is read as Windows-1252. "
+            "If names look wrong, give the file's encoding as encoding=."
+        )
+        text = data.decode("cp1252", "backslashreplace")
+    return text.removeprefix("\N{ZERO WIDTH NO-BREAK SPACE}").encode()
+
+
+def _unmarked_utf16(probe: bytes) -> str | None:
+    for encoding, high, low in (("utf-16-le", probe[1::2], probe[::2]), ("utf-16-be", probe[::2], probe[1::2])):
+        if high.count(0) > 0.8 * len(high) and 0 not in low:
+            return encoding
+    return None
+
+
+def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
+    hint = _EXCEL_HINT.fullmatch(next(_lines(utf8), ""))
+    delimiter = options.delimiter or (hint[1] if hint else _find_delimiter(utf8))
+    rows = _rows(_lines(utf8), delimiter)
+    return read_grid(itertools.islice(rows, bool(hint), None), options, delimiter)
+
+
+def _lines(utf8: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8", newline="")
+
+
+def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
+    # An unclosed quote swallows the rest of the file, and this last line with it.
+    reader = csv.reader(itertools.chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if cells and cells[-1].endswith(_END):
+                if cells != [_END]:
+                    raise damaged(f"a quote on line {line} is never closed")
+            else:
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise damaged(f"on line {line}, perhaps after an unclosed quote: {error}") from None
+
+
+def _find_delimiter(utf8: bytes) -> str:
+    """The one that splits the most lines into the same number of cells."""
+    lines = list(_first_lines(utf8))
+
+    def evenness(delimiter: str) -> float:
+        try:
+            split = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+            rows = [Row(0, cells) for cells in split]
+        except csv.Error:
+            return 0
+        usual = usual_length(rows)
+        if usual < 2 or (delimiter == " " and rows[-1].cells[0].endswith(tuple(_DELIMITERS))):
+            return 0
+        # R's write.table leaves the header one short.
+        return sum(1 if len(row.cells) == usual else 0.5 * (len(row.cells) == usual - 1 > 1) for row in rows)
+
+    return max(_DELIMITERS, key=evenness) if lines else ","
+
+
+def _first_lines(utf8: bytes) -> Iterator[str]:
+    characters = 0
+    for count, line in enumerate(itertools.islice(filter(str.strip, _lines(utf8)), _PROBE_LINES.stop)):
+        characters += len(line)
+        if count >= _PROBE_LINES.start and characters > _PROBE_CHARACTERS:
+            return
+        yield line

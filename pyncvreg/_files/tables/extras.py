@@ -1,0 +1,16 @@
+"""Libraries that only some formats need."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+
+def import_extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0]
+        raise ImportError(
+            f"Reading {extra.capitalize()} files needs {package} (the extra {extra!r}): pip install {package}"
+        ) from error

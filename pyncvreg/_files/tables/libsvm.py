@@ -1,0 +1,56 @@
+"""LIBSVM's text format: on each line a response, then index:value for the nonzero predictors."""
+
+from __future__ import annotations
+
+import re
+from array import array
+
+import numpy as np
+
+from ..source import require_size
+from .options import ReadOptions
+from .table import Table, sparse_if_worthwhile
+
+# Comments and all-zero rows may come before the first pair.
+_START = re.compile(rb"(?:[ \t]*+(?:#[^\n]*+|[-+.\deE]++[ \t]*+)?\r?\n)*+[ \t]*+[-+.\deE]++[ \t]++(?:qid|\d++):[-+.\d]")
+_PAIRS = re.compile(rb"(?:\s++\d++:[^\s:_]++)*+\s*+")
+_DEFAULT_NAME = re.compile(r"V([1-9]\d*)")
+
+
+def is_libsvm(utf8: bytes) -> bool:
+    return _START.match(utf8) is not None
+
+
+def read_libsvm(utf8: bytes, options: ReadOptions) -> Table:
+    import scipy.sparse
+
+    labels, lines, ends, pairs = [], [], [0], array("d")
+    for line, text in enumerate(utf8.splitlines(), 1):
+        content = text.partition(b"#")[0].strip()
+        if not content:
+            continue
+        label = content.split(None, 1)[0]
+        try:
+            if not _PAIRS.fullmatch(content, len(label)):
+                raise ValueError
+            labels.append(float(label))
+            pairs.extend(map(float, content[len(label) :].replace(b":", b" ").split()))
+        except ValueError:
+            raise ValueError(
+                f"Line {line} is not in LIBSVM's form, a number followed by index:value pairs. Is it cut off?"
+            ) from None
+        lines.append(line)
+        ends.append(len(pairs) // 2)
+    indices, values = np.frombuffer(pairs).reshape(-1, 2).T
+    # LIBSVM counts from 1, but scikit-learn writes from 0.
+    indices = indices - min(indices.min(), 1)
+    # The format does not record the width, and new data may have only zeros in a model's last columns.
+    asked = [int(match[1]) for match in map(_DEFAULT_NAME.fullmatch, options.wanted) if match]
+    width = max([indices.max() + 1, *asked])
+    require_size(8 * width, options.max_bytes)
+    matrix = scipy.sparse.csr_array((values.copy(), indices.astype(np.int64), ends), shape=(len(labels), int(width)))
+    matrix.sum_duplicates()
+    if matrix.nnz < len(values):
+        raise ValueError(f"Line {lines[np.argmax(matrix.indptr[1:] != ends[1:])]} gives the same index twice.")
+    response = Table(np.array(labels)[:, None], ["y"])
+    return Table(sparse_if_worthwhile(matrix), (), lines=np.array(lines), aside={"y": lambda: response})

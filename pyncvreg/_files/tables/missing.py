@@ -1,0 +1,68 @@
+"""Missing values: naming them, or dropping their rows or columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._runtime import checks
+from ..._runtime.warnings import warn_user
+from .table import Table
+
+POLICIES = ("error", "drop_rows", "drop_columns")
+_MOST_NAMED = 5
+
+
+def complete_part(predictors: Table, response: Sequence[Table], policy: str) -> tuple[Any, list[int]]:
+    """The rows to keep, and the predictors to drop. A row without a response is of no use under either policy."""
+    rows, columns = _gaps(predictors)
+    response_gaps = [_gaps(part) for part in response]
+    if policy == "error":
+        _refuse(predictors, [*zip(response, response_gaps, strict=True), (predictors, (rows, columns))])
+    keep = np.ones(predictors.height, bool)
+    for response_rows, _ in response_gaps:
+        keep[response_rows] = False
+    if policy == "drop_rows":
+        keep[rows] = False
+    dropped = np.unique(columns[keep[rows]]).tolist()
+    if not keep.any():
+        raise ValueError("Every row has a missing value, so none would be left.")
+    if len(dropped) == predictors.width:
+        raise ValueError("Every column has a missing value, so none would be left.")
+    if not keep.all():
+        lost = np.flatnonzero(~keep)
+        places = ", ".join(map(predictors.describe_row, lost[:_MOST_NAMED])) + ", ..." * (len(lost) > _MOST_NAMED)
+        warn_user(f"Dropped {len(lost)} of {len(keep)} rows for missing values: {places}.")
+    if dropped:
+        names = predictors.column_names()
+        listed = checks.listing((names[j] for j in dropped), _MOST_NAMED)
+        warn_user(f"Dropped {len(dropped)} of {predictors.width} columns for missing values: {listed}.")
+    return np.flatnonzero(keep), dropped
+
+
+def _gaps(table: Table) -> tuple[Any, ...]:
+    """The rows and columns of the values that are missing or infinite."""
+    if not table.is_sparse:
+        return np.nonzero(~np.isfinite(table.numbers))
+    entries = table.numbers.tocoo()
+    bad = ~np.isfinite(entries.data)
+    return entries.row[bad], entries.col[bad]
+
+
+def _refuse(predictors: Table, gaps: list[tuple[Table, tuple[Any, ...]]]) -> None:
+    places: list[str] = []
+    for table, (rows, columns) in gaps:
+        for row, column in zip(rows[: _MOST_NAMED - len(places)], columns, strict=False):
+            places.append(f"{table.column_names()[column]!r} in {predictors.describe_row(row)}")
+    if not places:
+        return
+    all_rows = np.concatenate([rows for _, (rows, _) in gaps])
+    column_count = sum(len(np.unique(columns)) for _, (_, columns) in gaps)
+    more = f" and {len(all_rows) - len(places):,} more" if len(all_rows) > len(places) else ""
+    raise ValueError(
+        f"Values are missing or infinite in {len(np.unique(all_rows)):,} of {predictors.height:,} rows and "
+        f"{column_count:,} of the columns: {', '.join(places)}{more}. "
+        'Fill them in, or pass missing="drop_rows" or missing="drop_columns".'
+    )

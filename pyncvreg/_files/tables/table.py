@@ -1,0 +1,200 @@
+"""A file's table, before anyone has decided what its columns are for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._runtime import checks
+from ..._runtime.arrays import Bools
+from .cells import CellReader, fold, number_as_label
+
+_MOST_SPARSE_DENSITY = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    numbers: Any
+    """A float array or a sparse CSC array, with NaN for words and missing values."""
+    names: Sequence[str]
+    """Empty if the file names no columns."""
+    row_names: Sequence[str] = ()
+    codes: Any = None
+    """For each cell, its position in `words`, or 0. None if there are no words."""
+    words: Sequence[str] = ("",)
+    kinds: dict[int, Any] = field(default_factory=dict)
+    """The columns that the file itself types: bool, or a CategoricalDtype whose codes are in `numbers`."""
+    lines: Any = None
+    """Each row's line in the file."""
+    aside: dict[str, Callable[[], Table]] = field(default_factory=dict)
+    """What the file holds beside the table, and could be the response."""
+    own_response: str | None = None
+    """The key in `aside` that the file marks as its response."""
+
+    @property
+    def height(self) -> int:
+        return self.numbers.shape[0]
+
+    @property
+    def width(self) -> int:
+        return self.numbers.shape[1]
+
+    @property
+    def is_sparse(self) -> bool:
+        return not isinstance(self.numbers, np.ndarray)
+
+    def column_names(self) -> Sequence[str]:
+        return self.names or [f"V{j + 1}" for j in range(self.width)]
+
+    def describe_row(self, row: int) -> str:
+        if self.lines is not None:
+            return f"line {self.lines[row]}"
+        return f"row {self.row_names[row]!r}" if self.row_names else f"row {row + 1} of {self.height}"
+
+    def find(self, option: str, wanted: Iterable[str]) -> list[int]:
+        finder = NameFinder(self.column_names()) if wanted else None
+        return [finder.require(option, name) for name in wanted] if finder else []
+
+    def is_word(self, columns: Any = slice(None)) -> Bools:
+        numbers = self.numbers[:, columns]
+        if self.codes is None:
+            return np.zeros(numbers.shape, bool)
+        return (self.codes[:, columns] > 0) & np.isnan(numbers)
+
+    def text_columns(self) -> list[int]:
+        """Those with at least one word."""
+        return [] if self.codes is None else np.flatnonzero(self.is_word().any(axis=0)).tolist()
+
+    def labels(self, column: int) -> Any:
+        """A column as an array of text, with "" for missing values."""
+        numbers = self.take_columns([column]).dense()[:, 0]
+        known = ~np.isnan(numbers)
+        labels = np.full(self.height, "", dtype=object)
+        kind = self.kinds.get(column)
+        if kind is not None:
+            levels = ["FALSE", "TRUE"] if kind is bool else list(map(str, kind.categories))
+            labels[known] = np.array(levels, dtype=object)[numbers[known].astype(int)]
+            return labels
+        if self.codes is not None:
+            labels[:] = [self.words[code] for code in self.codes[:, column].tolist()]
+        known &= labels == ""
+        labels[known] = [number_as_label(number) for number in numbers[known]]
+        return labels
+
+    def dense(self) -> Any:
+        return self.numbers.toarray() if self.is_sparse else self.numbers
+
+    def take_columns(self, columns: Sequence[int]) -> Table:
+        names = self.names
+        return replace(
+            self,
+            numbers=self.numbers[:, columns],
+            names=[names[j] if names else f"V{j + 1}" for j in columns],
+            codes=None if self.codes is None else self.codes[:, columns],
+            kinds={new: self.kinds[old] for new, old in enumerate(columns) if old in self.kinds},
+        )
+
+    def without_columns(self, columns: Iterable[int]) -> Table:
+        unwanted = set(columns)
+        return self.take_columns([j for j in range(self.width) if j not in unwanted]) if unwanted else self
+
+    def take_rows(self, rows: Any) -> Table:
+        return replace(
+            self,
+            numbers=self.numbers[rows],
+            row_names=[self.row_names[i] for i in rows] if self.row_names else (),
+            codes=None if self.codes is None else self.codes[rows],
+            lines=None if self.lines is None else self.lines[rows],
+        )
+
+    def with_missing(self, na_values: Sequence[str]) -> Table:
+        """With these words and numbers as missing values too."""
+        if not na_values:
+            return self
+        values = pd.to_numeric(pd.Series(na_values, dtype=object), errors="coerce").dropna().to_numpy(float)
+        numbers = self.numbers.copy()
+        if self.is_sparse:
+            numbers.data[np.isin(numbers.data, values)] = np.nan
+            return replace(self, numbers=numbers)
+        absent = np.isin(numbers, values)
+        for column in self.kinds:
+            absent[:, column] = np.isin(self.labels(column), na_values)
+        if self.codes is not None:
+            absent |= np.array([bool(word) and word in na_values for word in self.words])[self.codes]
+        numbers[absent] = np.nan
+        return replace(self, numbers=numbers, codes=None if self.codes is None else np.where(absent, 0, self.codes))
+
+    def named_by(self, column: int) -> Table:
+        """With that column as the row names."""
+        return replace(self.without_columns([column]), row_names=self.labels(column).tolist())
+
+    def transposed(self) -> Table:
+        return replace(
+            self,
+            numbers=self.numbers.T.tocsc() if self.is_sparse else self.numbers.T,
+            names=self.row_names,
+            row_names=self.names,
+            codes=None if self.codes is None else self.codes.T,
+            kinds={},
+            lines=None,
+        )
+
+
+class NameFinder:
+    """Finds a name as it is spelled, or else in another letter case."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._exact: dict[str, list[int]] = {}
+        self._folded: dict[str, list[int]] = {}
+        for position, name in enumerate(names):
+            self._exact.setdefault(name, []).append(position)
+            self._folded.setdefault(fold(name), []).append(position)
+
+    def find(self, name: str) -> int | None:
+        found = self._exact.get(name) or self._folded.get(fold(name), [])
+        if len(found) > 1:
+            raise ValueError(f"{name!r} could mean any of {checks.listing(self._names[j] for j in found)}.")
+        return found[0] if found else None
+
+    def require(self, option: str, name: str) -> int:
+        position = self.find(name)
+        if position is None:
+            import difflib
+
+            close = [self._names[self._folded[key][0]] for key in difflib.get_close_matches(fold(name), self._folded)]
+            hint = f"Did you mean {close[0]!r}?" if close else f"The names are {checks.listing(self._names)}."
+            raise ValueError(f"There is no column {name!r}, which {option}= asks for. {hint}")
+        return position
+
+
+def sparse_if_worthwhile(matrix: Any) -> Any:
+    rows, columns = matrix.shape
+    return matrix.tocsc() if matrix.count_nonzero() <= _MOST_SPARSE_DENSITY * rows * columns else matrix.toarray()
+
+
+def from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequence[str] = ()) -> Table:
+    """From equally long columns: Categoricals, boolean arrays, numbers, or objects (text, and None)."""
+    numbers = np.empty((len(columns[0]) if columns else 0, len(columns)), order="F")
+    reader = CellReader()
+    text: list[int] = []
+    kinds: dict[int, Any] = {}
+    for j, column in enumerate(columns):
+        if isinstance(column, pd.Categorical):
+            kinds[j], numbers[:, j] = column.dtype, np.where(column.codes < 0, np.nan, column.codes)
+        elif column.dtype.kind == "b":
+            kinds[j], numbers[:, j] = bool, pd.array(column).to_numpy(dtype=float, na_value=np.nan)
+        elif column.dtype.kind == "O":
+            text.append(j)
+            reader.add(["" if cell is None else cell for cell in column], verbatim=range(len(column)))
+        else:
+            numbers[:, j] = column
+    codes = None
+    if len(reader):
+        codes = np.zeros(numbers.shape, np.int32)
+        numbers[:, text], codes[:, text] = (part.T for part in reader.finish(len(numbers)))
+    return Table(numbers, names, row_names, codes, reader.words, kinds)
