@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from typing import Literal
 
 from .._runtime import checks
+from .._runtime.arguments import explains_arguments
 from .dataset import Dataset
 from .source import MAX_BYTES, FilePath, as_path
 
 
+@explains_arguments
 def read_data(
     path: FilePath,
     *,
