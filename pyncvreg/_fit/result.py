@@ -23,6 +23,8 @@ from .training import Training
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .._inference.summary import Summary
+
 
 @dataclass(eq=False, repr=False)
 class Fit:
@@ -221,6 +223,30 @@ class Fit:
         It is 0 at an exact solution. X is needed only if the fit did not keep it.
         """
         return kkt_residuals(self._training.problem(X), self._standardized(self._coefficients), self.lambda_)
+
+    @explains_arguments
+    def summary(
+        self,
+        lambda_: float | None = None,
+        *,
+        which: int | None = None,
+        number: float | None = None,
+        cutoff: float | None = None,
+        sort: bool = True,
+        sigma: float | None = None,
+        method: str = "kernel",
+        X: Any = None,
+        y: Any = None,
+    ) -> Summary:
+        """The selected features at one lambda, each with its local marginal false discovery rate.
+
+        `number` lists instead that many features with the least rates (all, for inf), and `cutoff` those with
+        rates up to it. With sort=False they stay in the order of X. The other arguments are those of `local_mfdr`.
+        """
+        from .._inference.summary import summarize_fit
+
+        rows: dict[str, Any] = {"number": number, "cutoff": cutoff, "sort": sort}
+        return summarize_fit(self, lambda_=lambda_, which=which, sigma=sigma, method=method, X=X, y=y, **rows)
 
     @explains_arguments
     def plot(

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._fit.report import Report, decimal_figure, lambda_figure
 from .._model.families import Gaussian
+from .._runtime import checks
 from .._runtime.arrays import Floats, Ints
 from .measures import MEASURES
 
 if TYPE_CHECKING:
+    from .._inference.summary import Summary
     from .cv_result import CVFit
+
+_DECIMALS = (2, 4, 2, 2, 3)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,27 +39,45 @@ class CVSummary:
     nvars: Ints
     sigma: Floats | None
     pe: Floats | None
-    fit_summary: Any = None
+    fit_summary: Summary | None = None
+    """With include_fit, the summary of the fit at position `min`; a linear model's uses `sigma` there."""
+
+    def to_string(self, *, digits: int | Sequence[int] = _DECIMALS) -> str:
+        """The printed form. `digits` gives the decimals of every figure, or of five in R's order.
+
+        That order is the error, lambda, R-squared, the signal-to-noise ratio, and sigma or the prediction error.
+        """
+        given = [checks.whole_number("digits", each, at_least=0) for each in np.atleast_1d(digits).tolist()]
+        if len(given) not in (1, len(_DECIMALS)):
+            raise ValueError(f"digits must be one number or five, but it has {len(given)}.")
+        return self._report(given * (len(_DECIMALS) // len(given))).text()
 
     def __repr__(self) -> str:
+        return self.to_string()
+
+    def _repr_html_(self) -> str:
+        return self._report(_DECIMALS).html()
+
+    def _report(self, decimals: Sequence[int]) -> Report:
         k = self.min
+        of_error, of_lambda, of_r_squared, of_snr, of_last = decimals
         best = "maximum" if MEASURES[self.measure].higher_is_better else "minimum"
         what = f"cross-validated {self.measure}" if best == "maximum" else "cross-validation error"
-        shown = f"{self.lambda_[k]:.4f}" if self.lambda_[k] >= 1e-3 else f"{self.lambda_[k]:.2e}"
-        lines = [
-            f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}",
-            f"At {best} {what} (lambda={shown}):",
-            "-" * 49,
-            f"  Nonzero coefficients: {self.nvars[k]}",
-            f"  Cross-validation error ({self.measure}): {_figure(self.cve[k], 2)}",
-            f"  R-squared: {self.r_squared[k]:.2f}",
-            f"  Signal-to-noise ratio: {self.snr[k]:.2f}",
+        facts = [
+            ("Nonzero coefficients", str(self.nvars[k])),
+            (f"Cross-validation error ({self.measure})", decimal_figure(self.cve[k], of_error)),
+            ("R-squared", f"{self.r_squared[k]:.{of_r_squared}f}"),
+            ("Signal-to-noise ratio", f"{self.snr[k]:.{of_snr}f}"),
         ]
         if self.pe is not None:
-            lines.append(f"  Prediction error: {self.pe[k]:.3f}")
+            facts.append(("Prediction error", f"{self.pe[k]:.{of_last}f}"))
         if self.sigma is not None:
-            lines.append(f"  Scale estimate (sigma): {_figure(self.sigma[k], 3)}")
-        return "\n".join(lines)
+            facts.append(("Scale estimate (sigma)", decimal_figure(self.sigma[k], of_last)))
+        title = f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}"
+        place = f"At {best} {what} (lambda={lambda_figure(self.lambda_[k], of_lambda)})"
+        if self.fit_summary is None:
+            return Report(title, place, facts)
+        return Report(title, place, facts + self.fit_summary._expectations(), self.fit_summary._report().tables)
 
 
 def summarize_cv(cv: CVFit, include_fit: bool, options: dict[str, Any]) -> CVSummary:
@@ -61,6 +85,9 @@ def summarize_cv(cv: CVFit, include_fit: bool, options: dict[str, Any]) -> CVSum
         raise TypeError(f"summary() takes {', '.join(options)} only with include_fit=True.")
     fit, deviance = cv.fit, cv._deviance_curve().estimate
     explained = r_squared(cv, deviance)
+    sigma = np.sqrt(deviance) if isinstance(fit._family, Gaussian) else None
+    if sigma is not None and options.get("sigma") is None:
+        options = {**options, "sigma": sigma[cv.min]}
     return CVSummary(
         penalty=fit.penalty,
         model=fit._family.model,
@@ -73,7 +100,7 @@ def summarize_cv(cv: CVFit, include_fit: bool, options: dict[str, Any]) -> CVSum
         r_squared=explained,
         snr=signal_to_noise(explained),
         nvars=fit._coefficients.sizes()[: len(cv.lambda_)],
-        sigma=np.sqrt(deviance) if isinstance(fit._family, Gaussian) else None,
+        sigma=sigma,
         pe=cv.pe,
         fit_summary=fit.summary(which=cv.min, **options) if include_fit else None,
     )
@@ -88,8 +115,3 @@ def r_squared(cv: CVFit, deviance: Floats) -> Floats:
 def signal_to_noise(explained: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return explained / (1 - explained)
-
-
-def _figure(value: float, decimals: int) -> str:
-    """R's layout, except where that would hide a small value."""
-    return f"{value:.{decimals}f}" if value == 0 or abs(value) >= 10.0 ** (1 - decimals) else f"{value:.2g}"

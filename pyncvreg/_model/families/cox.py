@@ -86,6 +86,15 @@ class Cox(Family):
         means = self.risk_means(columns, eta)
         return columns.T @ (columns * self.linearize(eta)[0].weights[:, None]) - means.T @ means
 
+    def hessian_diagonal(self, eta: Floats) -> Floats:
+        """The diagonal of the loss's Hessian in eta, with a row of weight k taken as k separate rows."""
+        sets, size = self.sets, len(eta) + 1
+        hazard = self.weights * np.exp(eta - eta.max())
+        steps, kept = sets.mass / sets.sums(hazard) ** 2, (1 - sets.share) ** 2
+        jumps = np.bincount(sets.first, kept * steps, size) + np.bincount(sets.after, (1 - kept) * steps, size)
+        own_share = hazard**2 * np.cumsum(jumps)[:-1] / (self.weights * self.weight_scale)
+        return self.linearize(eta)[0].weights - own_share
+
     def fit_unpenalized(self, columns: Floats) -> Floats:
         """The coefficients, by the very steps of R's `coxph`, on which R's lambda_max depends."""
         best = np.zeros(columns.shape[1])

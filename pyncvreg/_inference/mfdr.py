@@ -1,0 +1,95 @@
+"""Marginal false discovery rates along a path (Breheny 2019; Miller and Breheny 2019)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._fit.result import Fit
+from .._model.families import Cox
+from .._problem.problem import Problem
+from .._runtime.arguments import explains_arguments
+from .._runtime.arrays import Floats, Ints, blocks
+from .._runtime.warnings import warn_user
+from .._selection.cv_result import CVFit
+from .solution import linearize_exactly, path_of
+
+if TYPE_CHECKING:
+    from .tables import MfdrTable
+
+
+@explains_arguments
+def mfdr(fit: Fit | CVFit, X: Any = None) -> MfdrTable:
+    """At each lambda, the share of the selected features that chance alone would explain.
+
+    Returns a DataFrame indexed by lambda, whose `plot` draws it. `S` counts the penalized features selected, `EF` is
+    how many would be if all were independent of y, and `mFDR` is EF / S. Correlated features make it conservative.
+    X is needed only if the fit did not keep it, and not for a linear model with an intercept.
+
+    Examples
+    --------
+    >>> import pyncvreg as ncv
+    >>> data = ncv.load_dataset("Prostate")
+    >>> rates = ncv.mfdr(ncv.ncvreg(data.X, data.y))
+    >>> int(rates[rates.mFDR < 0.1].S.max())
+    3
+    """
+    from scipy.special import ndtr
+
+    from .tables import MfdrTable
+
+    path = path_of("mfdr", fit, ("gaussian", "binomial", "poisson", "cox"))
+    if path.family == "gaussian":
+        thresholds = _linear_thresholds(path, X)
+    else:
+        thresholds = _reweighted_thresholds(path, path._training.problem(X))
+    selected = count_penalized(path)
+    expected = np.minimum([2 * ndtr(-each).sum() for each in thresholds], selected)
+    return MfdrTable.of(path.lambda_, expected, selected, false_share(expected, selected))
+
+
+def count_penalized(fit: Fit) -> Ints:
+    coefficients = fit._coefficients
+    return np.count_nonzero(coefficients.values[fit.penalty_factor[coefficients.columns] > 0], axis=0)
+
+
+def false_share(expected: Floats, selected: Ints) -> Floats:
+    return np.where(selected > 0, expected / np.maximum(selected, 1), 0.0)
+
+
+def _linear_thresholds(fit: Fit, X: Any) -> Iterator[Floats]:
+    """For each lambda, the score at which each penalized column enters, in standard deviations under the null."""
+    training, family = fit._training, fit._family
+    if X is None and family.intercept and training.options.standardize:
+        factors = fit.penalty_factor[training.varies]
+        l1_factor = fit.alpha * factors[(factors > 0) & (factors < np.inf)]
+    else:
+        problem = training.problem(X)
+        l1_factor = problem.penalty.l1_factor[problem.penalized]
+    n = family.observations()
+    residual_df = n - fit._coefficients.sizes() - family.intercept
+    if (overfull := residual_df < 0).any():
+        warn_user(
+            f"mfdr is NaN at {np.count_nonzero(overfull)} of the lambdas, first at "
+            f"lambda={fit.lambda_[overfull.argmax()]:.4g}: with more coefficients than observations, the noise "
+            "cannot be estimated. perm_ncvreg does not need it."
+        )
+    precision = np.where(overfull, np.nan, residual_df) / np.maximum(fit.loss, 1e-280)
+    return (step * l1_factor for step in fit.lambda_ * np.sqrt(n) * np.sqrt(precision))
+
+
+def _reweighted_thresholds(fit: Fit, problem: Problem) -> Iterator[Floats]:
+    design, family, penalized = problem.design, problem.family, problem.penalized
+    path = fit._standardized(fit._coefficients)
+    l1_factor = problem.penalty.l1_factor[penalized]
+    for part in blocks(len(path), max(design.n, design.p) // 8):
+        etas = design.times(path.columns, path.values[:, part]) + path.intercepts[part] + family.offset[:, None]
+        weights = [
+            family.hessian_diagonal(eta) if isinstance(family, Cox) else linearize_exactly(family, eta).weights
+            for eta in etas.T
+        ]
+        variances = design.weighted_squares(np.transpose(weights))[penalized] / design.n
+        for lambda_, variance in zip(fit.lambda_[part], variances.T, strict=True):
+            yield lambda_ * l1_factor * np.sqrt(family.observations() / np.maximum(variance, 1e-280))

@@ -1,0 +1,258 @@
+"""Marginal false discovery rates by permutation, which allow for correlation among the features."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._fit.advice import Advice
+from .._fit.api import ncvreg
+from .._fit.fitting import Request, run_request
+from .._fit.result import Fit
+from .._path.grid import Grid
+from .._path.loop import trace_path
+from .._problem.data import Observations
+from .._problem.options import Options, check_runner
+from .._problem.problem import set_up
+from .._runtime import checks
+from .._runtime.arguments import explains_arguments
+from .._runtime.arrays import Floats, Ints, require_memory
+from .._runtime.r_random import RRandom
+from .._runtime.tasks import Runner
+from .._runtime.warnings import ConvergenceWarning
+from .._selection.cv import check_call
+from .._selection.cv_result import CVFit
+from .mfdr import count_penalized, false_share
+from .solution import locate_one, path_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from .tables import MfdrTable
+
+# Only the number of nonzeros is wanted from a permuted fit, so R solves it roughly.
+_ROUGH_EPS, _ROUGH_MAX_ITER = 1e-3, 1000
+_MOST_LOOSENING = 10.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PermutationRates:
+    """From `perm_ncvreg`, each field has a value for each lambda; from `permres`, each is one number."""
+
+    fit: Fit
+    """The path on the data as they are."""
+    lambda_: Any
+    ef: Any
+    """The mean number of penalized features that the permuted fits select; NaN where none reached this lambda."""
+    s: Any
+    """The number that the real fit selects."""
+    mfdr: Any
+    loss: Any
+    """The permuted fits' mean loss. With a permuted outcome, it is NaN unless all of them reached this lambda."""
+    reached: Any
+    """How many did. A permuted fit stops once it outgrows the real one, and the means leave it out from there on."""
+
+    EF = property(lambda self: self.ef, doc="`ef`, as R spells it.")
+    S = property(lambda self: self.s, doc="`s`, as R spells it.")
+    mFDR = property(lambda self: self.mfdr, doc="`mfdr`, as R spells it.")
+
+    @property
+    def table(self) -> MfdrTable:
+        """The DataFrame that `mfdr` gives, with `loss` and `reached` beside it."""
+        from .tables import MfdrTable
+
+        table = MfdrTable.of(*map(np.atleast_1d, (self.lambda_, self.ef, self.s, self.mfdr)))
+        table["loss"], table["reached"] = self.loss, self.reached
+        return table
+
+    def plot(self, **options: Any) -> Axes:
+        """As the plot of `mfdr`."""
+        return self.table.plot(**options)
+
+    def __repr__(self) -> str:
+        return f"{self.fit._title()}: mFDR by permutation\n{self.table!r}"
+
+
+def perm_ncvreg(
+    X: Any,
+    y: Any,
+    *,
+    permute: str = "outcome",
+    n: int = 10,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    cluster: Any = None,
+    progress: bool | None = None,
+    **fit_options: Any,
+) -> PermutationRates:
+    """Fit a path as `ncvreg` does, and count what it selects at each lambda when the response is shuffled.
+
+    Parameters
+    ----------
+    permute : "outcome" or "residuals"
+        Shuffling a linear model's residuals is less conservative, but takes n fits for each lambda.
+    n : int
+        The number of permutations.
+    seed : int
+        Gives the permutations of R's `seed=`.
+    n_jobs, cluster, progress
+        As in `cv_ncvreg`.
+    **fit_options
+        The arguments of `ncvreg`. The permuted fits use eps=1e-3 and max_iter=1000, as in R, unless these are changed.
+    """
+    arguments = dict(locals())
+    of_residuals = checks.choice("permute", permute, ("outcome", "residuals")) == "residuals"
+    request, runner = check_call(perm_ncvreg, ncvreg, arguments)
+    _require_exchangeable("perm_ncvreg", request, of_residuals)
+    orders = _draw_orders(len(request.data.observations), n, seed)
+    fit = run_request(request, runner)
+    selected = count_penalized(fit)
+    if of_residuals:
+        expected, loss, reached = _permute_residuals(fit, request, fit.lambda_, orders, runner)
+    else:
+        expected, loss, reached = _permute_outcome(fit, request, orders, runner)
+        expected = np.minimum(expected, selected)
+    return PermutationRates(fit, fit.lambda_, expected, selected, false_share(expected, selected), loss, reached)
+
+
+@explains_arguments
+def permres(
+    fit: Fit | CVFit,
+    lambda_: float | str | None = None,
+    *,
+    which: int | None = None,
+    n: int = 10,
+    seed: int | None = None,
+    X: Any = None,
+    n_jobs: int | None = None,
+    cluster: Any = None,
+    progress: bool | None = None,
+) -> PermutationRates:
+    """The marginal false discovery rate of a linear model at one lambda, from n shuffles of its residuals.
+
+    A cross-validated fit is taken at lambda_min by default. X is needed only if the fit did not keep it. The other
+    arguments are those of `perm_ncvreg`.
+    """
+    path = path_of("permres", fit, ("gaussian",))
+    location, runner = locate_one("permres", fit, lambda_, which), check_runner(n_jobs, progress, cluster)
+    data, options = path._training.data(X), path._training.options
+    request = Request(replace(data, matrix=data.matrix.for_fitting()), options)
+    _require_exchangeable("permres", request, of_residuals=True)
+    orders = _draw_orders(len(data.observations), n, seed)
+    path._training.problem(X)
+    expected, loss, reached = _permute_residuals(path, request, location.lambdas, orders, runner)
+    selected = np.count_nonzero(path.penalty_factor[path._coefficients_at(location).columns], keepdims=True)
+    fields = location.lambdas, expected, selected, false_share(expected, selected), loss, reached
+    return PermutationRates(path, *(values.item() for values in fields))
+
+
+class _Trial(NamedTuple):
+    """A response to shuffle, and the path to fit to it, of which the lambdas from `first` on are reported."""
+
+    response: Floats
+    lambdas: Floats
+    first: int
+    dfmax: int
+    """As in R, a permuted fit is given up once it has more nonzeros than the real one."""
+
+
+class _Shared(NamedTuple):
+    request: Request
+    trials: list[_Trial]
+    orders: list[Ints]
+
+
+class _Outcome(NamedTuple):
+    selected: Floats
+    loss: Floats
+    converged: bool
+
+
+def _require_exchangeable(caller: str, request: Request, of_residuals: bool) -> None:
+    observations, options = request.data.observations, request.options
+    linear = options.family == "gaussian"
+    if options.family == "sqrt":
+        raise ValueError(f'{caller} is not defined for family="sqrt".')
+    if of_residuals and not linear:
+        raise ValueError(f'permute="residuals" needs family="gaussian", not {options.family!r}.')
+    unequal = {
+        "weights": observations.weights is not None,
+        "an offset outside linear models": observations.offset is not None and not linear,
+        "intercept=False": not options.intercept,
+    }
+    for name, present in unequal.items():
+        if present:
+            raise ValueError(f"{caller} cannot be used with {name}: a shuffled response is then no null. Use mfdr.")
+
+
+def _draw_orders(rows: int, count: object, seed: int | None) -> list[Ints]:
+    count, random = checks.whole_number("n", count, at_least=1), RRandom(seed)
+    require_memory((8.0 * rows + 4096) * count, f"{count:,} permutations", "Lower n.")
+    return [random.sample(rows) for _ in range(count)]
+
+
+def _roughly(request: Request, loosening: float = 1.0) -> Request:
+    """With R's settings for the permuted fits, wherever the user has left the default."""
+    options = request.options
+    if options.solver != "cd":
+        return request
+    return request.with_options(
+        eps=_ROUGH_EPS * loosening if options.eps == Options.eps else options.eps,
+        max_iter=_ROUGH_MAX_ITER if options.max_iter == Options.max_iter else options.max_iter,
+    )
+
+
+def _permute_outcome(fit: Fit, request: Request, orders: list[Ints], runner: Runner) -> tuple[Floats, Floats, Ints]:
+    observations = request.data.observations
+    response = observations.y if observations.offset is None else observations.y - observations.offset
+    # R's tolerance here is relative to the size of y, and not to its spread. It is followed while that does no harm.
+    loosening = math.hypot(1, response.mean() / response.std()) if fit.family == "gaussian" else 1.0
+    trial = _Trial(response, fit.lambda_, 0, int(fit._coefficients.sizes().max()))
+    expected, loss, reached = _run(_roughly(request, min(loosening, _MOST_LOOSENING)), [trial], orders, runner)
+    return expected, np.where(reached == len(orders), loss, np.nan), reached
+
+
+def _permute_residuals(
+    fit: Fit, request: Request, lambdas: Floats, orders: list[Ints], runner: Runner
+) -> tuple[Floats, Floats, Ints]:
+    coefficients = fit._coefficients_at(fit._locate(lambdas, None))
+    residuals = fit.y[:, None] - fit._training.linear_predictors(request.data, coefficients)
+    trials = []
+    for lambda_, residual, size in zip(lambdas, residuals.T, coefficients.sizes(), strict=True):
+        before = fit.lambda_[fit.lambda_ > lambda_]
+        trials.append(_Trial(residual, np.append(before, lambda_), len(before), int(size)))
+    return _run(_roughly(request), trials, orders, runner)
+
+
+def _run(request: Request, trials: list[_Trial], orders: list[Ints], runner: Runner) -> tuple[Floats, Floats, Ints]:
+    """At each reported lambda: the mean number selected, the mean loss, and the number of fits that got there."""
+    pairs = [(trial, order) for order in range(len(orders)) for trial in range(len(trials))]
+    shared = _Shared(request, trials, orders)
+    outcomes = runner.map(_fit_permuted, shared, pairs, label="Permuting", entries=request.data.matrix.entries)
+    if failures := sum(not outcome.converged for outcome in outcomes):
+        limit = request.options.max_iter
+        message = (
+            f"{failures} of the {len(outcomes)} permuted fits did not converge in {limit} iterations; "
+            f"`reached` counts those that got to each lambda. Try max_iter={10 * max(limit, Options.max_iter)}."
+        )
+        request.give([Advice(message, ConvergenceWarning)])
+    selected = np.concatenate([outcome.selected for outcome in outcomes]).reshape(len(orders), -1)
+    loss = np.concatenate([outcome.loss for outcome in outcomes]).reshape(len(orders), -1)
+    reached = np.isfinite(selected).sum(axis=0)
+    count = np.where(reached > 0, reached, np.nan)
+    return np.nansum(selected, axis=0) / count, np.nansum(loss, axis=0) / count, reached
+
+
+def _fit_permuted(shared: _Shared, pair: tuple[int, int]) -> _Outcome:
+    (data, options), trial, order = shared.request, shared.trials[pair[0]], shared.orders[pair[1]]
+    problem = set_up(replace(data, observations=Observations(trial.response[order])), options)
+    path = trace_path(problem, replace(options, dfmax=trial.dfmax), Grid(trial.lambdas))
+    coefficients, reached = path.coefficients, len(path.lambdas)
+    selected, loss = np.full((2, len(trial.lambdas)), np.nan)
+    selected[:reached] = np.count_nonzero(coefficients.values[options.penalty_factor[coefficients.columns] > 0], axis=0)
+    loss[:reached] = problem.family.reported_loss(path.steps["loss"])
+    converged = path.ending not in ("max_iter", "diverged") and bool(path.steps["converged"].all())
+    return _Outcome(selected[trial.first :], loss[trial.first :], converged)

@@ -1,0 +1,116 @@
+"""The summary of a fit at one lambda."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._fit.report import Report, Table, lambda_figure
+from .._fit.result import Fit
+from .._runtime import checks
+from .local_mfdr import local_table
+from .solution import locate_one, path_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """What `Fit.summary` returns. It prints as R's does."""
+
+    penalty: str
+    model: str
+    n: int
+    p: int
+    lambda_: float
+    nvars: int
+    """The number of nonzero coefficients, penalized or not."""
+    table: pd.DataFrame
+    """The rows of `local_mfdr` that were asked for."""
+    unpen_table: pd.DataFrame | None
+    custom: bool
+    """Whether `number` or `cutoff` chose those rows."""
+
+    def to_string(self, *, digits: int = 4) -> str:
+        """The printed form, with this many decimals of lambda and significant digits in the tables."""
+        return self._report(checks.whole_number("digits", digits, at_least=1)).text()
+
+    def __repr__(self) -> str:
+        return self.to_string()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()
+
+    def _report(self, digits: int = 4) -> Report:
+        count, rates = len(self.table), self.table["mfdr"]
+        if self.custom:
+            facts = [("Features satisfying criteria       ", str(count))]
+            facts += [("Average mfdr among chosen features ", f"{rates.mean():.3g}")] * bool(count)
+        else:
+            facts = [("Nonzero coefficients         ", f"{self.nvars:3}"), *self._expectations()]
+        tables = [Table(self.table, digits)] * bool(count)
+        if self.unpen_table is not None:
+            tables.append(Table(self.unpen_table, digits, "Unpenalized variables"))
+        title = f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}"
+        return Report(title, f"At lambda={lambda_figure(self.lambda_, digits)}", facts, tables)
+
+    def _expectations(self) -> list[tuple[str, str]]:
+        rates = self.table["mfdr"]
+        if self.custom or rates.empty:
+            return []
+        return [
+            ("Expected nonzero coefficients", f"{rates.sum():6.2f}"),
+            (f"Average mfdr ({len(rates)} features)".ljust(29), f"{rates.mean():7.3f}"),
+        ]
+
+
+def check_number(number: object) -> int | None:
+    """A limit on the rows to show; infinity is none."""
+    unlimited = isinstance(number, float) and number == math.inf
+    return None if unlimited else checks.whole_number("number", number, at_least=0)
+
+
+def summarize_fit(
+    fit: Fit,
+    *,
+    lambda_: Any,
+    which: Any,
+    number: float | None,
+    cutoff: float | None,
+    sort: bool,
+    sigma: float | None,
+    method: str,
+    X: Any,
+    y: Any,
+) -> Summary:
+    custom = number is not None or cutoff is not None
+    most = None if number is None else check_number(number)
+    cutoff = 1.0 if cutoff is None else checks.number("cutoff", cutoff, at_least=0, at_most=1)
+    sort = checks.flag("sort", sort)
+    location = locate_one("summary", path_of("summary", fit), lambda_, which)
+    local = local_table(fit, location, X, y, method, sigma)
+
+    rates, sizes = local["mfdr"].to_numpy(), local["z"].abs().to_numpy()
+    if custom:
+        # Many rates are exactly 1, and some underflow to 0. The statistics decide among those.
+        ranked = np.lexsort((-sizes, rates))
+        rows = np.sort(ranked[rates[ranked] <= cutoff][:most])
+    else:
+        rows = np.flatnonzero(local["Estimate"])
+    if sort:
+        rows = rows[np.lexsort((np.where(rates == 0, -sizes, 0)[rows], rates[rows]))]
+    return Summary(
+        penalty=fit.penalty,
+        model=fit._family.model,
+        n=fit.n,
+        p=fit._coefficients.p,
+        lambda_=float(location.lambdas[0]),
+        nvars=int(fit._coefficients_at(location).sizes()[0]),
+        table=local.pen_vars.iloc[rows],
+        unpen_table=local.unpen_vars,
+        custom=custom,
+    )

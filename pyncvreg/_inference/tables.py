@@ -1,0 +1,83 @@
+"""The DataFrames that inference returns. They add a plot or an attribute, and are otherwise pandas' own."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from .._runtime.arguments import explains_arguments
+from .._runtime.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class _Plotted(pd.DataFrame):
+    """A selection of rows keeps the class, and so the plot. Anything that loses a plotted column does not."""
+
+    _plotted: ClassVar[frozenset[str]]
+
+    @property
+    def _constructor(self) -> Any:
+        def construct(*arguments: Any, **keywords: Any) -> pd.DataFrame:
+            frame = pd.DataFrame(*arguments, **keywords)
+            return type(self)(frame) if self._can_plot(frame) else frame
+
+        return construct
+
+    def _can_plot(self, frame: pd.DataFrame) -> bool:
+        return self._plotted.issubset(frame.columns)
+
+
+class MfdrTable(_Plotted):
+    _plotted = frozenset({"EF", "S", "mFDR"})
+
+    @classmethod
+    def of(cls, lambdas: Floats, expected: Floats, selected: Ints, rate: Floats) -> MfdrTable:
+        return cls({"EF": expected, "S": selected, "mFDR": rate}, index=pd.Index(lambdas, name="lambda"))
+
+    def _can_plot(self, frame: pd.DataFrame) -> bool:
+        return super()._can_plot(frame) and frame.index.name == "lambda"
+
+    @explains_arguments
+    def plot(  # type: ignore[override]
+        self,
+        *,
+        type: str = "mFDR",
+        log_l: bool = False,
+        selected: bool = True,
+        legend: bool = True,
+        col: Any = None,
+        ax: Axes | None = None,
+    ) -> Axes:
+        """Plot "mFDR", or "EF" beside the number selected, against lambda.
+
+        `selected` gives that number along the top, and `legend` names the two lines of "EF".
+        """
+        from .._plots.inference import plot_mfdr
+
+        return plot_mfdr(self, kind=type, log_l=log_l, selected=selected, legend=legend, col=col, ax=ax)
+
+
+class IntervalTable(_Plotted):
+    _plotted = frozenset({"variable", "coef", "lower", "upper", "p_value", "level"})
+
+    @explains_arguments
+    def plot(self, *, number: float = 30, col: Any = None, ax: Axes | None = None) -> Axes:  # type: ignore[override]
+        """Plot the coefficients with their intervals; of a longer table, the `number` with the least p-values."""
+        from .._plots.inference import plot_intervals
+
+        return plot_intervals(self, number=number, col=col, ax=ax)
+
+
+class LocalMfdrTable(pd.DataFrame):
+    _metadata = ["unpen_vars"]  # noqa: RUF012
+
+    unpen_vars: pd.DataFrame | None = None
+    """The `Estimate`, `std_error`, `statistic` and `p_value` of the unpenalized features, if there are any."""
+
+    @property
+    def pen_vars(self) -> pd.DataFrame:
+        """This table, by the name that R gives it beside `unpen_vars`."""
+        return pd.DataFrame(self)

@@ -1,0 +1,70 @@
+"""False discovery rates along a path, and intervals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .._inference.summary import check_number
+from .._runtime import checks
+from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, size_axis
+
+_INCHES_PER_ROW, _TALLEST_INCHES = 0.22, 40.0
+
+
+def plot_mfdr(
+    table: pd.DataFrame, *, kind: str, log_l: bool, selected: bool, legend: bool, col: Any, ax: Axes | None
+) -> Axes:
+    kind = checks.choice("type", kind, ("mFDR", "EF"))
+    log_l, selected = checks.flag("log_l", log_l), checks.flag("selected", selected)
+    legend, colors = checks.flag("legend", legend), colors_of(col)
+    if table.empty:
+        raise ValueError("The table has no rows to plot.")
+    ax = axes_or_new(ax)
+    table = table.sort_index(ascending=False)
+    table = table[lambda_axis(ax, table.index.to_numpy(), log_l)]
+    lambdas, marker = table.index.to_numpy(), "o" if len(table) == 1 else None
+    if kind == "mFDR":
+        ax.plot(lambdas, table["mFDR"], color=colors[0], marker=marker)
+        ax.set_ylabel("Marginal false discovery rate")
+    else:
+        ax.plot(lambdas, table["S"], color=colors[0], marker=marker, label="Selected")
+        ax.plot(lambdas, table["EF"], "--", color=colors[1 % len(colors)], marker=marker, label="Expected by chance")
+        ax.set_ylabel("Number of features")
+        if legend:
+            ax.legend(frameon=False)
+    if selected:
+        size_axis(ax, lambdas, table["S"].to_numpy())
+    return ax
+
+
+def plot_intervals(table: pd.DataFrame, *, number: float, col: Any, ax: Axes | None) -> Axes:
+    most, color = check_number(number), colors_of(col)[0]
+    shown = table.iloc[np.sort(np.argsort(table["p_value"].to_numpy(), kind="stable")[:most])]
+    if shown.empty:
+        raise ValueError("There are no rows to plot.")
+    if ax is None:
+        height = float(np.clip(1.2 + _INCHES_PER_ROW * len(shown), 3, _TALLEST_INCHES))
+        ax = plt.subplots(figsize=(6.4, height), layout="constrained")[1]
+    ax = axes_or_new(ax)
+    rows, values = np.arange(len(shown)), shown[["lower", "coef", "upper"]].to_numpy()
+    finite = np.append(values[np.isfinite(values)], 0.0)
+    margin = 0.05 * (np.ptp(finite) or 1.0)
+    # An infinite interval runs from edge to edge.
+    limits = finite.min() - margin, finite.max() + margin
+    lower, coefficients, upper = np.clip(values, *limits).T
+    selected = coefficients != 0
+    ax.axvline(0, color="0.6", linewidth=0.8)
+    ax.hlines(rows, lower, upper, color=color)
+    ax.plot(coefficients[selected], rows[selected], "o", color=color, markersize=5)
+    ax.plot(coefficients[~selected], rows[~selected], "o", color=color, markersize=5, markerfacecolor="white")
+    ax.set_yticks(rows, list(shown["variable"]), **AS_TEXT)
+    ax.set(xlim=limits, ylim=(len(shown) - 0.5, -0.5))
+    ax.set_xlabel(f"Coefficient, with its {100 * shown['level'].iloc[0]:g}% interval")
+    if len(shown) < len(table):
+        ax.set_title(f"The {len(shown)} of {len(table):,} features with the least p-values", fontsize="medium")
+    return ax
