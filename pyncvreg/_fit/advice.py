@@ -53,9 +53,10 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
         )
         converged = converged[:-1]
     elif path.ending == "saturated":
+        ridge = "" if options.family == "sqrt" else ", or use alpha < 1 to keep the coefficients finite"
         message = (
             f"The model is saturated at lambda={path.unreached[0]:.4g}: it fits the data almost perfectly. {reached}. "
-            "Raise lambda_min to stop before that, or use alpha < 1 to keep the coefficients finite."
+            f"Raise lambda_min to stop before that{ridge}."
         )
         advice.append(Advice(message, SaturationWarning))
     elif path.ending == "diverged":

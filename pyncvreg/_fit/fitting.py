@@ -63,6 +63,7 @@ def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
         family, fixed = "cox", {**_NOT_FOR_COX, "family": "cox", "ties": ties}
     data = check_data(X, y, family, arguments["weights"], arguments["offset"])
     options = check_options({**arguments, **fixed}, data.features)
+    _check_square_root(options)
     _require_memory(data, options)
     if options.warn:
         advise_on_input(data, options, ties_chosen=arguments.get("ties") is not None)
@@ -128,7 +129,17 @@ def _reach(problem: Problem, path: Path, options: Options) -> Reach:
     if len(problem.unpenalized):
         return Reach()
     penalized = problem.penalized
-    return Reach(float((np.abs(problem.null.scores[penalized]) / l1_factor[penalized]).max()))
+    largest = float((np.abs(problem.null.scores[penalized]) / l1_factor[penalized]).max())
+    return Reach(largest / problem.family.score_scale(problem.null.at.score))
+
+
+def _check_square_root(options: Options) -> None:
+    if options.family == "sqrt" and options.rescale != "adaptive":
+        raise ValueError('rescale has no meaning for family="sqrt", whose penalty never follows the curvature.')
+    if options.pivotal and not options.standardize:
+        raise ValueError('lambda_="pivotal" needs standardize=True: otherwise a good lambda depends on the units of X.')
+    if options.pivotal and options.alpha < 1:
+        raise ValueError('lambda_="pivotal" needs alpha=1: a smaller alpha lowers the bar that keeps noise out.')
 
 
 def _require_memory(data: Data, options: Options) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
+from .._model.families.square_root import SquareRoot, loss_hessian
 from .._problem.problem import Problem
 from .._runtime.arrays import Floats, Ints
 from .._runtime.tasks import checkpoint
@@ -34,6 +35,9 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
         curvature: Floats
         if linear:
             hessian = problem.gram(columns)
+            curvature = np.ones(len(columns))
+        elif isinstance(problem.family, SquareRoot):
+            hessian = _square_root_hessian(problem, path.values[involved[:, step], step], columns)
             curvature = np.ones(len(columns))
         else:
             hessian, curvature = _reweighted_hessian(problem, path, step, columns)
@@ -79,6 +83,15 @@ def _reweighted_hessian(problem: Problem, path: Coefficients, step: int, columns
         sums = design.transpose_times(weights, columns)
         hessian -= np.outer(sums, sums) / (design.n * weights.sum())
     return hessian, curvature
+
+
+def _square_root_hessian(problem: Problem, coefficients: Floats, columns: Ints) -> Floats:
+    """The Hessian at a solution whose nonzero coefficients are all among these, without a pass over the rows."""
+    unit, gram = problem.family.change_unit(), problem.gram(columns)
+    coefficients, null_scores = coefficients / unit, problem.null.scores[columns] / unit
+    products = null_scores - gram @ coefficients
+    noise = max(1 - float(coefficients @ (null_scores + products)), _ROUNDING) ** 0.5
+    return loss_hessian(gram, products / noise, noise)
 
 
 def _concavity(problem: Problem, columns: Ints) -> Floats:

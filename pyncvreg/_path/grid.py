@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from .._model.families import SquareRoot
 from .._problem.options import Options
 from .._problem.problem import Problem
 from .._runtime.arrays import Floats
@@ -21,9 +22,12 @@ class Grid(NamedTuple):
 
 
 def choose_grid(problem: Problem, options: Options) -> Grid:
-    if options.lambda_ is None:
+    lambdas = options.lambda_
+    if options.pivotal:
+        lambdas = np.array([cast(SquareRoot, problem.family).pivotal_lambda(problem.design.p)])
+    if lambdas is None:
         return _automatic_grid(problem, options)
-    return _leading_to(options.lambda_[0], problem) if options.via_path else Grid(options.lambda_)
+    return _leading_to(lambdas[0], problem) if options.via_path else Grid(lambdas)
 
 
 def lambda_max(problem: Problem) -> float:
@@ -33,7 +37,8 @@ def lambda_max(problem: Problem) -> float:
     score = family.unpenalized_score(design.columns(unpenalized) if len(unpenalized) else np.empty((design.n, 0)))
     known = np.array_equal(score, problem.null.at.score)
     scores = problem.null.scores if known else design.transpose_times(score) / design.n
-    return float((np.abs(scores[penalized]) / problem.penalty.l1_factor[penalized]).max(initial=0.0))
+    largest = float((np.abs(scores[penalized]) / problem.penalty.l1_factor[penalized]).max(initial=0.0))
+    return largest / family.score_scale(score) if largest else 0.0
 
 
 def _automatic_grid(problem: Problem, options: Options) -> Grid:

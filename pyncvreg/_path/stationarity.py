@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._model.families.square_root import SquareRoot, relative_kkt
 from .._model.penalty import updates
 from .._problem.problem import Problem
 from .._runtime.arrays import Floats, blocks
@@ -11,7 +12,10 @@ from .coefficients import Coefficients
 
 
 def kkt_residuals(problem: Problem, path: Coefficients, lambdas: Floats) -> Floats:
-    """For each lambda, the largest move that a coordinate update would make, the intercept's included."""
+    """For each lambda, the largest move that a coordinate update would make, the intercept's included.
+
+    The square-root loss has a measure of its own, which is free of y's units.
+    """
     design, family = problem.design, problem.family
     result = np.empty(len(path))
     for part in blocks(len(path), max(design.n, design.p) // 4):
@@ -22,6 +26,9 @@ def kkt_residuals(problem: Problem, path: Coefficients, lambdas: Floats) -> Floa
         for k, (at, lambda_) in enumerate(zip(points, lambdas[part], strict=True)):
             coefficients = np.zeros(design.p)
             coefficients[some.columns] = some.values[:, k]
+            if isinstance(family, SquareRoot):
+                result[part.start + k] = _square_root_residual(problem, lambda_, coefficients, scores[:, k], at.score)
+                continue
             violating = np.abs(scores[:, k]) > lambda_ * problem.penalty.l1_factor
             columns = np.flatnonzero(problem.eligible & (violating | (coefficients != 0)))
             if family.name == "gaussian":
@@ -33,3 +40,11 @@ def kkt_residuals(problem: Problem, path: Coefficients, lambdas: Floats) -> Floa
             intercept_move = abs(at.score.sum()) / at.weights.sum() if family.intercept else 0.0
             result[part.start + k] = np.abs(new - old).max(initial=intercept_move)
     return result
+
+
+def _square_root_residual(
+    problem: Problem, lambda_: float, coefficients: Floats, products: Floats, score: Floats
+) -> float:
+    family, columns = problem.family, np.flatnonzero(problem.eligible)
+    old, scores = coefficients[columns] / family.change_unit(), products[columns] / family.score_scale(score)
+    return relative_kkt(old, scores, updates(problem.penalty, lambda_, columns, old, scores, np.ones(len(old))) - old)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._matrix.base import ColumnSummary, Design, Matrix
-from .._model.families import Family, Linearization
+from .._model.families import Family, Gaussian, Linearization
 from .._model.penalty import SHAPES, Penalty
 from .._runtime.arrays import Bools, Floats, Ints, aligned_empty, padded
 from .data import Data
@@ -102,7 +102,7 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
     design = data.matrix.standardized(rows, center, scale)
     # A path that dfmax cuts short would use little of a large Gram matrix.
     worthwhile = options.dfmax is None or design.p <= 10 * options.dfmax + 100
-    uses_full_gram = family.name == "gaussian" and worthwhile and design.prefers_full_gram()
+    uses_full_gram = isinstance(family, Gaussian) and worthwhile and design.prefers_full_gram()
     return Problem(design, family, penalty, varies, eligible, null, uses_full_gram)
 
 

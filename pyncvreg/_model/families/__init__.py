@@ -5,7 +5,19 @@ from .binomial import Binomial
 from .cox import Cox
 from .gaussian import Gaussian
 from .poisson import Poisson
+from .square_root import SquareRoot
 
-FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial, Poisson, Cox)}
+FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial, Poisson, SquareRoot, Cox)}
 
-__all__ = ["FAMILIES", "Binomial", "Cox", "Family", "Gaussian", "Likelihood", "Linearization", "Poisson", "Response"]
+__all__ = [
+    "FAMILIES",
+    "Binomial",
+    "Cox",
+    "Family",
+    "Gaussian",
+    "Likelihood",
+    "Linearization",
+    "Poisson",
+    "Response",
+    "SquareRoot",
+]

@@ -104,6 +104,10 @@ class Family(ABC):
         """What `eps` is relative to."""
         return 1.0
 
+    def score_scale(self, score: Floats) -> float:
+        """What the columns' products with this score vector, over n, are divided by to compare them with lambda."""
+        return 1.0
+
     def observations(self) -> float:
         """The sample size, with weights counted as repeated rows."""
         return len(self.weights) * self.weight_scale

@@ -1,0 +1,21 @@
+"""The solver "ppdna": the majorized proximal point dual Newton algorithm of Tang, Wang, Sun and Toh (2020).
+
+Here the rows are scaled so that the target t and each column of A have norm 1, and the objective is
+
+    ||t - A b|| + sum_j [ l1_j |b_j| - q_j(b_j) + l2_j b_j**2 / 2 ]
+
+with q smooth and convex. Stage one drops q. Stage two starts from its solution, and repeatedly replaces q by its
+tangent. Either way a step adds proximal terms in b and in A b, and is solved on its dual by semi-smooth Newton.
+
+    solver.py     the stages, and the choice of columns to work on
+    descent.py    the majorized steps on those columns
+    dual.py       one step's dual problem
+    systems.py    its Newton systems
+    shortcuts.py  moves on the objective itself, between the steps
+    objective.py  the objective, and its KKT residual
+    blocks.py     the columns, as a matrix
+"""
+
+from .solver import build
+
+__all__ = ["build"]
