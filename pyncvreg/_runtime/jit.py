@@ -25,6 +25,8 @@ from numba import types
 from numba.core import event
 from numba.extending import models, overload_method, register_jitable, register_model, typeof_impl
 
+from .linking import LinkOnlyCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
@@ -32,7 +34,7 @@ _PACKAGE = Path(__file__).parent.parent
 _COMPILED_FOLDERS = ("_runtime", "_matrix", "_model", "_solvers", "_path")
 # Sums may be reordered, so that they vectorize; NaN and Inf keep their meaning.
 _OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
-_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": LinkOnlyCompiler}
 
 
 def kernel(function: Function) -> Function:
