@@ -143,8 +143,8 @@ def _refuse_stray_words(table: Table, column: int, labels: Any, remedy: str) -> 
     word, more = labels[stray[0]], f" (and {len(stray) - 1} more)" if len(stray) > 1 else ""
     if resembles_number(word):
         advice = "Write plain numbers, without thousands separators or symbols, or give their decimal mark as decimal="
-    elif stray == [0] and table.lines is not None:
-        advice = "Delete a row of units, give the line of the names as header=, or list the word in na_values="
+    elif stray == [0] and table.lines is not None and not word.startswith("#"):
+        advice = "If that line holds units, delete it; if it holds the names, give it as header=. Otherwise correct it"
     else:
         advice = "Correct it, or list it in na_values= if it means a missing value"
     raise ValueError(

@@ -49,9 +49,13 @@ def _choose_sheet(sheets: dict[str, Any], wanted: str | None) -> Any:
     used = [name for name, sheet in sheets.items() if any(any(row.cells) for row in _rows(sheet, "."))]
     if not used:
         raise ValueError("The workbook holds no values.")
-    if len(used) > 1:
-        warn_user(f"Of the sheets {checks.listing(used)}, the first is read. Choose one with table=.")
-    return sheets[used[0]]
+    if len(used) == 1:
+        return sheets[used[0]]
+    # A sheet of notes has one value in a row.
+    tables = (name for name in used if any(sum(map(bool, row.cells)) > 1 for row in _rows(sheets[name], ".")))
+    first = next(tables, used[0])
+    warn_user(f"Of the sheets {checks.listing(used)}, {first!r} is read. Choose one with table=.")
+    return sheets[first]
 
 
 def _rows(sheet: Any, decimal: str) -> Iterator[Row]:

@@ -7,6 +7,7 @@ from array import array
 
 import numpy as np
 
+from ..._runtime.warnings import warn_user
 from ..source import require_size
 from .options import ReadOptions
 from .table import Table, sparse_if_worthwhile
@@ -42,7 +43,11 @@ def read_libsvm(utf8: bytes, options: ReadOptions) -> Table:
         lines.append(line)
         ends.append(len(pairs) // 2)
     indices, values = np.frombuffer(pairs).reshape(-1, 2).T
-    # LIBSVM counts from 1, but scikit-learn writes from 0.
+    if indices.min() == 0:
+        warn_user(
+            "The indices start at 0, as scikit-learn writes them, so index 0 is column V1. A file that never uses "
+            "index 0 is counted from 1: write new data with zero_based=False."
+        )
     indices = indices - min(indices.min(), 1)
     # The format does not record the width, and new data may have only zeros in a model's last columns.
     asked = [int(match[1]) for match in map(_DEFAULT_NAME.fullmatch, options.wanted) if match]

@@ -1,0 +1,49 @@
+"""The command line. Results go to stdout, and everything else to stderr."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .arguments import UsageError, build_parser
+from .messages import tell
+
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return 0, or 1 for a problem with the data or a file, or 2 for one with the arguments."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        arguments = vars(build_parser().parse_args(argv))
+        # Only now, so that --help does not wait for NumPy.
+        from .commands import COMMANDS
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            COMMANDS[arguments["command"]](arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python would flush stdout again as it exits, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return _INTERRUPTED
+    except OSError as error:
+        tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+        return 1
+    except (ImportError, MemoryError, TypeError, ValueError) as error:
+        tell(f"error: {str(error) or 'Out of memory.'}")
+        return 2 if isinstance(error, UsageError) else 1
+    return 0
+
+
+def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
+    tell(f"warning: {message}")

@@ -1,0 +1,176 @@
+"""The commands and their options. An option that is not given is left to the library's own default."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from pathlib import Path
+from typing import Any, NoReturn, TypeAlias
+
+from .. import __version__
+
+Arguments: TypeAlias = dict[str, Any]
+Options: TypeAlias = dict[str, dict[str, Any]]
+"""argparse's settings for each option, under the name of the library's argument."""
+
+CRITERIA = ("aic", "bic", "ebic", "hbic", "vc")
+
+
+class UsageError(ValueError):
+    """The arguments are wrong, whatever the files hold."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See {self.prog} --help.")
+
+
+class _Extend(argparse.Action):
+    """Takes `a b` and `a,b` alike. A comma before a space is part of a name, as in "weight, kg"."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        words = [word for value in values for word in re.split(r",(?! )", value)]
+        setattr(namespace, self.dest, [*getattr(namespace, self.dest, []), *words])
+
+
+def _value(metavar: str, help: str, type: Any = str) -> dict[str, Any]:
+    return {"metavar": metavar, "help": help, "type": type}
+
+
+def _list(metavar: str, help: str) -> dict[str, Any]:
+    return {"metavar": metavar, "help": help, "nargs": "+", "action": _Extend}
+
+
+def _switch(help: str, *, on: bool = True) -> dict[str, Any]:
+    return {"help": help, "action": "store_true" if on else "store_false"}
+
+
+def _file(help: str) -> dict[str, Any]:
+    return _value("FILE", help, lambda name: Path(name).expanduser())
+
+
+RESPONSE: Options = {
+    "response": _list("NAME", "the response, or a survival time and status (default: y, or a Surv object)"),
+    "response_file": _file("a second file that holds the response, matched by row name"),
+    "columns": _list("NAME", "the only predictors to use"),
+    "categorical": _list("NAME", "columns to read as categories"),
+}
+READING: Options = {
+    "drop": _list("NAME", "columns to leave out"),
+    "row_names": _value("NAME", "the column that identifies the rows"),
+    "transpose": _switch("the file has a row for each variable"),
+    "missing": _value("HOW", "error (default), drop-rows or drop-columns", lambda word: word.replace("-", "_")),
+    "na_values": _list("WORD", "further words or numbers that mean a missing value"),
+    "table": _value("NAME", "the sheet, or the R object"),
+    "header": _value("LINE", "the line of the column names, from 1; 0 if there is none", int),
+    "delimiter": _value("CHAR", "the separator, or the word tab", lambda word: "\t" if word in ("tab", r"\t") else word),
+    "decimal": _value("CHAR", "the decimal mark"),
+    "encoding": _value("NAME", "the character encoding, such as cp1252"),
+}
+MODEL: Options = {
+    "family": _value("NAME", "gaussian, binomial, poisson, cox or sqrt (default: gaussian; cox for two responses)", str.lower),
+    "penalty": _value("NAME", "MCP (default), SCAD or lasso"),
+    "gamma": _value("X", "the penalty's concavity (default: 3, or 3.7 for SCAD)", float),
+    "alpha": _value("X", "the share of the penalty that is not ridge (default: 1)", float),
+    "lambda_": _list("X", "the lambdas to fit, or pivotal"),
+    "via_path": _switch("reach a single lambda by a path"),
+    "lambda_min": _value("X", "the last lambda, as a fraction of the first", float),
+    "nlambda": _value("N", "the number of lambdas (default: 100)", int),
+    "dfmax": _value("N", "stop past this many nonzero coefficients", int),
+    "penalty_factor": _list("NAME=X", "multiply a column's penalty; 0 keeps it in the model"),
+    "weights": _value("NAME", "the column of weights"),
+    "offset": _value("NAME", "the column of offsets"),
+    "ties": _value("NAME", "for cox: order (R's rule, the default), breslow or efron"),
+    "intercept": _switch("fit no intercept", on=False),
+    "standardize": _switch("penalize the coefficients on their original scale", on=False),
+    "convex": _switch("do not look for lambda*", on=False),
+    "solver": _value("NAME", "cd (default), ssn or pmm"),
+    "rescale": _value("NAME", "adaptive (default) or fixed"),
+    "eps": _value("X", "the convergence threshold (default: 1e-4)", float),
+    "max_iter": _value("N", "the iterations for the whole path (default: 10000)", float),
+    "n_jobs": _value("N", "threads (default: all cores, if the work is large)", int),
+    "progress": _switch("show no progress bar", on=False),
+}
+FOLDS: Options = {
+    "seed": _value("N", "draw the folds as R does after set.seed(N)", int),
+    "nfolds": _value("N", "the number of folds (default: 10)", int),
+    "fold": _value("NAME", "the column that gives each row's fold"),
+    "groups": _value("NAME", "a column whose equal rows stay in one fold"),
+    "measure": _value("NAME", "deviance (default), misclassification, auc, mse, mae or concordance"),
+    "se": _value("NAME", "for cox: quick (default) or bootstrap"),
+}
+SUMMARY: Options = {
+    "number": _value("N", "list this many features", int),
+    "cutoff": _value("X", "list the features with a local mfdr up to this", float),
+}
+_AT_HELP = f"a lambda, min or 1se, or one of {', '.join(CRITERIA)} (default: min if cross-validated, else bic; hbic if p >= n)"
+_AT: Options = {"at": _value("WHERE", _AT_HELP, str.lower)}
+_JSON: Options = {"json": _switch("print JSON")}
+_TABLES: Options = {
+    "coefficients": _file("write every coefficient at the chosen lambda as CSV"),
+    "path": _file("write the coefficients at every lambda as CSV"),
+}
+_RESULTS: Options = {
+    "save": _file("save the fit as an .rds file, for R or the other commands"),
+    "plot": _file("save the plot as .png, .pdf or .svg"),
+}
+_LIMIT: Options = {"max_bytes": _value("N", "the size past which a compressed file is refused", float)}
+_SAVED: Options = {"name": _value("NAME", "which fit, if the file holds several"), **_LIMIT}
+_PREDICTION: Options = {
+    "type": _value("NAME", "link (default), response, class or median", str.lower),
+    "offset": MODEL["offset"],
+    "output": _file("write the predictions here instead"),
+}
+_PLOT: Options = {
+    "output": {**_file("the picture to write: .png, .pdf or .svg"), "required": True},
+    "type": _value("NAME", "path; or, if cross-validated, cve (default), rsq, snr, scale, pred or all", str.lower),
+    "log_l": {"action": argparse.BooleanOptionalAction, "help": "put lambda on the log scale"},
+}
+_FITTING = {"result": _AT | _JSON | _TABLES | _RESULTS, "data": RESPONSE | READING | _LIMIT, "model": MODEL}
+_FILES = {"file": "an R, CSV, TSV, Excel, Parquet or LIBSVM file", "fit": "a fit saved by --save, Python or R"}
+_COMMANDS: dict[str, tuple[str, tuple[str, ...], dict[str, Options]]] = {
+    "demo": ("cross-validate an MCP fit of the prostate cancer data", (), {"result": _JSON}),
+    "fit": ("fit a path", ("file",), _FITTING),
+    "cv": ("fit a path and cross-validate it", ("file",), {**_FITTING, "cross-validation": FOLDS}),
+    "predict": (
+        "predict from a saved fit",
+        ("fit", "file"),
+        {"result": _AT | _PREDICTION | _JSON, "data": READING | _SAVED},
+    ),
+    "summary": ("summarize a saved fit", ("fit",), {"result": _AT | SUMMARY | _JSON | _TABLES, "data": _SAVED}),
+    "plot": ("plot a saved fit", ("fit",), {"result": _PLOT, "data": _SAVED}),
+}
+SETTINGS: Options = {
+    name: settings for *_, groups in _COMMANDS.values() for group in groups.values() for name, settings in group.items()
+}
+
+
+def flag(name: str) -> str:
+    """How an argument of the library is spelled here."""
+    negation = "no-" * (SETTINGS[name].get("action") == "store_false")
+    return f"--{negation}{name.rstrip('_').replace('_', '-')}"
+
+
+def pick(arguments: Arguments, *names: str) -> Arguments:
+    return {name: arguments[name] for name in names if name in arguments}
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="pyncvreg", description="MCP, SCAD and lasso regression paths. Try: pyncvreg demo")
+    parser.add_argument("--version", action="version", version=f"pyncvreg {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for command, (summary, files, groups) in _COMMANDS.items():
+        usage = " ".join(["%(prog)s", *map(str.upper, files), "[options]"])
+        subparser = commands.add_parser(command, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage)
+        for name in files:
+            subparser.add_argument(name, **{**_file(_FILES[name]), "metavar": name.upper()})
+        for title, options in groups.items():
+            group = subparser.add_argument_group(title)
+            for name, settings in options.items():
+                # Where nothing is fitted, --lambda can only mean where to look.
+                aliases = ["--lambda"] * (name == "at" and "model" not in groups) + ["-o"] * (name == "output")
+                group.add_argument(flag(name), *aliases, dest=name, **settings)
+    return parser

@@ -1,0 +1,147 @@
+"""One function for each command."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from .._files.dataset import Dataset
+from .._files.datasets import load_dataset
+from .._files.loading import load
+from .._fit.api import ncvreg, ncvsurv
+from .._fit.result import Fit
+from .._runtime import checks
+from .._runtime.arguments import defaults_of
+from .._selection.cv import cv_ncvreg, cv_ncvsurv
+from .._selection.cv_result import CVFit
+from . import report
+from .arguments import SUMMARY, Arguments, UsageError, flag, pick
+from .choice import Choice, check_at, choose, path_of
+from .inputs import fit_options, read_new, read_training
+from .messages import tell
+from .output import as_csv, as_json, check_destinations, print_text, write_plot, write_text
+
+_PREDICTIONS = ("link", "response", "class", "median")
+
+
+def demo(arguments: Arguments) -> None:
+    data = load_dataset("Prostate")
+    cv = cv_ncvreg(data.X, data.y, seed=1)
+    _print_result(cv, choose(cv, None), arguments)
+
+
+def fit(arguments: Arguments) -> None:
+    cross_validated = arguments["command"] == "cv"
+    check_at(arguments.get("at"), cross_validated=cross_validated)
+    check_destinations(arguments)
+    options = fit_options(arguments)
+    data, roles = read_training(arguments)
+    family = _family(data, options.pop("family", None))
+    single, validated = (ncvsurv, cv_ncvsurv) if family == "cox" else (ncvreg, cv_ncvreg)
+    if unused := sorted(options.keys() - defaults_of(single).keys() - defaults_of(validated).keys()):
+        raise UsageError(f"{flag(unused[0])} does not apply to the {family} family.")
+    if family != "cox":
+        options["family"] = family
+    result = (validated if cross_validated else single)(data.X, data.y, **options | roles)
+    # First, so that no later mistake loses the fit.
+    if "save" in arguments:
+        result.save(arguments["save"])
+    choice = choose(result, arguments.get("at"))
+    _write_tables(path_of(result), choice, arguments)
+    if "plot" in arguments:
+        write_plot(arguments["plot"], result)
+    _print_result(result, choice, arguments)
+
+
+def predict(arguments: Arguments) -> None:
+    kind = checks.choice("--type", arguments.get("type", "link"), _PREDICTIONS)
+    result = _load(arguments)
+    path, choice = path_of(result), choose(result, arguments.get("at"))
+    data, roles = read_new(arguments, path._training.features)
+    values = path.predict(data.X, type=kind, lambda_=choice.lambda_, **roles)
+    index = getattr(data.X, "index", range(len(values)))
+    rows = [row if isinstance(row, str) else row + 1 for row in index]
+    if "json" in arguments:
+        text = as_json({"lambda": choice.lambda_, "type": kind, "row": rows, "prediction": values})
+    else:
+        text = as_csv(["row", kind], zip(rows, values, strict=True))
+    if "at" not in arguments and choice.rule not in (None, "min"):
+        tell(f"predicting at {choice}; --at chooses another")
+    if "output" in arguments:
+        write_text(arguments["output"], text)
+    else:
+        print(text, end="")
+
+
+def summary(arguments: Arguments) -> None:
+    result = _load(arguments)
+    path, choice = path_of(result), choose(result, arguments.get("at"))
+    _write_tables(path, choice, arguments)
+    try:
+        inference = path.summary(lambda_=choice.lambda_, **pick(arguments, *SUMMARY))
+    except ValueError as error:
+        # A fit that was saved without X, say, still has its coefficients to show.
+        if pick(arguments, *SUMMARY):
+            raise
+        tell(f"warning: Local false discovery rates are left out. {error}")
+        return _print_result(result, choice, arguments)
+    if "json" in arguments:
+        tables = {"features": inference.table, "unpenalized": inference.unpen_table}
+        found = {
+            name: [] if table is None else table.rename_axis("name").reset_index().to_dict("records")
+            for name, table in tables.items()
+        }
+        return print(as_json(report.facts(result, choice) | found), end="")
+    return print_text(*report.paragraphs(result, choice), repr(inference))
+
+
+def plot(arguments: Arguments) -> None:
+    result = _load(arguments)
+    options = pick(arguments, "type", "log_l")
+    if options.get("type") == "path":
+        del options["type"]
+        result = path_of(result)
+    if "type" in options and not isinstance(result, CVFit):
+        raise UsageError(f"--type {options['type']} needs a cross-validated fit; this one has only its path.")
+    write_plot(arguments["output"], result, **options)
+
+
+COMMANDS: dict[str, Callable[[Arguments], None]] = {
+    "demo": demo,
+    "fit": fit,
+    "cv": fit,
+    "predict": predict,
+    "summary": summary,
+    "plot": plot,
+}
+
+
+def _family(data: Dataset, given: str | None) -> str:
+    survival = data.y.ndim == 2
+    if given is None and not survival and data.y.dtype.kind != "f":
+        raise UsageError(f"The response {data.y.name!r} is not numeric. For two classes, use --family binomial.")
+    if given is not None and (given == "cox") != survival:
+        raise UsageError("--family cox goes with two response columns, a time and a status; the others take one.")
+    return given or ("cox" if survival else "gaussian")
+
+
+def _load(arguments: Arguments) -> Fit | CVFit:
+    check_destinations(arguments)
+    return load(arguments["fit"], **pick(arguments, "name", "max_bytes"))
+
+
+def _print_result(result: Fit | CVFit, choice: Choice, arguments: Arguments) -> None:
+    if "json" in arguments:
+        print(as_json(report.facts(result, choice)), end="")
+    else:
+        print_text(*report.paragraphs(result, choice))
+
+
+def _write_tables(path: Fit, choice: Choice, arguments: Arguments) -> None:
+    table: Any
+    if "coefficients" in arguments:
+        table = path.coef(choice.lambda_)
+        write_text(arguments["coefficients"], as_csv(["variable", "coefficient"], table.items()))
+    if "path" in arguments:
+        table = path.coef(drop=False)
+        write_text(arguments["path"], as_csv(["variable", *table.columns], table.itertuples(name=None)))

@@ -1,0 +1,89 @@
+"""From arguments to the data and options that the library takes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._files.dataset import Dataset
+from .._files.reading import read_data
+from .._files.tables.table import NameFinder
+from .._problem.features import Features
+from .arguments import FOLDS, MODEL, READING, RESPONSE, Arguments, UsageError, flag, pick
+
+_NUMERIC_ROLES = ("weights", "offset")
+_LABEL_ROLES = ("fold", "groups")
+
+
+def fit_options(arguments: Arguments) -> Arguments:
+    """Those that need no data."""
+    options = pick(arguments, *MODEL, *FOLDS)
+    if "lambda_" in options:
+        words = options["lambda_"]
+        pivotal = [word.lower() for word in words] == ["pivotal"]
+        options["lambda_"] = "pivotal" if pivotal else [_number("lambda_", word) for word in words]
+    if "penalty_factor" in options:
+        pairs = [pair.rpartition("=") for pair in options["penalty_factor"]]
+        if not all(name for name, _, _ in pairs):
+            raise UsageError("--penalty-factor takes pairs such as age=0.")
+        options["penalty_factor"] = {name: _number("penalty_factor", factor) for name, _, factor in pairs}
+    return options
+
+
+def read_training(arguments: Arguments) -> tuple[Dataset, Arguments]:
+    """The data, and the values of the columns that serve as weights, offset, fold or groups."""
+    data, roles = _read(arguments, pick(arguments, *RESPONSE))
+    if data.y is None:
+        raise UsageError(f"Name the response with --response: {data.name} has nothing called y.")
+    return data, roles
+
+
+def read_new(arguments: Arguments, features: Features) -> tuple[Dataset, Arguments]:
+    """The model's own columns only, so that whatever else the file holds does not matter."""
+    if features.labels is None:
+        data, roles = _read(arguments, {})
+        # A LIBSVM file does not show the zeros in its last columns.
+        unnamed = not hasattr(data.X, "columns") or list(data.X) == features.names[: data.X.shape[1]]
+        if data.X.shape[1] >= features.count or not unnamed:
+            return data, roles
+    elif "drop" in arguments:
+        raise UsageError("--drop is not needed: this fit takes its columns by name.")
+    labels = features.names if features.labels is None else list(map(str, features.labels))
+    text = [labels[j] for j, factor in features.factors.items() if all(isinstance(each, str) for each in factor.levels)]
+    data, roles = _read(arguments, {"response": False, "columns": labels, "categorical": text})
+    if hasattr(data.X, "columns"):
+        if data.X.shape[1] < len(labels):
+            raise ValueError("Columns that the model needs have missing values. Use --missing drop-rows.")
+        # The file may spell them in another letter case.
+        data.X.columns = labels
+    return data, roles
+
+
+def _read(arguments: Arguments, choice: Arguments) -> tuple[Dataset, Arguments]:
+    options = pick(arguments, *READING, "max_bytes") | choice
+    if options.get("header") == 0:
+        options["header"] = False
+    roles = pick(arguments, *_NUMERIC_ROLES, *_LABEL_ROLES)
+    by_index = [role for role, name in roles.items() if name == options.get("row_names")]
+    by_column = {role: name for role, name in roles.items() if role not in by_index}
+    options["categorical"] = [*options.get("categorical", ()), *pick(by_column, *_LABEL_ROLES).values()]
+    if "columns" in options:
+        options["columns"] = list(dict.fromkeys([*options["columns"], *by_column.values()]))
+    data = read_data(arguments["file"], **options)
+    if not roles:
+        return data, {}
+    if not hasattr(data.X, "columns"):
+        raise ValueError(f"{flag(next(iter(roles)))} names a column, but {data.name} has no column names.")
+    finder = NameFinder(list(data.X.columns))
+    names = {role: data.X.columns[finder.require(role, name)] for role, name in by_column.items()}
+    values: dict[str, Any] = {role: np.asarray(data.X[name]) for role, name in names.items()}
+    values |= dict.fromkeys(by_index, np.asarray(data.X.index))
+    return Dataset(data.X.drop(columns=list(names.values())), data.y, data.name), values
+
+
+def _number(option: str, word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        raise UsageError(f"{flag(option)} takes numbers, not {word!r}.") from None

@@ -1,0 +1,29 @@
+"""Errors and warnings, as single lines in the command line's own terms."""
+
+from __future__ import annotations
+
+import re
+import sys
+
+from .arguments import SETTINGS, flag
+
+# A name in single quotes is the user's own, and is left alone.
+_ARGUMENT = re.compile(r"""(?<!\w)'[^']*'|(?<![\w./\\-])(\w+)=(?:"([^"]*)"|(True|False)\b|(?=([-\d])?))""")
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a column's name cannot command the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def tell(message: str) -> None:
+    print(f"pyncvreg: {printable(_ARGUMENT.sub(_as_option, message))}", file=sys.stderr)
+
+
+def _as_option(match: re.Match[str]) -> str:
+    name, word, truth, number = match.groups()
+    if name not in SETTINGS:
+        return match[0]
+    if name == "header" and truth:
+        return "--header 0"
+    return flag(name) + (f" {word.replace('_', '-')}" if word else " " if number else "")

@@ -1,0 +1,93 @@
+"""Writing results as text, JSON, CSV and pictures."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import json
+import math
+import unicodedata
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._files.atomic import replacing, require_writable
+from .arguments import Arguments, UsageError, flag, pick
+from .messages import printable
+
+_PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_DOTS_PER_INCH = 150
+
+
+def check_destinations(arguments: Arguments) -> None:
+    """Before any work, so that none is lost to a mistyped folder, and no input is overwritten."""
+    taken = {path.resolve(): "is an input" for path in pick(arguments, "file", "fit", "response_file").values()}
+    for name, path in pick(arguments, "save", "plot", "coefficients", "path", "output").items():
+        if path.resolve() in taken:
+            raise UsageError(f"{flag(name)} would overwrite {path}, which {taken[path.resolve()]}.")
+        taken[path.resolve()] = f"{flag(name)} writes too"
+        is_picture = name == "plot" or arguments["command"] == "plot"
+        if is_picture and path.suffix[1:].lower() not in _PICTURES:
+            raise UsageError(f"{flag(name)} must end in one of .{', .'.join(_PICTURES)}, which {path} does not.")
+        require_writable(path)
+
+
+def print_text(*paragraphs: str) -> None:
+    print("\n".join(map(printable, "\n\n".join(paragraphs).split("\n"))))
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(_plain(value), indent=2, allow_nan=False, default=str) + "\n"
+
+
+def as_csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    # All text is quoted, for spreadsheets that split at semicolons.
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerow(map(_cell, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as file:
+        # Excel reads UTF-8 as such only after this mark.
+        file.write((b"" if text.isascii() else codecs.BOM_UTF8) + text.encode())
+
+
+def write_plot(path: Path, result: Any, **options: Any) -> None:
+    import matplotlib
+
+    matplotlib.use("Agg")
+    import matplotlib.pyplot as plt
+
+    figure = np.ravel(result.plot(**options))[0].figure
+    try:
+        with replacing(path) as file:
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+    finally:
+        plt.close(figure)
+
+
+def _cell(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe, which keeps it text."""
+    value = _plain(value)
+    if value is None or isinstance(value, int | float):
+        return value
+    text = printable(str(value))
+    return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with None for the numbers that JSON lacks."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

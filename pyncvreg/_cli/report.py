@@ -1,0 +1,67 @@
+"""What the commands say about a fit, for a reader and for a program."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from .._fit.result import Fit
+from .._selection.cv_result import CVFit
+from .choice import Choice, path_of
+from .messages import printable
+
+
+def paragraphs(result: Fit | CVFit, choice: Choice) -> list[str]:
+    fit = path_of(result)
+    if not isinstance(result, CVFit):
+        return [repr(fit), _coefficients(fit, choice)]
+    return [repr(result.summary()), _coefficients(fit, choice), *_convexity(fit, choice)]
+
+
+def facts(result: Fit | CVFit, choice: Choice) -> dict[str, Any]:
+    fit = path_of(result)
+    known = {
+        **{name: getattr(fit, name) for name in ("family", "penalty", "gamma", "alpha", "solver", "n")},
+        "p": len(fit.penalty_factor),
+        "stop_reason": fit.stop_reason,
+        "lambda": choice.lambda_,
+        "chosen_by": choice.rule,
+        "coefficients": _nonzero(fit, choice),
+        "lambda_star": fit.lambda_star,
+        "convex_min": fit.convex_min,
+        "path": {"lambda": fit.lambda_, "nvars": fit._coefficients.sizes(), "converged": fit.converged},
+    }
+    if isinstance(result, CVFit):
+        summary, best = result.summary(), result.min
+        known["cv"] = {
+            **{name: getattr(result, name) for name in ("measure", "lambda_min", "lambda_1se", "min")},
+            "r_squared": summary.r_squared[best],
+            "snr": summary.snr[best],
+            "sigma": None if summary.sigma is None else summary.sigma[best],
+            "pe": None if summary.pe is None else summary.pe[best],
+            **{name: getattr(result, name) for name in ("cve", "cvse", "fold")},
+        }
+    return known
+
+
+def _nonzero(fit: Fit, choice: Choice) -> dict[str, float]:
+    coefficients = fit.coef(choice.lambda_)
+    return coefficients[coefficients != 0].to_dict()
+
+
+def _coefficients(fit: Fit, choice: Choice) -> str:
+    figures = {printable(name): f"{value: .6g}" for name, value in _nonzero(fit, choice).items()}
+    width = max(map(len, figures), default=0)
+    rows = [f"  {name:<{width}}  {figure}" for name, figure in figures.items()]
+    return "\n".join([f"Nonzero coefficients at {choice}:", *(rows or ["  none"])])
+
+
+def _convexity(fit: Fit, choice: Choice) -> list[str]:
+    if fit.penalty == "lasso" or not fit._training.options.convex:
+        return []
+    if fit.lambda_star is None:
+        return ["lambda*: none, as the objective is locally convex along the whole path."]
+    if fit.lambda_star == math.inf:
+        return ["lambda*: the objective is locally convex at no lambda on the path."]
+    side = "includes" if choice.lambda_ >= fit.lambda_star else "does not include"
+    return [f"lambda*={fit.lambda_star:.4g}: the objective is locally convex down to there, which {side} this model."]

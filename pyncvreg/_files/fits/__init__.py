@@ -1,0 +1,1 @@
+"""Fits as R objects: the fields that R's ncvreg has, and ours in an attribute."""

@@ -1,0 +1,289 @@
+"""A fit from an R object. Ours is R's with an attribute, so each of our fields has a default that suits R's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+
+from ..._fit.location import Reach
+from ..._fit.result import Fit
+from ..._fit.survival import SurvivalFit
+from ..._fit.training import Training
+from ..._matrix.base import Matrix
+from ..._matrix.dense import DenseMatrix
+from ..._matrix.sparse import SparseMatrix
+from ..._model.families import FAMILIES
+from ..._model.families.risk_sets import TIES
+from ..._model.penalty import SHAPES
+from ..._path.coefficients import Coefficients
+from ..._problem.data import Data, Observations
+from ..._problem.features import Features
+from ..._problem.frames import Factor
+from ..._problem.options import Options, check_gamma
+from ..._problem.problem import set_up
+from ..._runtime import checks
+from ..._runtime.arrays import Bools, Floats
+from ..._runtime.warnings import warn_user
+from ..._selection.cv_result import CVFit
+from ..._selection.measures import MEASURES, Curve
+from ..r.value import RValue
+from .labels import read_labels
+from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, Record, invalid
+from .unscaled import UnscaledTraining
+
+_R_MAX_ITER = 10_000
+_STOP_REASONS = ("completed", "max_iter", "saturated", "dfmax")
+_CODINGS = ("indicators", "treatment", "polynomial")
+
+
+def is_fit(value: RValue) -> bool:
+    return value.kind == "list" and (ATTRIBUTE in value.attributes or bool({"ncvreg", "cv.ncvreg"} & {*value.classes}))
+
+
+def from_r(value: RValue, X: Any) -> Fit | CVFit:
+    return _read_cv(value, X) if "cve" in value.names else _read_fit(value, X)
+
+
+def _records(value: RValue) -> tuple[Record, Record]:
+    """R's fields, and ours."""
+    ours = Record(value.attribute(ATTRIBUTE).items())
+    if ATTRIBUTE in value.attributes and (version := ours.scalar("version", int)) > FORMAT_VERSION:
+        raise ValueError(
+            f"It was saved in format version {version} by a newer pyncvreg, and this one reads up to version "
+            f"{FORMAT_VERSION}. Upgrade pyncvreg."
+        )
+    return Record(value.items() | ours.part("withheld").fields), ours
+
+
+def _read_cv(value: RValue, X: Any) -> CVFit:
+    fields, ours = _records(value)
+    fit = _read_fit(fields["fit"], X)
+    lambdas, n = fields.floats("lambda", None), len(fit.y)
+    count = len(lambdas)
+    if not count or not np.array_equal(lambdas, fit.lambda_[:count]):
+        raise invalid("lambda")
+    measure = ours.word("measure", MEASURES) if "measure" in ours else "deviance"
+    deviance = Curve(fields.floats("cve", count), fields.floats("cvse", count))
+    by_deviance = measure == "deviance"
+    held_out = fields.optional_floats("Y", n, None)
+    if held_out is not None and held_out.shape[1] < count:
+        raise invalid("Y")
+    if fit.family == "cox" and "version" not in ours:
+        warn_user(
+            "R's cross-validation of Cox models is right only for centered columns and rows sorted by time. "
+            "Its figures are loaded as they are; cv_ncvsurv computes them anew."
+        )
+    return CVFit(
+        fit=fit,
+        lambda_=lambdas,
+        cve=deviance.estimate if by_deviance else ours.floats("cve", count),
+        cvse=deviance.standard_error if by_deviance else ours.floats("cvse", count),
+        fold=fields.ints("fold", n, least=1),
+        null_dev=fields.scalar("null.dev", float),
+        measure=measure,
+        bias=fields.optional("Bias", float) if by_deviance else ours.optional("bias", float),
+        pe=fields.optional_floats("pe", count),
+        Y=None if held_out is None else held_out[_input_order(fields.part("fit"), n), :count],
+        _deviance=None if by_deviance else deviance,
+    )
+
+
+def _read_fit(value: RValue, X: Any) -> Fit:
+    fields, ours = _records(value)
+    family = "cox" if "order" in fields else (ours if "family" in ours else fields).word("family", FAMILIES)
+    lambdas = fields.floats("lambda", None)
+    count, first_slope = len(lambdas), int(family != "cox")
+    beta = fields.floats("beta", None, count)
+    if not count or not (lambdas >= 0).all() or (lambdas[1:] > lambdas[:-1]).any():
+        raise invalid("lambda")
+    if len(beta) <= first_slope:
+        raise invalid("beta")
+    coefficients = Coefficients.from_dense(beta[first_slope:], beta[0].copy() if first_slope else np.zeros(count))
+    training = _training(fields, ours, family, coefficients)
+    iterations = fields.ints("iter", count)
+    # R records no reason for stopping, but its default budget shows in the total.
+    exhausted = "version" not in ours and iterations.sum() == _R_MAX_ITER
+    converged = ours.floats("converged", count) == 1 if "converged" in ours else np.arange(count) < count - exhausted
+    convex_min = int(fields.ints("convex.min", 1, 1, count)[0]) - 1 if "convex.min" in fields else None
+    fit = (SurvivalFit if family == "cox" else Fit)(
+        lambda_=lambdas,
+        iter=iterations,
+        loss=fields.floats("loss", count),
+        converged=converged,
+        stop_reason=ours.word("stop_reason", _STOP_REASONS) if "stop_reason" in ours else _STOP_REASONS[int(exhausted)],
+        convex_min=convex_min,
+        lambda_star=None if convex_min is None else ours.optional("lambda_star", float, float(lambdas[convex_min])),
+        newton_steps=ours.ints("newton_steps", count) if "newton_steps" in ours else np.zeros(count, np.int64),
+        sweeps=ours.ints("sweeps", count) if "sweeps" in ours else iterations,
+        _coefficients=coefficients,
+        _training=training,
+        _reach=_reach(ours, lambdas, coefficients, training.options),
+    )
+    n = len(training.observations)
+    eta = fields.floats("linear.predictors", n, count)[_input_order(fields, n)]
+    if X is not None:
+        fit._training = _with_x(fit, X, eta)
+    if "version" not in ours:
+        _correct_r_defects(fit)
+    # R can leave its last linear predictors at zero, so with X they are computed anew.
+    if "version" in ours or fit._training.matrix is None:
+        fit.linear_predictors = eta
+    return fit
+
+
+def _input_order(fields: Record, n: int) -> Any:
+    """Undoes the sorting by time of a Cox model's rows."""
+    if "order" not in fields:
+        return slice(None)
+    order = fields.ints("order", n, 1, n)
+    if len(np.unique(order)) < n:
+        raise invalid("order")
+    return np.argsort(order)
+
+
+def _reach(ours: Record, lambdas: Floats, coefficients: Coefficients, options: Options) -> Reach:
+    if "constant_from_lambda" in ours:
+        return Reach(ours.scalar("constant_from_lambda", float), ours.scalar("constant_is_first", bool))
+    penalized = options.penalty_factor[coefficients.columns] > 0
+    return Reach() if coefficients.values[penalized, 0].any() else Reach(float(lambdas[0]), is_first=True)
+
+
+def _training(fields: Record, ours: Record, family: str, coefficients: Coefficients) -> Training:
+    p = coefficients.p
+    observations = _observations(fields, ours, family)
+    scaling = ours if "center" in ours else Record(fields["X"].attributes if "X" in fields else {})
+    varies = _varies(fields, ours, scaling, coefficients)
+    scaled = "center" in scaling
+    # R leaves out a column with an infinite value, whose center is then not finite.
+    center = np.nan_to_num(scaling.floats("center", p), posinf=0, neginf=0) if scaled else np.zeros(p)
+    scale = np.where(varies, scaling.floats("scale", p), 1.0) if scaled else np.ones(p)
+    return (Training if scaled else UnscaledTraining)(
+        matrix=_matrix(fields, ours, len(observations), center, scale, varies) if scaled else None,
+        features=_features(ours, fields["beta"].dimnames(0)[-p:], p),
+        observations=observations,
+        options=_options(fields, ours, family, varies),
+        center=center,
+        scale=scale,
+        varies=varies,
+        null_scores=ours.optional_floats("null_scores", p),
+    )
+
+
+def _observations(fields: Record, ours: Record, family: str) -> Observations:
+    n = fields.scalar("n", int)
+    if family == "cox":
+        y = np.column_stack([fields.floats("time", n), fields.floats("fail", n)])[_input_order(fields, n)]
+    else:
+        y = fields.floats("y", n)
+    weights = ours.optional_floats("weights", n)
+    if n < 2 or not np.isfinite(y).all():
+        raise invalid("time" if family == "cox" else "y")
+    if weights is not None and not ((weights >= 0).all() and 0 < weights.sum() < math.inf):
+        raise invalid("weights")
+    classes = None
+    if family == "binomial":
+        labels = read_labels(ours.part("classes")) if "classes" in ours else [0, 1]
+        if len(labels) != 2:
+            raise invalid("classes")
+        plain = type(labels[0]) is type(labels[1]) and isinstance(labels[0], int | float)
+        classes = np.array(labels, dtype=None if plain else object)
+    return Observations(y, classes, weights, ours.optional_floats("offset", n))
+
+
+def _varies(fields: Record, ours: Record, scaling: Record, coefficients: Coefficients) -> Bools:
+    p = coefficients.p
+    if "varies" in ours:
+        return ours.floats("varies", p) == 1
+    if "nonsingular" in scaling:
+        return np.isin(np.arange(p) + 1, scaling.ints("nonsingular", None, 1, p))
+    # Without X, the only trace of constant columns is that penalty.factor leaves them out.
+    constant = p - len(fields.floats("penalty.factor", None))
+    never_selected = np.setdiff1d(np.arange(p), coefficients.columns)
+    if not 0 <= constant <= len(never_selected):
+        raise invalid("penalty.factor")
+    if 0 < constant < len(never_selected) and np.ptp(fields.floats("penalty.factor", None)):
+        warn_user(
+            f"R left {constant} constant columns out of this fit, and without X did not record which. "
+            "The coefficients are right, but penalty_factor may be misaligned with them."
+        )
+    return ~np.isin(np.arange(p), never_selected[:constant])
+
+
+def _options(fields: Record, ours: Record, family: str, varies: Bools) -> Options:
+    if "penalty_factor" in ours:
+        penalty_factor = ours.floats("penalty_factor", len(varies))
+    else:
+        penalty_factor = np.ones(len(varies))
+        penalty_factor[varies] = fields.floats("penalty.factor", int(varies.sum()))
+    saved = ours.part("options")
+    given = {name: saved.scalar(name, kind) for name, kind in OPTIONS.items() if name in saved}
+    if family == "cox":
+        given |= {"intercept": False, "ties": saved.word("ties", TIES) if "ties" in saved else "order"}
+    penalty = fields.word("penalty", SHAPES)
+    return Options(
+        family=family,
+        penalty=penalty,
+        gamma=check_gamma(fields.scalar("gamma", float), penalty),
+        alpha=checks.number("alpha", fields.scalar("alpha", float), above=0),
+        penalty_factor=penalty_factor,
+        lambda_=ours.optional_floats("given_lambda", None),
+        **given,
+    )
+
+
+def _features(ours: Record, names: list[str], p: int) -> Features:
+    if "version" not in ours:
+        unnamed = Features(p)
+        return unnamed if names in ([], unnamed.names) else Features(p, names)
+    labels = ours.strings("columns") if "columns" in ours else None
+    factors = {}
+    saved = ours.part("factors")
+    for position in range(len(labels or ())):
+        if str(position + 1) in saved:
+            factor = saved.part(str(position + 1))
+            factors[position] = Factor(tuple(read_labels(factor.part("levels"))), factor.word("coding", _CODINGS))
+    features = Features(p, labels, factors)
+    if len(features.names) != p:
+        raise invalid("columns")
+    return features
+
+
+def _matrix(fields: Record, ours: Record, n: int, center: Floats, scale: Floats, varies: Bools) -> Matrix | None:
+    if "sparse_x" in ours:
+        parts = ours.part("sparse_x")
+        values = parts.floats("x", None)
+        rows, starts = parts.ints("i", len(values), 0, n - 1), parts.ints("p", len(varies) + 1, 0, len(values))
+        if starts[0] or (np.diff(starts) < 0).any():
+            raise invalid("sparse_x")
+        csc = scipy.sparse.csc_array((values, rows, starts), shape=(n, len(varies)))
+        return SparseMatrix(csc)
+    if "X" not in fields:
+        return None
+    X = np.zeros((n, len(varies)), order="F")
+    X[:, varies] = fields.floats("X", n, int(varies.sum()))[_input_order(fields, n)]
+    X *= scale
+    X += center
+    return DenseMatrix(X)
+
+
+def _with_x(fit: Fit, X: Any, eta: Floats) -> Training:
+    """The fit's memory of its data with the user's X, which must reproduce the saved linear predictors."""
+    saved = fit._training
+    data = Data(saved.data(X).matrix, saved.features, saved.observations)
+    options = replace(saved.options, return_x=saved.options.return_x or None)
+    training = Training.of(data, options, set_up(data, options))
+    wrong = np.abs(training.linear_predictors(data, fit._coefficients) - eta) > 1e-6 * (1 + np.abs(eta).max())
+    if wrong[:, eta.any(axis=0)].any():
+        raise ValueError("X is not the matrix that was fitted: it gives other linear predictors.")
+    return training
+
+
+def _correct_r_defects(fit: Fit) -> None:
+    if fit.family in ("binomial", "poisson") and fit.iter[0] == 0:
+        # At the null model R reports the deviance, which is twice the loss of every other lambda.
+        null = np.full(fit.n, fit._coefficients.intercepts[0])
+        fit.loss[0] = np.sum(fit._family.deviance_residuals(null) ** 2) / 2
