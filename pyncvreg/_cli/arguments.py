@@ -66,12 +66,16 @@ READING: Options = {
     "na_values": _list("WORD", "further words or numbers that mean a missing value"),
     "table": _value("NAME", "the sheet, or the R object"),
     "header": _value("LINE", "the line of the column names, from 1; 0 if there is none", int),
-    "delimiter": _value("CHAR", "the separator, or the word tab", lambda word: "\t" if word in ("tab", r"\t") else word),
+    "delimiter": _value(
+        "CHAR", "the separator, or the word tab", lambda word: "\t" if word in ("tab", r"\t") else word
+    ),
     "decimal": _value("CHAR", "the decimal mark"),
     "encoding": _value("NAME", "the character encoding, such as cp1252"),
 }
 MODEL: Options = {
-    "family": _value("NAME", "gaussian, binomial, poisson, cox or sqrt (default: gaussian; cox for two responses)", str.lower),
+    "family": _value(
+        "NAME", "gaussian, binomial, poisson, cox or sqrt (default: gaussian; cox for two responses)", str.lower
+    ),
     "penalty": _value("NAME", "MCP (default), SCAD or lasso"),
     "gamma": _value("X", "the penalty's concavity (default: 3, or 3.7 for SCAD)", float),
     "alpha": _value("X", "the share of the penalty that is not ridge (default: 1)", float),
@@ -106,7 +110,9 @@ SUMMARY: Options = {
     "number": _value("N", "list this many features", int),
     "cutoff": _value("X", "list the features with a local mfdr up to this", float),
 }
-_AT_HELP = f"a lambda, min or 1se, or one of {', '.join(CRITERIA)} (default: min if cross-validated, else bic; hbic if p >= n)"
+_AT_HELP = (
+    f"a lambda, min or 1se, or one of {', '.join(CRITERIA)} (default: min if cross-validated, else bic; hbic if p >= n)"
+)
 _AT: Options = {"at": _value("WHERE", _AT_HELP, str.lower)}
 _JSON: Options = {"json": _switch("print JSON")}
 _TABLES: Options = {
@@ -164,7 +170,9 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for command, (summary, files, groups) in _COMMANDS.items():
         usage = " ".join(["%(prog)s", *map(str.upper, files), "[options]"])
-        subparser = commands.add_parser(command, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage)
+        subparser = commands.add_parser(
+            command, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage
+        )
         for name in files:
             subparser.add_argument(name, **{**_file(_FILES[name]), "metavar": name.upper()})
         for title, options in groups.items():

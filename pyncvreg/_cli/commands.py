@@ -59,6 +59,8 @@ def predict(arguments: Arguments) -> None:
     path, choice = path_of(result), choose(result, arguments.get("at"))
     data, roles = read_new(arguments, path._training.features)
     values = path.predict(data.X, type=kind, lambda_=choice.lambda_, **roles)
+    if kind == "class":
+        values = [int(label) if isinstance(label, float) and label.is_integer() else label for label in values.tolist()]
     index = getattr(data.X, "index", range(len(values)))
     rows = [row if isinstance(row, str) else row + 1 for row in index]
     if "json" in arguments:
@@ -87,7 +89,7 @@ def summary(arguments: Arguments) -> None:
         return _print_result(result, choice, arguments)
     if "json" in arguments:
         tables = {"features": inference.table, "unpenalized": inference.unpen_table}
-        found = {
+        found: dict[str, Any] = {
             name: [] if table is None else table.rename_axis("name").reset_index().to_dict("records")
             for name, table in tables.items()
         }

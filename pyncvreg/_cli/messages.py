@@ -8,7 +8,11 @@ import sys
 from .arguments import SETTINGS, flag
 
 # A name in single quotes is the user's own, and is left alone.
-_ARGUMENT = re.compile(r"""(?<!\w)'[^']*'|(?<![\w./\\-])(\w+)=(?:"([^"]*)"|(True|False)\b|(?=([-\d])?))""")
+_ARGUMENT = re.compile(
+    r"""(?<!\w)'[^']*' | (?<![\w./\\-])(?P<name>\w+)
+        (?P<value> ="(?P<word>[^"]*)" | =(?P<truth>True|False)\b | =(?=(?P<number>[-\d])?) | (?=[ ,]|\.(?!\w)) )""",
+    re.VERBOSE,
+)
 
 
 def printable(text: str) -> str:
@@ -21,8 +25,9 @@ def tell(message: str) -> None:
 
 
 def _as_option(match: re.Match[str]) -> str:
-    name, word, truth, number = match.groups()
-    if name not in SETTINGS:
+    name, value, word, truth, number = match.groups()
+    # Without a value, only an underscore tells an argument's name from an ordinary word.
+    if name not in SETTINGS or not (value or "_" in name):
         return match[0]
     if name == "header" and truth:
         return "--header 0"
