@@ -87,7 +87,7 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
         measure=measure,
         bias=fields.optional("Bias", float) if by_deviance else ours.optional("bias", float),
         pe=fields.optional_floats("pe", count),
-        Y=None if held_out is None else held_out[_input_order(fields.part("fit"), n), :count],
+        Y=None if held_out is None else held_out[:, :count],
         _deviance=None if by_deviance else deviance,
     )
 

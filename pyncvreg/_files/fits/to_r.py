@@ -70,7 +70,7 @@ def cv_to_r(cv: CVFit) -> RValue:
         "null.dev": cv.null_dev,
         "Bias": cv.bias,
         "pe": cv.pe,
-        "Y": None if cv.Y is None else cv.Y[_row_order(cv.fit)],
+        "Y": cv.Y,
         "note": note_for_r(cv),
     }
     ours: dict[str, Any] = {"version": FORMAT_VERSION, "measure": cv.measure}
@@ -121,6 +121,7 @@ def _r_fields(fit: Fit) -> dict[str, Any]:
     training, rows, cox = fit._training, _row_order(fit), fit.family == "cox"
     names = ["(Intercept)"] * (not cox) + training.features.names
     lambda_names = _lambda_names(fit.lambda_)
+    predictors = {"linear.predictors": to_r(fit.linear_predictors[rows], _dimnames(NULL, lambda_names))}
     fields: dict[str, Any] = {
         "beta": to_r(fit._coefficients.dense(with_intercept=not cox), _dimnames(strings(names), lambda_names)),
         "iter": fit.iter,
@@ -131,14 +132,14 @@ def _r_fields(fit: Fit) -> dict[str, Any]:
         "alpha": fit.alpha,
         "convex.min": None if fit.convex_min is None else fit.convex_min + 1,
         "loss": fit.loss,
-        "linear.predictors": to_r(fit.linear_predictors[rows], _dimnames(NULL, lambda_names)),
+        **({} if cox else predictors),
         "penalty.factor": fit.penalty_factor[training.varies],
         "n": len(fit.y),
     }
     if isinstance(rows, slice):
         fields["y"] = fit.y
     else:
-        fields |= {"time": fit.y[rows, 0], "fail": fit.y[rows, 1], "order": rows + 1}
+        fields |= {"time": fit.y[rows, 0], "fail": fit.y[rows, 1], "order": rows + 1, **predictors}
     # Standardizing would fill in a sparse matrix.
     if training.saves_x() and not isinstance(training.matrix, SparseMatrix):
         fields["X"] = _standardized_x(fit, rows)

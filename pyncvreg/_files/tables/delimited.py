@@ -26,6 +26,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\r?\n?')
+_COMMENT = re.compile(r"#[#\s]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _END = "\x03"
 _PROBE_BYTES = 4096
@@ -68,8 +69,11 @@ def _unmarked_utf16(probe: bytes) -> str | None:
 
 def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
     hint = _EXCEL_HINT.fullmatch(next(_lines(utf8), ""))
-    delimiter = options.delimiter or (hint[1] if hint else _find_delimiter(utf8))
-    rows = _rows(_lines(utf8), delimiter)
+    # The last of the leading comments may be the header, as NumPy writes it.
+    comments = 0 if options.header else sum(1 for _ in itertools.takewhile(_COMMENT.match, _lines(utf8)))
+    skipped = max(comments - (options.header is None), 0)
+    delimiter = options.delimiter or (hint[1] if hint else _find_delimiter(itertools.islice(_lines(utf8), skipped, None)))
+    rows = _rows(itertools.chain(["\n"] * skipped, itertools.islice(_lines(utf8), skipped, None)), delimiter)
     return read_grid(itertools.islice(rows, bool(hint), None), options, delimiter)
 
 
@@ -93,9 +97,9 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
         raise damaged(f"on line {line}, perhaps after an unclosed quote: {error}") from None
 
 
-def _find_delimiter(utf8: bytes) -> str:
+def _find_delimiter(all_lines: Iterator[str]) -> str:
     """The one that splits the most lines into the same number of cells."""
-    lines = list(_first_lines(utf8))
+    lines = list(_first_lines(all_lines))
 
     def evenness(delimiter: str) -> float:
         try:
@@ -112,9 +116,9 @@ def _find_delimiter(utf8: bytes) -> str:
     return max(_DELIMITERS, key=evenness) if lines else ","
 
 
-def _first_lines(utf8: bytes) -> Iterator[str]:
+def _first_lines(lines: Iterator[str]) -> Iterator[str]:
     characters = 0
-    for count, line in enumerate(itertools.islice(filter(str.strip, _lines(utf8)), _PROBE_LINES.stop)):
+    for count, line in enumerate(itertools.islice(filter(str.strip, lines), _PROBE_LINES.stop)):
         characters += len(line)
         if count >= _PROBE_LINES.start and characters > _PROBE_CHARACTERS:
             return
