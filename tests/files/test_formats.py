@@ -27,7 +27,19 @@ def assert_is_the_sample(data):
 
 @pytest.mark.parametrize(
     "name",
-    ["list.rds", "ascii.rds", "native.rds", "version2.rds", "separate.RData", "holding-matrix.rds", "write-csv.csv", "write-csv2.csv", "write-table.txt", "write-table-comma.txt", "write-table.tsv"],
+    [
+        "list.rds",
+        "ascii.rds",
+        "native.rds",
+        "version2.rds",
+        "separate.RData",
+        "holding-matrix.rds",
+        "write-csv.csv",
+        "write-csv2.csv",
+        "write-table.txt",
+        "write-table-comma.txt",
+        "write-table.tsv",
+    ],
 )
 def test_files_written_by_r(samples, name):
     assert_is_the_sample(ncv.read_data(samples / name))

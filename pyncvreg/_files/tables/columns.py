@@ -35,7 +35,11 @@ def find_identifiers(table: Table) -> list[int]:
             labels = [label for label in table.labels(column) if label]
             distinct = len(set(labels))
             varied = distinct == table.height or (distinct >= _MANY_LEVELS and 2 * distinct > table.height)
-            if varied and not _TRUTH.keys() >= set(labels) and (_IDENTIFIER_NAME.fullmatch(name) or not _mostly_numbers(labels)):
+            if (
+                varied
+                and not _TRUTH.keys() >= set(labels)
+                and (_IDENTIFIER_NAME.fullmatch(name) or not _mostly_numbers(labels))
+            ):
                 found.append(column)
         elif _IDENTIFIER_NAME.fullmatch(name):
             numbers = table.numbers[:, column]

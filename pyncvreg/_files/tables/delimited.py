@@ -72,7 +72,9 @@ def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
     # The last of the leading comments may be the header, as NumPy writes it.
     comments = 0 if options.header else sum(1 for _ in itertools.takewhile(_COMMENT.match, _lines(utf8)))
     skipped = max(comments - (options.header is None), 0)
-    delimiter = options.delimiter or (hint[1] if hint else _find_delimiter(itertools.islice(_lines(utf8), skipped, None)))
+    delimiter = options.delimiter or (
+        hint[1] if hint else _find_delimiter(itertools.islice(_lines(utf8), skipped, None))
+    )
     rows = _rows(itertools.chain(["\n"] * skipped, itertools.islice(_lines(utf8), skipped, None)), delimiter)
     return read_grid(itertools.islice(rows, bool(hint), None), options, delimiter)
 

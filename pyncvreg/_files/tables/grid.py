@@ -110,7 +110,11 @@ def _without_totals(table: Table) -> Table:
         return table
     last, place = table.numbers[-1], table.describe_row(-1)
     codes = table.codes[-1]
-    own_words = [table.words[codes[j]] for j in np.flatnonzero(np.isnan(last) & (codes > 0)) if codes[j] not in table.codes[:-1, j]]
+    own_words = [
+        table.words[codes[j]]
+        for j in np.flatnonzero(np.isnan(last) & (codes > 0))
+        if codes[j] not in table.codes[:-1, j]
+    ]
     if any(_TOTAL.fullmatch(fold(word)) for word in [*table.row_names[-1:], *own_words[:1]]):
         warn_user(f"The row of totals on {place} is left out.")
         return table.take_rows(np.arange(table.height - 1))
