@@ -1,0 +1,68 @@
+"""Paths and cross-validation curves at several gammas, after Figure 5 of Breheny and Huang (2011)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._runtime import checks
+from .._selection.gamma import GammaTuning
+from .._selection.measures import MEASURES
+from .axes import axes_or_new, lambda_axis
+
+_PANELS_ACROSS = 3
+_GAMMA = "\N{GREEK SMALL LETTER GAMMA}"
+
+
+def plot_tuning(tuning: GammaTuning, *, kind: str, gammas: Any, log_l: bool, ax: Any) -> Any:
+    kind, log_l = checks.choice("type", kind, ("paths", "cv")), checks.flag("log_l", log_l)
+    available = list(tuning.fits if kind == "paths" else tuning.cvs)
+    shown = available if gammas is None else checks.finite_vector("gammas", np.atleast_1d(gammas), "position").tolist()
+    if not shown or set(shown) - set(available):
+        done = "tried" if kind == "paths" else "cross-validated"
+        raise ValueError(f"gammas must be among those that were {done}: {checks.listing(available, most=20)}.")
+    if kind == "cv":
+        return _draw_curves(tuning, shown, log_l, axes_or_new(ax))
+    panels = _new_panels(len(shown)) if ax is None else np.ravel(ax)
+    if len(panels) != len(shown):
+        raise ValueError(f"ax must hold axes for each of the {len(shown)} gammas, but it has {len(panels)}.")
+    for gamma, panel in zip(shown, panels, strict=True):
+        tuning.fits[gamma].plot(log_l=log_l, labels=0, ax=panel)
+        choice = tuning.table["lambda"].to_dict()[gamma]
+        panel.axvline(choice, color="black", linestyle="--", linewidth=1, clip_on=False, label=tuning.criterion.upper())
+        panel.set_title(_name(tuning, gamma), fontweight="bold" if gamma == tuning.gamma else "normal")
+    if ax is None:
+        handles = {
+            label: handle for panel in panels for handle, label in zip(*panel.get_legend_handles_labels(), strict=True)
+        }
+        panels[0].figure.legend(handles.values(), handles.keys(), loc="outside lower center", ncols=2, frameon=False)
+    return panels
+
+
+def _new_panels(count: int) -> Any:
+    rows = math.ceil(count / _PANELS_ACROSS)
+    columns = math.ceil(count / rows)
+    figure = plt.figure(figsize=(3.5 * columns, 2.6 * rows + 0.4), layout="constrained")
+    return np.array([figure.add_subplot(rows, columns, k + 1) for k in range(count)])
+
+
+def _draw_curves(tuning: GammaTuning, gammas: list[float], log_l: bool, ax: Axes) -> Axes:
+    colors = plt.colormaps["viridis"](np.linspace(0, 0.9, len(gammas)))
+    for gamma, color in zip(gammas, colors, strict=True):
+        cv = tuning.cvs[gamma]
+        shown = lambda_axis(ax, cv.lambda_, log_l)
+        width = 2.5 if gamma == tuning.gamma else 1.0
+        ax.plot(cv.lambda_[shown], cv.cve[shown], color=color, linewidth=width, label=_name(tuning, gamma))
+        if shown[cv.min]:
+            ax.plot(cv.lambda_min, cv.cve[cv.min], "o", color=color, markersize=5)
+    ax.set_ylabel(MEASURES[tuning.cv.measure].label)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def _name(tuning: GammaTuning, gamma: float) -> str:
+    return f"{_GAMMA} = {gamma:g}" + " (chosen)" * (gamma == tuning.gamma)

@@ -1,0 +1,165 @@
+"""The adaptive lasso (Zou, 2006), as Shi et al. (2018) use it for a baseline."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._fit.advice import Advice
+from .._fit.fitting import Request, run_request
+from .._fit.location import Lambdas
+from .._fit.result import Fit
+from .._problem.options import DEFAULT_NLAMBDA
+from .._runtime import checks
+from .._runtime.arguments import explains_arguments
+from .._runtime.arrays import Floats
+from .any_family import check_any_family
+from .criteria import CRITERIA
+from .cv import check_plan, cross_validate
+from .cv_result import CVFit
+from .folds import DEFAULT_FOLDS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_REFUSED = dict.fromkeys(("penalty", "gamma"), "both of its stages are lassos")
+_RATIO_IF_FEW_COLUMNS = 0.001
+
+
+@dataclass(eq=False, repr=False)
+class AdaptiveLasso:
+    """What `adaptive_lasso` returns. Its methods work at the one-standard-error lambda unless told otherwise."""
+
+    initial: Fit
+    """The first lasso's path."""
+    initial_lambda: float
+    """The criterion's choice on it."""
+    cv: CVFit
+    """The second lasso, cross-validated. Its errors flatter, since every row helped to set the penalty factors."""
+
+    @property
+    def lambda_(self) -> float:
+        return self.cv.lambda_1se
+
+    @property
+    def penalty_factor(self) -> pd.Series:
+        """The second lasso's: inf for a column that the first left out."""
+        import pandas as pd
+
+        return pd.Series(self.cv.fit.penalty_factor, self.cv.fit.feature_names, name="penalty_factor")
+
+    @explains_arguments
+    def coef(self, lambda_: Lambdas | str = "1se", *, drop: bool = True) -> Any:
+        """As `CVFit.coef`."""
+        return self.cv.coef("1se" if lambda_ is None else lambda_, drop=drop)
+
+    @explains_arguments
+    def predict(self, X: Any = None, *, type: str = "link", lambda_: Lambdas | str = "1se", offset: Any = None) -> Any:
+        """As `CVFit.predict`."""
+        return self.cv.predict(X, type=type, lambda_="1se" if lambda_ is None else lambda_, offset=offset)
+
+    def __repr__(self) -> str:
+        first = self.initial.predict(type="nvars", lambda_=self.initial_lambda)
+        return (
+            f"adaptive {self.initial._title()}\n"
+            f"  first lasso: lambda = {self.initial_lambda:.4g}, with {first} nonzero\n"
+            f"  second lasso: lambda_1se = {self.lambda_:.4g}, with {self.predict(type='nvars')} nonzero"
+        )
+
+
+def adaptive_lasso(
+    X: Any,
+    y: Any,
+    *,
+    criterion: str = "bic",
+    coef_scale: str = "penalized",
+    nfolds: int = DEFAULT_FOLDS,
+    fold: Any = None,
+    seed: int | None = None,
+    measure: str = "deviance",
+    groups: Any = None,
+    n_jobs: int | None = None,
+    cluster: Any = None,
+    progress: bool | None = None,
+    **fit_options: Any,
+) -> AdaptiveLasso:
+    """Choose a lasso by BIC, then cross-validate a second that penalizes each column by 1 / |its first coefficient|.
+
+    Parameters
+    ----------
+    criterion : "bic", "aic", "ebic", "hbic" or "vc"
+        Chooses the first lasso.
+    coef_scale : "penalized" or "original"
+        The scale of those coefficients. On the one that is penalized, standardized by default, the columns' units
+        do not matter. Shi et al.'s R commands use the original one.
+    nfolds, fold, seed, measure, groups, n_jobs, cluster, progress
+        As in `cv_ncvreg`.
+    **fit_options
+        The arguments of `ncvreg` or, with family="cox", of `ncvsurv`. They apply to both stages, except that
+        `lambda_`, `lambda_min` and `nlambda` describe the second's path alone.
+
+    Examples
+    --------
+    >>> import pyncvreg as ncv
+    >>> data = ncv.load_dataset("Prostate")
+    >>> ncv.adaptive_lasso(data.X, data.y, seed=1).predict(type="vars")
+    ['lcavol', 'lweight', 'svi']
+    """
+    arguments = dict(locals())
+    criterion = checks.choice("criterion", criterion, CRITERIA)
+    original = checks.choice("coef_scale", coef_scale, ("penalized", "original")) == "original"
+    request, runner = check_any_family(adaptive_lasso, arguments, _REFUSED)
+    request = request.with_options(penalty="lasso")
+    plan = check_plan(request, arguments)
+
+    default_grid = {"lambda_": None, "lambda_min": None, "nlambda": DEFAULT_NLAMBDA, "via_path": False}
+    initial = run_request(request.with_options(**default_grid, pivotal=False), runner)
+    position = initial.select(criterion)
+    factors = _penalty_factors(initial, position, original=original)
+    request.give(_advise(initial, position, factors, criterion))
+
+    second = _second_stage(request, initial, position, factors)
+    cv, advice = cross_validate(second, run_request(second, runner), plan, runner)
+    request.give(advice)
+    return AdaptiveLasso(initial, float(initial.lambda_[position]), cv)
+
+
+def _penalty_factors(initial: Fit, position: int, *, original: bool) -> Floats:
+    training, chosen = initial._training, initial._coefficients.take(np.array([position]))
+    columns, sizes = chosen.columns, np.abs(chosen.values[:, 0])
+    if training.options.standardize and not original:
+        sizes = sizes * training.scale[columns]
+    factors = np.where(initial.penalty_factor == 0, 0.0, np.inf)
+    factors[columns] = initial.penalty_factor[columns] / sizes
+    return factors
+
+
+def _penalized(factors: Floats) -> int:
+    return int(np.count_nonzero((factors > 0) & (factors < np.inf)))
+
+
+def _second_stage(request: Request, initial: Fit, position: int, factors: Floats) -> Request:
+    second, options = request.with_options(penalty_factor=factors), request.options
+    if options.lambda_ is not None or options.pivotal:
+        return second
+    if not _penalized(factors):
+        return second.with_options(lambda_=initial.lambda_[[position]])
+    # The usual default counts every column, and would end the path early on wide data.
+    if options.lambda_min is None and np.count_nonzero(factors < np.inf) < initial.n:
+        return second.with_options(lambda_min=_RATIO_IF_FEW_COLUMNS)
+    return second
+
+
+def _advise(initial: Fit, position: int, factors: Floats, criterion: str) -> list[Advice]:
+    name = criterion.upper()
+    if not _penalized(factors):
+        return [Advice(f"The first lasso, as {name} chooses it, has no penalized column, so neither has the result.")]
+    if criterion in ("aic", "bic") and position == len(initial.lambda_) - 1 and len(factors) >= initial.n:
+        message = (
+            f"{name} chooses the last lambda of the first lasso, with {_penalized(factors)} penalized columns, as it "
+            'tends to when there are more columns than rows. criterion="ebic" or "hbic" allows for that.'
+        )
+        return [Advice(message)]
+    return []

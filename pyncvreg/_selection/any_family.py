@@ -1,0 +1,24 @@
+"""For the procedures that serve every family through one function, with family="cox" standing for `ncvsurv`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .._fit.api import ncvreg, ncvsurv
+from .._fit.fitting import Request
+from .._runtime.tasks import Runner
+from .cv import check_call
+
+
+def check_any_family(
+    caller: Callable[..., Any], arguments: Mapping[str, Any], refused: Mapping[str, str]
+) -> tuple[Request, Runner]:
+    """As `check_call`. `refused` gives the reason against each option of the fitter that does not apply."""
+    options = dict(arguments["fit_options"])
+    for name in sorted(refused.keys() & options.keys()):
+        raise TypeError(f"{caller.__name__}() takes no {name}: {refused[name]}.")
+    cox = str(options.get("family")).lower() == "cox"
+    if cox:
+        del options["family"]
+    return check_call(caller, ncvsurv if cox else ncvreg, {**arguments, "fit_options": options})

@@ -1,0 +1,225 @@
+"""How often each variable is selected, over repeated splits into training and test rows."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._fit.advice import Advice
+from .._fit.fitting import Request, fit_quietly
+from .._fit.result import Fit
+from .._path.coefficients import Coefficients
+from .._problem.data import require_same_row_order
+from .._runtime import checks
+from .._runtime.arrays import Floats
+from .._runtime.r_random import RRandom
+from .._runtime.tasks import Runner
+from .any_family import check_any_family
+from .criteria import CRITERIA, size_limit
+from .cv import Plan, check_plan, cross_validate
+from .folds import DEFAULT_FOLDS
+from .frequency_result import SelectionFrequency
+from .measures import MEASURES, HeldOut, check_measure
+from .splits import Split, choose_splits
+
+_BY_CV = {"cv_min": "min", "cv_1se": "1se"}
+_REFUSED = dict.fromkeys(("convex", "return_x"), "it keeps only the chosen coefficients of each fit")
+
+
+def selection_frequency(
+    X: Any,
+    y: Any,
+    *,
+    splits: Any = 50,
+    test_size: float | None = None,
+    criterion: str = "hbic",
+    nfolds: int | None = None,
+    measure: str = "deviance",
+    groups: Any = None,
+    seed: int | None = None,
+    n_jobs: int | None = None,
+    cluster: Any = None,
+    progress: bool | None = None,
+    **fit_options: Any,
+) -> SelectionFrequency:
+    """Split the rows again and again; each time, choose a model on the training rows and score it on the rest.
+
+    Parameters
+    ----------
+    splits : int, scikit-learn splitter, or list of (train, test) pairs of row positions
+        Random splits keep the shares of two classes, or of events and censored times.
+    test_size : float in (0, 1)
+        The share of the rows, or of the groups, that a random split holds out: 0.25 by default.
+    criterion : "hbic", "aic", "bic", "ebic", "vc", "cv_min" or "cv_1se"
+        Chooses lambda from the training rows alone; the last two cross-validate within them.
+    nfolds : int
+        For those two: 10 by default.
+    measure : str
+        The test error, and what any cross-validation goes by. See `cv_ncvreg` and `cv_ncvsurv`.
+    groups : a label for each row
+        Rows with the same label stay on one side of each split.
+    seed : int
+        The same seed gives the same splits, whatever the penalty, the solver and the criterion.
+    n_jobs, cluster, progress
+        As in `cv_ncvreg`.
+    **fit_options
+        The arguments of `ncvreg` or, with family="cox", of `ncvsurv`.
+
+    Examples
+    --------
+    >>> import pyncvreg as ncv
+    >>> data = ncv.load_dataset("Prostate")
+    >>> int(ncv.selection_frequency(data.X, data.y, splits=20, seed=1).counts["lcavol"])
+    20
+    """
+    arguments = dict(locals())
+    criterion = checks.choice("criterion", criterion, (*CRITERIA, *_BY_CV))
+    if nfolds is not None and criterion not in _BY_CV:
+        raise ValueError('nfolds applies only with criterion="cv_min" or "cv_1se".')
+    request, runner = check_any_family(selection_frequency, arguments, _REFUSED)
+    measure = check_measure(measure, request.options.family)
+    require_same_row_order("groups", groups, X)
+    random = RRandom(seed)
+    tasks = []
+    for number, split in enumerate(choose_splits(request, splits, test_size, groups, random), start=1):
+        with _naming_split(number):
+            _check_split(request, split, measure)
+            plan = _plan_within(request, split, nfolds, measure, groups, random) if criterion in _BY_CV else None
+        tasks.append(_Task(number, split, plan))
+
+    shared = _Shared(request.with_options(convex=False, return_x=None), criterion, measure)
+    outcomes = runner.map(_run_split, shared, tasks, label="Refitting", entries=request.data.matrix.entries)
+    request.give(_advise(outcomes, criterion))
+    return _collect(shared, tasks, outcomes)
+
+
+class _Shared(NamedTuple):
+    request: Request
+    criterion: str
+    measure: str
+
+
+class _Task(NamedTuple):
+    number: int
+    split: Split
+    plan: Plan | None
+
+
+class _Outcome(NamedTuple):
+    coefficients: Coefficients
+    lambda_: float
+    error: float
+    null_error: float
+    stop_reason: str
+    cut_short: bool
+    """Whether the choice is the path's last lambda, where a longer path might have given another."""
+    advice: list[Advice]
+
+
+@contextlib.contextmanager
+def _naming_split(number: int) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"In split {number}: {error}") from None
+
+
+def _check_split(request: Request, split: Split, measure: str) -> None:
+    """Find, before any fitting, a split that could not be fitted or scored."""
+    observations, options = request.data.observations, request.options
+    if split.train.sum() < 2 or not split.test.any():
+        raise ValueError(f"There are {split.train.sum()} training rows and {split.test.sum()} test rows: too few.")
+    observations.restricted_to(split.train).bind(options)[0].check_informative()
+    if options.family == "cox" and not observations.y[split.test, 1].any():
+        raise ValueError("The test rows have no events. Raise test_size.")
+    try:
+        _test_errors(request, split, measure, np.zeros((len(observations), 1)))
+    except ValueError:
+        raise ValueError("The test rows have no pair whose outcomes can be ranked. Raise test_size.") from None
+
+
+def _plan_within(request: Request, split: Split, nfolds: Any, measure: str, groups: Any, random: RRandom) -> Plan:
+    arguments = {"X": None, "fold": None, "groups": groups, "measure": measure, "seed": random.below(2**31 - 1)}
+    return check_plan(_training(request, split), {**arguments, "nfolds": DEFAULT_FOLDS if nfolds is None else nfolds})
+
+
+def _training(request: Request, split: Split) -> Request:
+    return Request(request.data.restricted_to(split.train), request.options)
+
+
+def _test_errors(request: Request, split: Split, measure: str, eta: Floats) -> Floats:
+    """For each column of linear predictors, which has a value for every row."""
+    family, rows = request.data.observations.restricted_to(split.test).bind(request.options)
+    return MEASURES[measure].evaluate(HeldOut(family, eta[rows], np.ones(len(family.y), np.int64))).estimate
+
+
+def _run_split(shared: _Shared, task: _Task) -> _Outcome:
+    request, criterion, measure = shared
+    training = _training(request, task.split)
+    with _naming_split(task.number):
+        fit, advice = fit_quietly(training)
+        if task.plan is None:
+            position, compared = fit.select(criterion), len(fit.lambda_)
+        else:
+            cv, fold_advice = cross_validate(training, fit, task.plan, Runner())
+            position, compared = cv._where(_BY_CV[criterion], None)["which"], len(cv.lambda_)
+            advice += fold_advice
+    chosen = fit._coefficients.take(np.array([position]))
+    eta = fit._training.linear_predictors(request.data, chosen.with_null(fit._family.null_intercept()))
+    error, null_error = _test_errors(request, task.split, measure, eta)
+    could_grow = len(chosen.columns) < np.count_nonzero(fit._training.varies & (fit.penalty_factor < np.inf))
+    cut_short = bool(0 < position == compared - 1 and could_grow)
+    advice = [] if _ends_beyond_criterion(fit, criterion) else advice
+    return _Outcome(chosen, float(fit.lambda_[position]), error, null_error, fit.stop_reason, cut_short, advice)
+
+
+def _ends_beyond_criterion(fit: Fit, criterion: str) -> bool:
+    """Whether the path is sound for as long as the criterion looks at it, so that how it ends is of no account."""
+    limit = size_limit(fit._family.observations(), int(np.count_nonzero(fit._training.varies)))
+    too_large = fit._coefficients.sizes() > limit
+    sound = fit.converged[: too_large.argmax()].all() and fit._training.options.rescale == "adaptive"
+    return bool(criterion in ("hbic", "vc") and too_large.any() and sound)
+
+
+def _advise(outcomes: list[_Outcome], criterion: str) -> list[Advice]:
+    advice = []
+    if troubled := [k for k, outcome in enumerate(outcomes) if outcome.advice]:
+        first = outcomes[troubled[0]].advice[0]
+        count = f"{len(troubled)} of the {len(outcomes)} splits gave warnings"
+        advice.append(Advice(f"{count}. In split {troubled[0] + 1}: {first.message}", first.category))
+    if short := sum(outcome.cut_short and not outcome.advice for outcome in outcomes):
+        message = (
+            f"In {short} of the {len(outcomes)} splits, {criterion} chose the last lambda of the path, so the path's "
+            "end set the model's size. Lower lambda_min, raise any dfmax, or use a stricter criterion."
+        )
+        advice.append(Advice(message))
+    return advice
+
+
+def _collect(shared: _Shared, tasks: list[_Task], outcomes: list[_Outcome]) -> SelectionFrequency:
+    import pandas as pd
+
+    names, numbers = pd.Index(shared.request.data.features.names), pd.RangeIndex(1, len(tasks) + 1, name="split")
+    columns = np.unique(np.concatenate([outcome.coefficients.columns for outcome in outcomes]))
+    values = np.zeros((len(columns), len(outcomes)))
+    for k, outcome in enumerate(outcomes):
+        values[np.searchsorted(columns, outcome.coefficients.columns), k] = outcome.coefficients.values[:, 0]
+    counts = np.zeros(len(names), np.int64)
+    counts[columns] = np.count_nonzero(values, axis=1)
+    order = np.argsort(-counts[columns], kind="stable")
+    rows = [
+        (each.lambda_, len(each.coefficients.columns), each.error, each.null_error, each.stop_reason)
+        for each in outcomes
+    ]
+    return SelectionFrequency(
+        counts=pd.Series(counts, names, name="count"),
+        coefficients=pd.DataFrame(values[order], names[columns[order]], numbers),
+        splits=pd.DataFrame(rows, numbers, ["lambda", "size", "error", "null_error", "stop_reason"]),
+        train=np.array([task.split.train for task in tasks]),
+        test=np.array([task.split.test for task in tasks]),
+        criterion=shared.criterion,
+        measure=shared.measure,
+    )

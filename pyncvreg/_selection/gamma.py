@@ -1,0 +1,210 @@
+"""Choosing gamma (Breheny and Huang, 2011, section 4.3)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._fit.advice import Advice
+from .._fit.fitting import Request, fit_quietly
+from .._fit.result import Fit
+from .._model.penalty import SHAPES
+from .._problem.options import check_gamma
+from .._runtime import checks
+from .._runtime.arguments import explains_arguments
+from .._runtime.tasks import Runner
+from .any_family import check_any_family
+from .criteria import CRITERIA
+from .cv import Plan, check_plan, cross_validate
+from .cv_result import CVFit
+from .folds import DEFAULT_FOLDS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LARGER_GAMMAS = (5.0, 8.0, 12.0, 20.0, 50.0, 100.0)
+_REFUSED = {"gamma": "give the values to try as gammas", "convex": "it always examines convexity"}
+
+
+@dataclass(eq=False, repr=False)
+class GammaTuning:
+    """What `tune_gamma` returns."""
+
+    gamma: float
+    cv: CVFit
+    """The cross-validated path at that gamma, with `coef`, `predict`, `summary` and `plot`."""
+    table: pd.DataFrame
+    """A row for each gamma: the criterion's `lambda` and the `size` there, `lambda_star` (0 if the whole path is
+    locally convex), whether that choice is `convex`, and the path's `stop_reason`. Where lambda was cross-validated,
+    also `lambda_min`, with the `cv_size`, `cve` and `cvse` there."""
+    fits: dict[float, Fit]
+    """The path at each gamma. Only the chosen one keeps X."""
+    cvs: dict[float, CVFit]
+    """Those that were cross-validated."""
+    method: str
+    criterion: str
+
+    @explains_arguments
+    def plot(self, *, type: str = "paths", gammas: Any = None, log_l: bool = True, ax: Any = None) -> Any:
+        """Plot the coefficient "paths" in a panel for each gamma, or the "cv" curves together. Returns the axes.
+
+        In a panel, the nonconvex region is shaded and a line marks the criterion's choice. `gammas` picks some of
+        those that were tried. For "paths", `ax` holds axes for each.
+        """
+        from .._plots.gamma import plot_tuning
+
+        return plot_tuning(self, kind=type, gammas=gammas, log_l=log_l, ax=ax)
+
+    def __repr__(self) -> str:
+        if self.method == "cv":
+            reason = f"has the best cross-validated {self.cv.measure}"
+        elif self.table["convex"].any():
+            reason = f"is the smallest whose {self.criterion.upper()} choice is locally convex"
+        else:
+            reason = f"is the largest tried; none has a locally convex {self.criterion.upper()} choice"
+        table = self.table.to_string(float_format="{:.4g}".format, na_rep="")
+        return f"gamma = {self.gamma:g} {reason}\n{table}\n{self.cv!r}"
+
+
+def tune_gamma(
+    X: Any,
+    y: Any,
+    *,
+    gammas: Any = None,
+    method: str = "convexity",
+    criterion: str = "bic",
+    nfolds: int = DEFAULT_FOLDS,
+    fold: Any = None,
+    seed: int | None = None,
+    measure: str = "deviance",
+    groups: Any = None,
+    n_jobs: int | None = None,
+    cluster: Any = None,
+    progress: bool | None = None,
+    **fit_options: Any,
+) -> GammaTuning:
+    """Choose the gamma of MCP or SCAD, and cross-validate lambda there.
+
+    Parameters
+    ----------
+    gammas : vector
+        By default 1.5, 2 and 3 for MCP, or 2.5, 3 and 3.7 for SCAD, and then 5, 8, 12, 20, 50 and 100.
+    method : "convexity" or "cv"
+        "convexity" is Breheny and Huang's rule: the smallest gamma at which the criterion chooses a lambda in the
+        locally convex region. "cv" cross-validates every gamma on the same folds, and takes the best.
+    criterion : "bic", "aic", "ebic", "hbic" or "vc"
+    nfolds, fold, seed, measure, groups, n_jobs, cluster, progress
+        As in `cv_ncvreg`.
+    **fit_options
+        The arguments of `ncvreg` or, with family="cox", of `ncvsurv`.
+
+    Examples
+    --------
+    >>> import pyncvreg as ncv
+    >>> data = ncv.load_dataset("Prostate")
+    >>> ncv.tune_gamma(data.X, data.y, seed=1).gamma
+    2.0
+    """
+    arguments = dict(locals())
+    method = checks.choice("method", method, ("convexity", "cv"))
+    criterion = checks.choice("criterion", criterion, CRITERIA)
+    request, runner = check_any_family(tune_gamma, arguments, _REFUSED)
+    values = _check_gammas(gammas, request.options.penalty)
+    plan = check_plan(request, arguments)
+
+    # X would travel back from a cluster with every fit, so the trials drop it and the winner is fitted again.
+    shared = _Shared(request.with_options(return_x=False), criterion, plan if method == "cv" else None)
+    results = runner.map(_try_gamma, shared, values, label="Trying gammas", entries=request.data.matrix.entries)
+    trials = dict(zip(values, results, strict=True))
+    gamma = _best_by_cv(trials) if method == "cv" else _smallest_convex(trials)
+
+    winner, trial = request.with_options(gamma=gamma), trials[gamma]
+    fit = runner.call(lambda: fit_quietly(winner)[0], label="Fitting", quick=winner.is_quick())
+    cv, advice = (trial.cv, []) if trial.cv else cross_validate(winner, fit, plan, runner)
+    cv.fit = fit
+    trials[gamma] = trial._replace(fit=fit, cv=cv, advice=trial.advice + advice)
+    request.give(_advise(trials, gamma, method, criterion))
+    fits = {value: trial.fit for value, trial in trials.items()}
+    cvs = {value: trial.cv for value, trial in trials.items() if trial.cv}
+    return GammaTuning(gamma, cv, _tabulate(trials), fits, cvs, method, criterion)
+
+
+class _Shared(NamedTuple):
+    request: Request
+    criterion: str
+    plan: Plan | None
+
+
+class _Trial(NamedTuple):
+    fit: Fit
+    position: int
+    """The criterion's choice."""
+    cv: CVFit | None
+    advice: list[Advice]
+
+    def is_convex(self) -> bool:
+        return bool(self.fit.lambda_[self.position] >= (self.fit.lambda_star or 0.0))
+
+
+def _check_gammas(gammas: Any, penalty: str) -> list[float]:
+    if penalty == "lasso":
+        raise ValueError('penalty="lasso" has no gamma to tune; use cv_ncvreg.')
+    if gammas is None:
+        kind = SHAPES[penalty]
+        return sorted({kind.gamma_above + 0.5, kind.gamma_above + 1, kind.default_gamma, *_LARGER_GAMMAS})
+    values = checks.finite_vector("gammas", gammas, "position")
+    if not len(values):
+        raise ValueError("gammas is empty.")
+    return sorted({check_gamma(value, penalty) for value in values})
+
+
+def _try_gamma(shared: _Shared, gamma: float) -> _Trial:
+    request = shared.request.with_options(gamma=gamma)
+    try:
+        fit, advice = fit_quietly(request)
+        cv, fold_advice = (None, []) if shared.plan is None else cross_validate(request, fit, shared.plan, Runner())
+        return _Trial(fit, fit.select(shared.criterion), cv, advice + fold_advice)
+    except ValueError as error:
+        raise ValueError(f"At gamma={gamma:g}: {error}") from None
+
+
+def _smallest_convex(trials: dict[float, _Trial]) -> float:
+    return min((gamma for gamma, trial in trials.items() if trial.is_convex()), default=max(trials))
+
+
+def _best_by_cv(trials: dict[float, _Trial]) -> float:
+    """Among equals, the largest gamma, which is the most stable."""
+    losses = {gamma: trial.cv._losses().min() for gamma, trial in reversed(trials.items()) if trial.cv}
+    return min(losses, key=losses.__getitem__)
+
+
+def _advise(trials: dict[float, _Trial], gamma: float, method: str, criterion: str) -> list[Advice]:
+    advice = [each._replace(message=f"At gamma={gamma:g}: {each.message}") for each in trials[gamma].advice]
+    if others := [other for other, trial in trials.items() if other != gamma and trial.advice]:
+        first = trials[others[0]].advice[0]
+        message = f"Of the gammas not chosen, {checks.listing(others)} gave warnings. At {others[0]:g}: {first.message}"
+        advice.append(Advice(message, first.category))
+    if method == "convexity" and not trials[gamma].is_convex():
+        stricter = ', or a stricter criterion such as "ebic"' if criterion in ("aic", "bic") else ""
+        message = (
+            f"{criterion.upper()} chooses a lambda in the nonconvex region at every gamma, so the largest, {gamma:g}, "
+            f'is used. Try larger gammas{stricter}, or method="cv".'
+        )
+        advice.append(Advice(message))
+    return advice
+
+
+def _tabulate(trials: dict[float, _Trial]) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = []
+    for trial in trials.values():
+        fit, cv, sizes = trial.fit, trial.cv, trial.fit._coefficients.sizes()
+        choice = fit.lambda_[trial.position], sizes[trial.position], fit.lambda_star or 0.0, trial.is_convex()
+        best = (cv.lambda_min, sizes[cv.min], cv.cve[cv.min], cv.cvse[cv.min]) if cv else (math.nan,) * 4
+        rows.append((*choice, fit.stop_reason, *best))
+    columns = ["lambda", "size", "lambda_star", "convex", "stop_reason", "lambda_min", "cv_size", "cve", "cvse"]
+    return pd.DataFrame(rows, pd.Index(np.array(list(trials)), name="gamma"), columns)

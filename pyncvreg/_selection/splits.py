@@ -1,0 +1,76 @@
+"""Repeated divisions of the rows into a training set and a test set."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._fit.fitting import Request
+from .._runtime import checks
+from .._runtime.arrays import Bools
+from .._runtime.r_random import RRandom
+from .folds import _codes
+
+DEFAULT_TEST_SIZE = 0.25
+
+
+class Split(NamedTuple):
+    train: Bools
+    test: Bools
+
+
+def choose_splits(request: Request, splits: Any, test_size: Any, groups: Any, random: RRandom) -> list[Split]:
+    """Rows of weight zero are in neither set, and take no part in the draw."""
+    observations = request.data.observations
+    n, used = len(observations), observations.weights_or_ones() > 0
+    outcome = observations.y[:, 1] if request.options.family == "cox" else observations.y
+    unit_of = np.arange(n) if groups is None else _codes("groups", groups, n)
+    if hasattr(splits, "get_n_splits") or np.iterable(splits):
+        if test_size is not None:
+            raise ValueError("test_size applies only when splits is a number.")
+        pairs = splits.split(np.zeros((n, 1)), outcome, groups) if hasattr(splits, "get_n_splits") else splits
+        given = [_read_split(number, pair, unit_of) for number, pair in enumerate(pairs, start=1)]
+        if not given:
+            raise ValueError("splits is empty.")
+        return [Split(train & used, test & used) for train, test in given]
+
+    count = checks.whole_number("splits", splits, at_least=1)
+    share = DEFAULT_TEST_SIZE if test_size is None else checks.number("test_size", test_size, above=0, below=1)
+    units, first, member_of = np.unique(unit_of[used], return_index=True, return_inverse=True)
+    unit_outcome = outcome[used][first]
+    stratified = len(np.unique(unit_outcome)) == 2 and (unit_outcome[member_of] == outcome[used]).all()
+    strata = [units[unit_outcome == value] for value in np.unique(unit_outcome)] if stratified else [units]
+    sizes = [round(len(stratum) * (1 - share)) for stratum in strata]
+    if not 0 < sum(sizes) < len(units):
+        empty, kind = "test" if sum(sizes) else "training", "rows" if groups is None else "groups"
+        raise ValueError(f"test_size={share:g} leaves none of the {len(units)} {kind} for the {empty} set.")
+
+    def draw() -> Split:
+        drawn = [stratum[random.sample(len(stratum), size)] for stratum, size in zip(strata, sizes, strict=True)]
+        train = np.isin(unit_of, np.concatenate(drawn))
+        return Split(train & used, ~train & used)
+
+    return [draw() for _ in range(count)]
+
+
+def _read_split(number: int, pair: Any, unit_of: NDArray[Any]) -> Split:
+    n = len(unit_of)
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise TypeError("splits must be a number, a splitter, or a list of (train, test) pairs of row positions.")
+    masks = []
+    for name, given in zip(("training", "test"), pair, strict=True):
+        rows = checks.vector(f"The {name} set of split {number}", given)
+        if rows.dtype != bool or len(rows) != n:
+            valid = rows.dtype.kind in "iu" and ((rows >= 0) & (rows < n)).all() and len(np.unique(rows)) == len(rows)
+            if not valid:
+                raise ValueError(f"The {name} set of split {number} must hold distinct positions from 0 to {n - 1}.")
+            rows = np.bincount(rows.astype(np.int64), minlength=n) > 0
+        masks.append(rows)
+    train, test = masks
+    if (shared := test & np.isin(unit_of, unit_of[train])).any():
+        row = int(shared.argmax())
+        what = "it" if train[row] else "another of its group"
+        raise ValueError(f"Split {number} tests on row {row}, and also trains on {what}.")
+    return Split(train, test)
