@@ -142,13 +142,13 @@ class Columns(Protocol):
     """
 
     def watch(self, vector: Floats) -> None:
-        """Note the vector that `product` and `product_bound` are about to be asked about."""
+        """Note the vector that `product` and `bound_products` are about to be asked about."""
 
     def product(self, j: int, vector: Floats) -> float:
         """x_j'vector."""
 
-    def product_bound(self, j: int) -> float:
-        """An upper bound on |x_j'vector| that costs less than `product`; it may be infinite."""
+    def bound_products(self, batch: Ints, vector: Floats, bounds: Floats) -> None:
+        """For each column of the batch, an upper bound on |x_j'vector|, or failing a cheaper one, its value."""
 
     def keep(self, j: int) -> None:
         """Note that the column will be used again and again."""

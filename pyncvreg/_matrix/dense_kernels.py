@@ -108,10 +108,12 @@ class DenseColumns(NamedTuple):
     def product(self, j: int, vector: Floats) -> float:
         return dot(self.cache[self.slot(j, self.casual_slots)], vector, len(vector))
 
-    def product_bound(self, j: int) -> float:
+    def bound_products(self, batch: Ints, vector: Floats, bounds: Floats) -> None:
         if len(self.probe.sketch.codes):
-            return self.probe.bound(j, self.center[j]) / self.scale[j]
-        return math.inf
+            self.probe.bound(batch, self.center, self.scale, bounds)
+        else:
+            for k in range(len(batch)):
+                bounds[k] = abs(self.product(batch[k], vector))
 
     def keep(self, j: int) -> None:
         self.slot(j, len(self.cache) - 1)

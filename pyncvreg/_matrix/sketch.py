@@ -96,19 +96,24 @@ class Probe(NamedTuple):
         state["unit"], state["sum"], state["band"] = unit, total, -1
         state["norm"], state["rounding"] = math.sqrt(squares), math.sqrt(rounding)
 
-    def bound(self, j: int, center: float) -> float:
-        """An upper bound on |sum((x_j - center) * vector)|."""
+    def bound(self, batch: Ints, center: Floats, scale: Floats, bounds: Floats) -> None:
+        """Upper bounds on the size of the vector's products with a batch of standardized columns."""
         sketch, state = self.sketch, self.state
         if sketch.by_column:
-            product = _column_product(sketch.codes[j], self.levels)
+            _column_products(sketch.codes, batch, self.levels, bounds)
         else:
-            if j // _COLUMNS_PER_BAND != state["band"]:
-                state["band"] = j // _COLUMNS_PER_BAND
-                _band_products(sketch.codes, j - j % _COLUMNS_PER_BAND, self.levels, self.partial, self.band)
-            product = self.band[j % _COLUMNS_PER_BAND]
-        estimate = sketch.step[j] * state["unit"] * product + (sketch.origin[j] - center) * state["sum"]
-        error = (sketch.rounding[j] + _SAFETY * sketch.norm[j]) * state["norm"]
-        return (abs(estimate) + error + sketch.norm[j] * state["rounding"]) * (1 + _SAFETY)
+            for k in range(len(batch)):
+                band, within = batch[k] // _COLUMNS_PER_BAND, batch[k] % _COLUMNS_PER_BAND
+                if band != state["band"]:
+                    state["band"] = band
+                    _band_products(sketch.codes, batch[k] - within, self.levels, self.partial, self.band)
+                bounds[k] = self.band[within]
+        unit, total, norm, rounding = state["unit"], state["sum"], state["norm"], state["rounding"]
+        for k in range(len(batch)):
+            j = np.uint64(batch[k])
+            estimate = sketch.step[j] * unit * bounds[k] + (sketch.origin[j] - center[j]) * total
+            error = sketch.rounding[j] * norm + sketch.norm[j] * (rounding + _SAFETY * norm)
+            bounds[k] = (abs(estimate) + error) * (1 + _SAFETY) / scale[j]
 
 
 def new_probe(sketch: Sketch) -> Probe:
@@ -129,17 +134,18 @@ def _extremes(values: Floats) -> tuple[float, float]:
 
 
 @compiled
-def _column_product(codes: NDArray[np.int8], levels: NDArray[np.int16]) -> int:
-    product = 0
-    start = 0
-    while start < len(codes):
-        some_codes, some_levels = codes[start : start + _ROWS_PER_SUM], levels[start:]
-        partial = np.int32(0)
-        for i in range(len(some_codes)):
-            partial = np.int32(partial + np.int32(some_codes[i]) * np.int32(some_levels[i]))
-        product += int(partial)
+def _column_products(codes: NDArray[np.int8], batch: Ints, levels: NDArray[np.int16], products: Floats) -> None:
+    for k in range(len(batch)):
+        products[k] = 0.0
+    start, n = 0, len(levels)
+    while start < n:
+        some_levels = levels[start : start + _ROWS_PER_SUM]
+        for k in range(len(batch)):
+            j, partial = np.uint64(batch[k]), np.int32(0)
+            for i in range(len(some_levels)):
+                partial = np.int32(partial + np.int32(codes[j, np.uint64(start + i)]) * np.int32(some_levels[i]))
+            products[k] += partial
         start += _ROWS_PER_SUM
-    return product
 
 
 @compiled

@@ -169,8 +169,9 @@ class SparseColumns(NamedTuple):
             product += values[k] * vector[np.uint64(rows[k])]
         return (product - self.center[j] * self.state["vector_sum"]) / self.scale[j]
 
-    def product_bound(self, j: int) -> float:
-        return math.inf
+    def bound_products(self, batch: Ints, vector: Floats, bounds: Floats) -> None:
+        for k in range(len(batch)):
+            bounds[k] = abs(self.product(batch[k], vector))
 
     def keep(self, j: int) -> None:
         pass

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from .._model.families.square_root import SquareRoot, loss_hessian
+from .._matrix.base import Subset
+from .._model.families import Family
 from .._problem.problem import Problem
 from .._runtime.arrays import Floats, Ints
 from .._runtime.tasks import checkpoint
@@ -29,18 +31,19 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
     involved[:, 1:] |= nonzero[:, :-1]
     linear = problem.family.name == "gaussian"
     steps = _linear_steps(problem, path, nonzero) if linear else np.flatnonzero(involved.any(axis=0))
+    subset = None if linear else problem.design.subset(path.columns)
     for step in steps:
         checkpoint()
         columns = path.columns[involved[:, step]]
         curvature: Floats
-        if linear:
+        if subset is None:
             hessian = problem.gram(columns)
             curvature = np.ones(len(columns))
         elif isinstance(problem.family, SquareRoot):
             hessian = _square_root_hessian(problem, path.values[involved[:, step], step], columns)
             curvature = np.ones(len(columns))
         else:
-            hessian, curvature = _reweighted_hessian(problem, path, step, columns)
+            hessian, curvature = _reweighted_hessian(problem.family, subset, path, step, np.flatnonzero(involved[:, step]))
         concavity = _concavity(problem, columns) - lambdas[step] * problem.penalty.l2_factor[columns]
         if _definite_order(hessian, curvature * concavity if problem.penalty.adaptive else concavity) < len(columns):
             return int(step) - 1
@@ -72,16 +75,17 @@ def _linear_steps(problem: Problem, path: Coefficients, nonzero: np.ndarray) -> 
     return np.flatnonzero(tested)
 
 
-def _reweighted_hessian(problem: Problem, path: Coefficients, step: int, columns: Ints) -> tuple[Floats, Floats]:
+def _reweighted_hessian(
+    family: Family, subset: Subset, path: Coefficients, step: int, positions: Ints
+) -> tuple[Floats, Floats]:
     """The Hessian at a solution, with the intercept minimized out, and each column's curvature."""
-    design, family = problem.design, problem.family
-    fitted = design.times(columns, path.values[np.searchsorted(path.columns, columns), step])
+    fitted = subset.times(positions, path.values[positions, step])
     weights = family.linearize(family.offset + path.intercepts[step] + fitted)[0].weights
-    hessian = design.gram(columns, weights)
+    hessian = subset.gram(positions, weights)
     curvature = hessian.diagonal().copy()
     if family.intercept:
-        sums = design.transpose_times(weights, columns)
-        hessian -= np.outer(sums, sums) / (design.n * weights.sum())
+        sums = subset.transpose_times(weights, positions)
+        hessian -= np.outer(sums, sums) / (len(weights) * weights.sum())
     return hessian, curvature
 
 

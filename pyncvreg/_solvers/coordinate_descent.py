@@ -32,7 +32,7 @@ def starting_from(problem: Problem, options: Options, start: Floats) -> Solver:
 @kernel
 def _place(iterate: Iterate, columns: Ints, coefficients: Floats) -> None:
     for j in columns:
-        iterate.enter(j, iterate.score_beyond(j, -1.0), coefficients[j])
+        iterate.enter(j, iterate.score(j), coefficients[j])
 
 
 @compiled_methods

@@ -11,7 +11,7 @@ from typing import Protocol
 from .._runtime.arrays import State
 from .._runtime.jit import compiled
 from .base import CANCELED, SATURATED, UNFINISHED
-from .iterates.base import OUTSIDE, STRONG, Iterate
+from .iterates.base import OUTSIDE, STRONG, Iterate, Scan
 
 
 class EntryRule(Protocol):
@@ -50,15 +50,18 @@ def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monito
     sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
     entered = False
     for status in (STRONG, OUTSIDE):
-        for k in range(sets.counts["strong"] if status == STRONG else len(sets.status)):
-            j = sets.strong[k] if status == STRONG else k
-            if sets.status[j] == status:
-                score = iterate.score_beyond(j, lambda_ * l1_factor[j])
-                if abs(score) > lambda_ * l1_factor[j] and not monitor["canceled"]:
-                    value = method.entry_value(j, lambda_, score)
-                    if value != 0:
-                        iterate.enter(j, score, value)
-                        entered = True
+        columns = sets.strong[: sets.counts["strong"]] if status == STRONG else sets.everything
+        scan, position = Scan(columns, sets.status, status, lambda_, l1_factor), 0
+        while not monitor["canceled"]:
+            position = iterate.next_suspect(scan, position)
+            if position == len(columns):
+                break
+            j, position = columns[position], position + 1
+            score = iterate.score(j)
+            value = method.entry_value(j, lambda_, score) if abs(score) > lambda_ * l1_factor[j] else 0.0
+            if value != 0:
+                iterate.enter(j, score, value)
+                entered = True
         if entered and not last_chance:
             break
     return entered
@@ -67,14 +70,20 @@ def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monito
 @compiled
 def widen_strong_set(iterate: Iterate, lambda_: float, previous: float) -> None:
     sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
-    cutoff = iterate.penalty.strong_cutoff(lambda_, previous)
-    count = 0
-    for j in range(len(sets.status)):
-        if sets.status[j] == OUTSIDE:
-            limit = cutoff * l1_factor[j]
-            if limit < 0 or abs(iterate.score_beyond(j, limit)) > limit:
-                sets.status[j] = STRONG
+    listed, sets.counts["strong"] = sets.counts["strong"], 0
+    for j in sets.strong[:listed]:
         if sets.status[j] == STRONG:
-            sets.strong[count] = j
-            count += 1
-    sets.counts["strong"] = count
+            sets.strengthen(j)
+    cutoff = iterate.penalty.strong_cutoff(lambda_, previous)
+    if cutoff < 0:
+        for j in sets.everything:
+            if sets.status[j] == OUTSIDE:
+                sets.strengthen(j)
+    scan, start = Scan(sets.everything, sets.status, OUTSIDE, cutoff, l1_factor), 0
+    while True:
+        suspect = iterate.next_suspect(scan, start)
+        if suspect == len(sets.status):
+            return
+        if abs(iterate.score(suspect)) > cutoff * l1_factor[suspect]:
+            sets.strengthen(suspect)
+        start = suspect + 1

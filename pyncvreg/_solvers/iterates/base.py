@@ -27,23 +27,44 @@ class WorkingSets(NamedTuple):
     status: NDArray[np.int8]
     active: Ints
     strong: Ints
+    """It may still list columns that have become active."""
+    everything: Ints
     counts: State
 
     def activate(self, j: int) -> None:
-        # Column order decides which local minimum is found, so the list stays sorted.
-        position = self.counts["active"]
-        while position > 0 and self.active[position - 1] > j:
-            self.active[position] = self.active[position - 1]
-            position -= 1
-        self.active[position] = j
+        _insert(self.active, self.counts["active"], j)
         self.counts["active"] += 1
         self.status[j] = ACTIVE
+
+    def strengthen(self, j: int) -> None:
+        _insert(self.strong, self.counts["strong"], j)
+        self.counts["strong"] += 1
+        self.status[j] = STRONG
+
+
+@compiled
+def _insert(columns: Ints, count: int, j: int) -> None:
+    # Column order decides which local minimum is found, so the lists stay sorted.
+    while count > 0 and columns[count - 1] > j:
+        columns[count] = columns[count - 1]
+        count -= 1
+    columns[count] = j
+
+
+class Scan(NamedTuple):
+    """A search among `columns`, for those of one status whose score is larger than cutoff * factor."""
+
+    columns: Ints
+    statuses: NDArray[np.int8]
+    status: int
+    cutoff: float
+    factors: Floats
 
 
 def new_sets(eligible: Bools) -> WorkingSets:
     p = len(eligible)
     status = eligible.astype(np.int8) * np.int8(OUTSIDE)
-    return WorkingSets(np.zeros(p), status, np.empty(p, np.int64), np.empty(p, np.int64), new_state(_COUNTS))
+    return WorkingSets(np.zeros(p), status, *np.empty((2, p), np.int64), np.arange(p), new_state(_COUNTS))
 
 
 class Iterate(Protocol):
@@ -59,8 +80,10 @@ class Iterate(Protocol):
     def settle(self) -> None:
         """Bring the scores of the inactive columns, and the loss, up to date."""
 
-    def score_beyond(self, j: int, cutoff: float) -> float:
-        """An inactive column's score, or 0 if its size is surely within the cutoff."""
+    def score(self, j: int) -> float: ...
+
+    def next_suspect(self, scan: Scan, position: int) -> int:
+        """The next position in the scan whose column may be one that is sought; past the end if there is none."""
 
     def enter(self, j: int, score: float, value: float) -> None:
         """Activate a column. A linear model gives it this value at once; others wait for the next sweep."""

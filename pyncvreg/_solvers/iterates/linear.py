@@ -13,7 +13,7 @@ from ..._model.penalty import Penalty
 from ..._problem.problem import Problem
 from ..._runtime.arrays import Floats, aligned_copy, aligned_empty
 from ..._runtime.jit import compiled, compiled_methods
-from .base import OUTSIDE, Iterate, WorkingSets, new_sets, sweep_columns
+from .base import OUTSIDE, Iterate, Scan, WorkingSets, new_sets, sweep_columns
 from .gram import GramBlock, empty_block, full_block
 from .screen import Screen, new_screen
 
@@ -65,8 +65,13 @@ class FullGramIterate(NamedTuple):
     def settle(self) -> None:
         pass
 
-    def score_beyond(self, j: int, cutoff: float) -> float:
+    def score(self, j: int) -> float:
         return self.block.scores[j]
+
+    def next_suspect(self, scan: Scan, position: int) -> int:
+        while position < len(scan.columns) and scan.statuses[scan.columns[position]] != scan.status:
+            position += 1
+        return position
 
     def enter(self, j: int, score: float, value: float) -> None:
         self.sets.activate(j)
@@ -116,8 +121,11 @@ class ResidualIterate(NamedTuple):
             _catch_up(self)
         self.screen.move_to(self.null, self.fitted)
 
-    def score_beyond(self, j: int, cutoff: float) -> float:
-        return self.screen.score_beyond(j, cutoff)
+    def score(self, j: int) -> float:
+        return self.screen.score(j)
+
+    def next_suspect(self, scan: Scan, position: int) -> int:
+        return self.screen.next_suspect(scan, position)
 
     def enter(self, j: int, score: float, value: float) -> None:
         _enter(self, j, score, value)

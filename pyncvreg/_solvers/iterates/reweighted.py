@@ -13,7 +13,7 @@ from ..._model.penalty import Penalty
 from ..._problem.problem import Problem
 from ..._runtime.arrays import Floats, State, aligned_copy, new_state
 from ..._runtime.jit import compiled_methods
-from .base import SATURATED_SWEEP, WorkingSets, new_sets, sweep_columns
+from .base import SATURATED_SWEEP, Scan, WorkingSets, new_sets, sweep_columns
 from .screen import Screen, new_screen
 
 _STATE = np.dtype([("intercept", "f8"), ("loss", "f8")])
@@ -58,8 +58,11 @@ class ReweightedIterate(NamedTuple):
             fill(self.change, 0.0)
         self.screen.move_to(self.at, self.change)
 
-    def score_beyond(self, j: int, cutoff: float) -> float:
-        return self.screen.score_beyond(j, cutoff)
+    def score(self, j: int) -> float:
+        return self.screen.score(j)
+
+    def next_suspect(self, scan: Scan, position: int) -> int:
+        return self.screen.next_suspect(scan, position)
 
     def enter(self, j: int, score: float, value: float) -> None:
         self.sets.activate(j)

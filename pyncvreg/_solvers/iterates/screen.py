@@ -17,7 +17,9 @@ from ..._model.families import Linearization
 from ..._problem.problem import Problem
 from ..._runtime.arrays import Floats, Ints, State, aligned_copy, new_state
 from ..._runtime.jit import compiled_methods
+from .base import Scan
 
+_BATCH = 128
 _STATE = np.dtype([("traveled", "f8"), ("version", "i8"), ("watched", "i8")])
 
 
@@ -30,6 +32,11 @@ class Screen(NamedTuple):
     reach: Floats
     """Each score's bound, less the distance traveled when it was found."""
     bounded_at: Ints
+    """The version of the vector at which each bound was last made tight."""
+    doubtful: Ints
+    """Scratch space for a batch, like the two below."""
+    stale: Ints
+    bounds: Floats
     state: State
 
     def move_to(self, at: Linearization, change: Floats) -> None:
@@ -48,22 +55,41 @@ class Screen(NamedTuple):
             squares += self.vector[i] ** 2 * self.inverse_weights[i]
         return squares
 
-    def score_beyond(self, j: int, cutoff: float) -> float:
-        state, n = self.state, len(self.vector)
-        if self.reach[j] + state["traveled"] <= cutoff:
-            return 0.0
-        if state["watched"] != state["version"]:
-            state["watched"] = state["version"]
-            self.columns.watch(self.vector)
-        if self.bounded_at[j] != state["version"]:
-            self.bounded_at[j] = state["version"]
-            bound = self.columns.product_bound(j) / n
-            if bound <= cutoff:
-                self.reach[j] = bound - state["traveled"]
-                return 0.0
-        score = self.columns.product(j, self.vector) / n
-        self.reach[j] = abs(score) - state["traveled"]
+    def score(self, j: int) -> float:
+        self.watch()
+        score = self.columns.product(j, self.vector) / len(self.vector)
+        self.reach[j], self.bounded_at[j] = abs(score) - self.state["traveled"], self.state["version"]
         return score
+
+    def next_suspect(self, scan: Scan, position: int) -> int:
+        traveled, version, per_row = self.state["traveled"], self.state["version"], 1 / len(self.vector)
+        reach, doubtful, stale = self.reach, self.doubtful, self.stale
+        while position < len(scan.columns):
+            # Gathering a batch without branching keeps the processor's pipeline full.
+            count = stale_count = 0
+            for k in range(position, min(position + _BATCH, len(scan.columns))):
+                j = np.uint64(scan.columns[np.uint64(k)])
+                doubt = (scan.statuses[j] == scan.status) & (reach[j] + traveled > scan.cutoff * scan.factors[j])
+                doubtful[np.uint64(count)], stale[np.uint64(stale_count)] = k, j
+                count += doubt
+                stale_count += doubt & (self.bounded_at[j] != version)
+            if stale_count:
+                self.watch()
+                self.columns.bound_products(stale[:stale_count], self.vector, self.bounds)
+            for k in range(stale_count):
+                j = np.uint64(stale[k])
+                reach[j], self.bounded_at[j] = self.bounds[k] * per_row - traveled, version
+            for k in range(count):
+                j = np.uint64(scan.columns[np.uint64(doubtful[k])])
+                if reach[j] + traveled > scan.cutoff * scan.factors[j]:
+                    return doubtful[k]
+            position += _BATCH
+        return len(scan.columns)
+
+    def watch(self) -> None:
+        if self.state["watched"] != self.state["version"]:
+            self.state["watched"] = self.state["version"]
+            self.columns.watch(self.vector)
 
 
 def new_screen(problem: Problem) -> Screen:
@@ -75,5 +101,8 @@ def new_screen(problem: Problem) -> Screen:
         inverse_weights=1 / problem.family.weights,
         reach=np.abs(problem.null.scores),
         bounded_at=np.zeros(problem.design.p, np.int64),
+        doubtful=np.empty(_BATCH, np.int64),
+        stale=np.empty(_BATCH, np.int64),
+        bounds=np.empty(_BATCH),
         state=state,
     )
