@@ -69,13 +69,15 @@ def test_cox_rows_are_in_rs_order(require_r, tmp_path):
         ("gaussian", "intercept"),
         ("poisson", "standardize"),
         ("cox", "weights"),
+        ("sqrt", "sqrt"),
         ("binomial", "offset"),
     ],
 )
 def test_r_stops_where_it_would_be_wrong(require_r, tmp_path, family, option):
     require_r("ncvreg")
-    data = datasets.load(f"{family}-tall")
-    cv = cross_validate(data, family, **{option: {"weights": data["w"], "offset": data["o"]}.get(option, False)})
+    data = datasets.load("gaussian-tall" if family == "sqrt" else f"{family}-tall")
+    values = {"weights": data["w"], "offset": data["o"], "intercept": False, "standardize": False}
+    cv = cross_validate(data, family, **({option: values[option]} if option in values else {}))
     with pytest.warns(ncv.NcvregWarning, match=option):
         cv.save(tmp_path / "cv.rds")
     variables = {"X": data["X"], "y": data["y"], "path": str(tmp_path / "cv.rds")}

@@ -91,7 +91,7 @@ MODEL: Options = {
     "intercept": _switch("fit no intercept", on=False),
     "standardize": _switch("penalize the coefficients on their original scale", on=False),
     "convex": _switch("do not look for lambda*", on=False),
-    "solver": _value("NAME", "cd (default), ssn or pmm"),
+    "solver": _value("NAME", "cd (default), ssn or pmm; ppdna for sqrt"),
     "rescale": _value("NAME", "adaptive (default) or fixed"),
     "eps": _value("X", "the convergence threshold (default: 1e-4)", float),
     "max_iter": _value("N", "the iterations for the whole path (default: 10000)", float),

@@ -87,6 +87,11 @@ def test_predict_takes_its_columns_by_name_and_ignores_the_rest(run):
     ]
 
 
+def test_the_pivotal_lambda(run):
+    result = json.loads(run("fit study.csv --family sqrt --lambda pivotal --json").out)
+    assert result["lambda"] == ncv.ncvreg(X, Y, family="sqrt", lambda_="pivotal").lambda_[0]
+
+
 def test_two_responses_mean_cox(run):
     data = load("cox-tall")
     pd.DataFrame(data["X"]).add_prefix("g").assign(t=data["y"][:, 0], d=data["y"][:, 1]).to_csv("cox.csv")

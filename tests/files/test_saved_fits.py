@@ -26,7 +26,7 @@ def fitted(samples):
     """The data of the fits that R saved."""
     table = pd.read_csv(samples / "fitted.csv")
     responses = {family: table[family] for family in ("gaussian", "binomial", "poisson")}
-    return table[list("abcde")].astype(float), responses | {"cox": table[["time", "status"]]}
+    return table[list("abcde")].astype(float), responses | {"sqrt": table["gaussian"], "cox": table[["time", "status"]]}
 
 
 def fit_family(X, y, family, *, cv=False, **options):
@@ -76,6 +76,7 @@ def test_a_cross_validated_fit_comes_back_whole(tmp_path, fitted, family):
     [
         ("gaussian", {"weights": np.arange(40) % 3, "intercept": False}, "no weights or intercept=False"),
         ("gaussian", {"standardize": False}, "no standardize=False"),
+        ("sqrt", {}, 'no family="sqrt"'),
         ("poisson", {"offset": np.linspace(0, 1, 40)}, "no offset"),
         ("binomial", {"rescale": "fixed", "gamma": 30}, 'no rescale="fixed"'),
         ("cox", {"ties": "efron", "weights": np.arange(40) % 3}, 'no weights or ties="efron"'),

@@ -180,7 +180,8 @@ def _observations(fields: Record, ours: Record, family: str) -> Observations:
     else:
         y = fields.floats("y", n)
     weights = ours.optional_floats("weights", n)
-    if n < 2 or not np.isfinite(y).all():
+    least, most = {"binomial": (0, 1), "poisson": (0, math.inf)}.get(family, (-math.inf, math.inf))
+    if n < 2 or not (np.isfinite(y) & (y >= least) & (y <= most)).all():
         raise invalid("time" if family == "cox" else "y")
     if weights is not None and not ((weights >= 0).all() and 0 < weights.sum() < math.inf):
         raise invalid("weights")
@@ -257,7 +258,7 @@ def _matrix(fields: Record, ours: Record, n: int, center: Floats, scale: Floats,
         parts = ours.part("sparse_x")
         values = parts.floats("x", None)
         rows, starts = parts.ints("i", len(values), 0, n - 1), parts.ints("p", len(varies) + 1, 0, len(values))
-        if starts[0] or (np.diff(starts) < 0).any():
+        if starts[0] or starts[-1] != len(values) or (np.diff(starts) < 0).any():
             raise invalid("sparse_x")
         csc = scipy.sparse.csc_array((values, rows, starts), shape=(n, len(varies)))
         return SparseMatrix(csc)

@@ -10,7 +10,7 @@ import numpy as np
 from ..._runtime.warnings import warn_user
 from ..source import require_size
 from .options import ReadOptions
-from .table import Table, sparse_if_worthwhile
+from .table import BYTES_PER_SPARSE_LINE, Table, sparse_if_worthwhile
 
 # Comments and all-zero rows may come before the first pair.
 _START = re.compile(rb"(?:[ \t]*+(?:#[^\n]*+|[-+.\deE]++[ \t]*+)?\r?\n)*+[ \t]*+[-+.\deE]++[ \t]++(?:qid|\d++):[-+.\d]")
@@ -52,7 +52,7 @@ def read_libsvm(utf8: bytes, options: ReadOptions) -> Table:
     # The format does not record the width, and new data may have only zeros in a model's last columns.
     asked = [int(match[1]) for match in map(_DEFAULT_NAME.fullmatch, options.wanted) if match]
     width = max([indices.max() + 1, *asked])
-    require_size(8 * width, options.max_bytes)
+    require_size(BYTES_PER_SPARSE_LINE * width, options.max_bytes)
     matrix = scipy.sparse.csr_array((values.copy(), indices.astype(np.int64), ends), shape=(len(labels), int(width)))
     matrix.sum_duplicates()
     if matrix.nnz < len(values):

@@ -15,7 +15,7 @@ from ..r.read import read_r
 from ..r.value import ATOMIC, RValue
 from ..source import damaged, require_size
 from .options import ReadOptions
-from .table import Table, from_columns, sparse_if_worthwhile
+from .table import BYTES_PER_SPARSE_LINE, Table, from_columns, sparse_if_worthwhile
 
 _SPARSE_CLASSES = ("dgCMatrix", "dgRMatrix", "dgTMatrix")
 
@@ -154,9 +154,9 @@ def _sparse(name: str, value: RValue, max_bytes: int) -> Table:
     if kind not in _SPARSE_CLASSES:
         raise ValueError(f"The R object {name!r} is of class {kind!r}. In R, save it as a matrix or a dgCMatrix.")
     i, j, p, x, shape = (np.asarray(value.attribute(slot).data) for slot in ("i", "j", "p", "x", "Dim"))
-    if shape.dtype.kind != "i" or x.dtype.kind != "f":
-        raise damaged("a sparse matrix lacks its size or its values")
-    require_size(8 * int(shape.max(initial=0)), max_bytes)
+    if any(len(slot) and slot.dtype.kind != "i" for slot in (i, j, p, shape)) or x.dtype.kind != "f":
+        raise damaged("a sparse matrix's parts have the wrong types")
+    require_size(BYTES_PER_SPARSE_LINE * int(shape.max(initial=0)), max_bytes)
     try:
         if kind == "dgTMatrix":
             matrix = scipy.sparse.coo_array((x, (i, j)), shape=tuple(shape)).tocsc()
@@ -164,7 +164,9 @@ def _sparse(name: str, value: RValue, max_bytes: int) -> Table:
             matrix = scipy.sparse.csr_array((x, j, p), shape=tuple(shape))
         else:
             matrix = scipy.sparse.csc_array((x, i, p), shape=tuple(shape))
-        # Compiled code trusts these indices.
+        # Compiled code trusts these indices, and SciPy skips its checks if the last pointer is zero.
+        if kind != "dgTMatrix" and (p[-1] != len(x) or (np.diff(p) < 0).any()):
+            raise ValueError
         matrix.check_format(full_check=True)
         if any(len(value.dimnames(axis)) not in (0, size) for axis, size in enumerate(matrix.shape)):
             raise ValueError

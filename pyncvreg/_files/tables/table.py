@@ -14,6 +14,8 @@ from ..._runtime.arrays import Bools
 from .cells import CellReader, fold, number_as_label
 
 _MOST_SPARSE_DENSITY = 0.25
+BYTES_PER_SPARSE_LINE = 100
+"""What a row or column costs even if it is empty, mostly for its name."""
 
 
 @dataclass(frozen=True, eq=False)
