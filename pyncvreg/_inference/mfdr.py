@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._fit.result import Fit
-from .._model.families import Cox
+from .._model.families import Cox, Family
 from .._problem.problem import Problem
+from .._runtime import checks
 from .._runtime.arguments import explains_arguments
 from .._runtime.arrays import Floats, Ints, blocks
 from .._runtime.warnings import warn_user
@@ -21,12 +22,15 @@ if TYPE_CHECKING:
 
 
 @explains_arguments
-def mfdr(fit: Fit | CVFit, X: Any = None) -> MfdrTable:
+def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool = False) -> MfdrTable:
     """At each lambda, the share of the selected features that chance alone would explain.
 
     Returns a DataFrame indexed by lambda, whose `plot` draws it. `S` counts the penalized features selected, `EF` is
     how many would be if all were independent of y, and `mFDR` is EF / S. Correlated features make it conservative.
     X is needed only if the fit did not keep it, and not for a linear model with an intercept.
+
+    For a Poisson model the rate is too low wherever the counts vary more about the fit than their means, as they do
+    while real effects are still shrunk. `overdispersion=True` allows for that, by Pearson's estimate at each lambda.
 
     Examples
     --------
@@ -41,10 +45,12 @@ def mfdr(fit: Fit | CVFit, X: Any = None) -> MfdrTable:
     from .tables import MfdrTable
 
     path = path_of("mfdr", fit, ("gaussian", "binomial", "poisson", "cox"))
+    if checks.flag("overdispersion", overdispersion) and path.family != "poisson":
+        raise ValueError(f'overdispersion=True needs family="poisson", but this fit is {path.family}.')
     if path.family == "gaussian":
         thresholds = _linear_thresholds(path, X)
     else:
-        thresholds = _reweighted_thresholds(path, path._training.problem(X))
+        thresholds = _reweighted_thresholds(path, path._training.problem(X), overdispersion)
     selected = count_penalized(path)
     expected = np.minimum([2 * ndtr(-each).sum() for each in thresholds], selected)
     return MfdrTable.of(path.lambda_, expected, selected, false_share(expected, selected))
@@ -80,7 +86,7 @@ def _linear_thresholds(fit: Fit, X: Any) -> Iterator[Floats]:
     return (step * l1_factor for step in fit.lambda_ * np.sqrt(n) * np.sqrt(precision))
 
 
-def _reweighted_thresholds(fit: Fit, problem: Problem) -> Iterator[Floats]:
+def _reweighted_thresholds(fit: Fit, problem: Problem, overdispersion: bool) -> Iterator[Floats]:
     design, family, penalized = problem.design, problem.family, problem.penalized
     path = fit._standardized(fit._coefficients)
     l1_factor = problem.penalty.l1_factor[penalized]
@@ -91,5 +97,15 @@ def _reweighted_thresholds(fit: Fit, problem: Problem) -> Iterator[Floats]:
             for eta in etas.T
         ]
         variances = design.weighted_squares(np.transpose(weights))[penalized] / design.n
+        if overdispersion:
+            sizes = path.sizes()[part]
+            variances *= [_dispersion(family, eta, size) for eta, size in zip(etas.T, sizes, strict=True)]
         for lambda_, variance in zip(fit.lambda_[part], variances.T, strict=True):
             yield lambda_ * l1_factor * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
+
+
+def _dispersion(family: Family, eta: Floats, nonzeros: int) -> float:
+    """Pearson's statistic for each residual degree of freedom, and at least the model's own value of 1."""
+    weights, score = linearize_exactly(family, eta)
+    residual_df = family.observations() - nonzeros - family.intercept
+    return max(1.0, family.weight_scale * (score**2 / weights).sum() / max(residual_df, 1))

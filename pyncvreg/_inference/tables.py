@@ -22,12 +22,9 @@ class _Plotted(pd.DataFrame):
     def _constructor(self) -> Any:
         def construct(*arguments: Any, **keywords: Any) -> pd.DataFrame:
             frame = pd.DataFrame(*arguments, **keywords)
-            return type(self)(frame) if self._can_plot(frame) else frame
+            return type(self)(frame) if self._plotted.issubset(frame.columns) else frame
 
         return construct
-
-    def _can_plot(self, frame: pd.DataFrame) -> bool:
-        return self._plotted.issubset(frame.columns)
 
 
 class MfdrTable(_Plotted):
@@ -36,9 +33,6 @@ class MfdrTable(_Plotted):
     @classmethod
     def of(cls, lambdas: Floats, expected: Floats, selected: Ints, rate: Floats) -> MfdrTable:
         return cls({"EF": expected, "S": selected, "mFDR": rate}, index=pd.Index(lambdas, name="lambda"))
-
-    def _can_plot(self, frame: pd.DataFrame) -> bool:
-        return super()._can_plot(frame) and frame.index.name == "lambda"
 
     @explains_arguments
     def plot(  # type: ignore[override]

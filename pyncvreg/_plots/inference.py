@@ -22,8 +22,9 @@ def plot_mfdr(
     kind = checks.choice("type", kind, ("mFDR", "EF"))
     log_l, selected = checks.flag("log_l", log_l), checks.flag("selected", selected)
     legend, colors = checks.flag("legend", legend), colors_of(col)
-    if table.empty:
-        raise ValueError("The table has no rows to plot.")
+    table = table.set_index("lambda") if "lambda" in table else table
+    if table.empty or table.index.name != "lambda":
+        raise ValueError("The table has no values of lambda to plot against.")
     ax = axes_or_new(ax)
     table = table.sort_index(ascending=False)
     table = table[lambda_axis(ax, table.index.to_numpy(), log_l)]

@@ -1,0 +1,109 @@
+"""Check by simulation that mFDR bounds the rate of noise features, and that intervals cover near their level.
+
+python data_scripts/inference_simulation.py [--quick]
+"""
+
+import argparse
+import itertools
+
+import numpy as np
+import pandas as pd
+
+import pyncvreg as ncv
+
+MODELS = ("gaussian", "binomial", "poisson", "poisson, overdispersion=True", "cox")
+EFFECT = {"gaussian": 0.25, "binomial": 0.6, "poisson": 0.2, "cox": 0.3}
+ROWS, SIGNALS = 300, 10
+TARGET_MFDR, LOCAL_CUTOFF = 0.1, 0.2
+INTERVALS = {
+    "default": {},
+    "relaxed": {"relaxed": True},
+    "adjust_projection": {"adjust_projection": True},
+    "posterior=False": {"posterior": False},
+}
+
+
+def autoregressive(random, columns, correlation):
+    X = random.standard_normal((ROWS, columns))
+    for j in range(1, columns):
+        X[:, j] = correlation * X[:, j - 1] + np.sqrt(1 - correlation**2) * X[:, j]
+    return X
+
+
+def respond(random, family, eta):
+    if family == "cox":
+        event, censoring = random.exponential(np.exp(-eta)), random.exponential(4, ROWS)
+        return np.column_stack([np.minimum(event, censoring), event <= censoring])
+    if family == "poisson":
+        return random.poisson(np.exp(eta))
+    return eta + random.standard_normal(ROWS) if family == "gaussian" else eta > random.logistic(size=ROWS)
+
+
+def selection_study(random, model, penalty, correlation):
+    """Ten signals among 300 features. The other features are independent of them, and so of y."""
+    family, _, option = model.partition(", ")
+    X = np.hstack([autoregressive(random, SIGNALS, 0), autoregressive(random, 300 - SIGNALS, correlation)])
+    y = respond(random, family, X[:, :SIGNALS] @ np.resize([EFFECT[family], -EFFECT[family]], SIGNALS))
+    options = {"penalty": penalty, "lambda_min": 0.2, "nlambda": 50, "convex": False, "dfmax": 60}
+    fit = ncv.ncvsurv(X, y, **options) if family == "cox" else ncv.ncvreg(X, y, family=family, **options)
+    rates = ncv.mfdr(fit, overdispersion=bool(option))
+    position = int(np.flatnonzero(rates["mFDR"] <= TARGET_MFDR)[-1])
+    selected = fit.coef(which=position).to_numpy()[-X.shape[1] :] != 0
+    counts = {"selected": selected.sum(), "noise": selected[SIGNALS:].sum()}
+    for method in ("kernel", "ashr"):
+        local = ncv.local_mfdr(fit, which=position, method=method)["mfdr"].to_numpy()
+        listed = local <= LOCAL_CUTOFF
+        counts[f"{method} listed"], counts[f"{method} noise"] = listed.sum(), listed[SIGNALS:].sum()
+        counts[f"{method} expected"] = local[listed].sum()
+    return counts
+
+
+def noise_rates(replicates):
+    """The shares of noise features, pooled over the replicates."""
+    rows = {}
+    settings = itertools.product(MODELS, ("lasso", "MCP"), (0.0, 0.8))
+    for seed, setting in enumerate(settings):
+        random = np.random.default_rng(seed)
+        total = pd.DataFrame([selection_study(random, *setting) for _ in range(replicates)]).sum()
+        rows[setting] = {"selected": total["selected"] / replicates, "noise share": total["noise"] / total["selected"]}
+        for method, kind in itertools.product(("kernel", "ashr"), ("expected", "noise")):
+            rows[setting][f"{method} {kind}"] = total[f"{method} {kind}"] / total[f"{method} listed"]
+    return pd.DataFrame(rows).T.rename_axis(["model", "penalty", "correlation"])
+
+
+def coverage_study(random, family, penalty, correlation):
+    """Fifty features, whose coefficients are drawn from a Laplace distribution; lambda is cross-validated."""
+    X = autoregressive(random, 50, correlation)
+    truth = random.laplace(scale=EFFECT[family] / 4, size=X.shape[1])
+    y, seed = respond(random, family, X @ truth), int(random.integers(2**31))
+    cv = ncv.cv_ncvreg(
+        X, y, family=family, penalty=penalty, lambda_min=0.03, nlambda=30, convex=False, seed=seed, warn=False, n_jobs=1
+    )
+    tables = {name: ncv.intervals(cv, **options) for name, options in INTERVALS.items()}
+    return {name: np.mean((table["lower"] <= truth) & (truth <= table["upper"])) for name, table in tables.items()}
+
+
+def coverage(replicates):
+    """The share of the 95% intervals that hold the true coefficient."""
+    rows = {}
+    for seed, setting in enumerate(itertools.product(MODELS[:3], ("lasso", "MCP"), (0.0, 0.5))):
+        random = np.random.default_rng(seed)
+        rows[setting] = pd.DataFrame([coverage_study(random, *setting) for _ in range(replicates)]).mean()
+    return pd.DataFrame(rows).T.rename_axis(["family", "penalty", "correlation"])
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--quick", action="store_true", help="4 replicates of each setting instead of 200")
+    replicates = 4 if parser.parse_args(arguments).quick else 200
+    rates = noise_rates(replicates)
+    print(f"Selection at mFDR <= {TARGET_MFDR}, and at local mfdr <= {LOCAL_CUTOFF}; {replicates} replicates")
+    print(rates.round(3).to_string(), end="\n\n")
+    covered = coverage(replicates)
+    print(f"Average coverage of 95% intervals; {replicates} replicates")
+    print(covered.round(3).to_string())
+    return rates, covered
+
+
+if __name__ == "__main__":
+    main()
