@@ -44,7 +44,7 @@ def selection_study(random, model, penalty, correlation):
     family, _, option = model.partition(", ")
     X = np.hstack([autoregressive(random, SIGNALS, 0), autoregressive(random, 300 - SIGNALS, correlation)])
     y = respond(random, family, X[:, :SIGNALS] @ np.resize([EFFECT[family], -EFFECT[family]], SIGNALS))
-    options = {"penalty": penalty, "lambda_min": 0.2, "nlambda": 50, "convex": False, "dfmax": 60}
+    options = {"penalty": penalty, "lambda_min": 0.2, "nlambda": 50, "convex": False, "dfmax": 60, "warn": False}
     fit = ncv.ncvsurv(X, y, **options) if family == "cox" else ncv.ncvreg(X, y, family=family, **options)
     rates = ncv.mfdr(fit, overdispersion=bool(option))
     position = int(np.flatnonzero(rates["mFDR"] <= TARGET_MFDR)[-1])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._fit.result import Fit
-from .._model.families import Cox, Family
+from .._model.families import Cox
 from .._problem.problem import Problem
 from .._runtime import checks
 from .._runtime.arguments import explains_arguments
@@ -30,7 +30,7 @@ def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool = False) -> Mf
     X is needed only if the fit did not keep it, and not for a linear model with an intercept.
 
     For a Poisson model the rate is too low wherever the counts vary more about the fit than their means, as they do
-    while real effects are still shrunk. `overdispersion=True` allows for that, by Pearson's estimate at each lambda.
+    while real effects are still shrunk. `overdispersion=True` takes the squared residuals where they are larger.
 
     Examples
     --------
@@ -98,14 +98,9 @@ def _reweighted_thresholds(fit: Fit, problem: Problem, overdispersion: bool) -> 
         ]
         variances = design.weighted_squares(np.transpose(weights))[penalized] / design.n
         if overdispersion:
-            sizes = path.sizes()[part]
-            variances *= [_dispersion(family, eta, size) for eta, size in zip(etas.T, sizes, strict=True)]
+            squares = family.weights[:, None] * (family.y[:, None] - family.inverse_link(etas)) ** 2
+            residual_df = np.maximum(family.observations() - path.sizes()[part] - family.intercept, 1)
+            observed = design.weighted_squares(squares)[penalized] * family.weight_scale / residual_df
+            variances = np.maximum(variances, observed)
         for lambda_, variance in zip(fit.lambda_[part], variances.T, strict=True):
             yield lambda_ * l1_factor * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
-
-
-def _dispersion(family: Family, eta: Floats, nonzeros: int) -> float:
-    """Pearson's statistic for each residual degree of freedom, and at least the model's own value of 1."""
-    weights, score = linearize_exactly(family, eta)
-    residual_df = family.observations() - nonzeros - family.intercept
-    return max(1.0, family.weight_scale * (score**2 / weights).sum() / max(residual_df, 1))

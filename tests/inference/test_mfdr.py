@@ -18,9 +18,9 @@ def test_poisson_rates_follow_the_definition(fit_of, overdispersion):
     selected = fit.predict(type="nvars")
     variance = stats.zscore(data["X"]).T ** 2 @ mean / n
     if overdispersion:
-        pearson = ((data["y"][:, None] - mean) ** 2 / mean).sum(axis=0) / (n - selected - 1)
-        assert pearson.min() < 1 < pearson.max()
-        variance *= np.maximum(1, pearson)
+        observed = stats.zscore(data["X"]).T ** 2 @ (data["y"][:, None] - mean) ** 2 / (n - selected - 1)
+        assert 0 < (observed > variance).mean() < 1
+        variance = np.maximum(variance, observed)
     expected = np.minimum(2 * stats.norm.sf(fit.lambda_ * np.sqrt(n / variance)).sum(axis=0), selected)
     table = ncv.mfdr(fit, overdispersion=overdispersion)
     assert_allclose(table, np.column_stack([expected, selected, expected / np.maximum(selected, 1)]), rtol=1e-9)

@@ -61,7 +61,7 @@ def test_permres_is_one_lambda_of_the_residual_path():
 def test_permuted_fits_that_run_out_of_iterations_are_reported():
     random = np.random.default_rng(0)
     X = random.standard_normal((60, 40)) + 3 * random.standard_normal((60, 1))
-    options = {"X": X, "y": X[:, 0] + 3 * random.standard_normal(60), "nlambda": 100, "lambda_min": 0.003}
+    options = {"X": X, "y": X[:, 0] + 3 * random.standard_normal(60), "nlambda": 100, "lambda_min": 0.02}
     with pytest.warns(ncv.ConvergenceWarning, match="permuted fits did not converge in 1000 iterations"):
         short = rates(**options).reached
     assert rates(**options, max_iter=100_000).reached.sum() > short.sum()
