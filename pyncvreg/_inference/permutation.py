@@ -175,7 +175,7 @@ def _require_exchangeable(caller: str, request: Request, of_residuals: bool) -> 
     observations, options = request.data.observations, request.options
     linear = options.family == "gaussian"
     if options.family == "sqrt":
-        raise ValueError(f'{caller} is not defined for family="sqrt".')
+        raise ValueError(f"{caller} is not defined for family={options.family!r}.")
     if of_residuals and not linear:
         raise ValueError(f'permute="residuals" needs family="gaussian", not {options.family!r}.')
     unequal = {

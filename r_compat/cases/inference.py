@@ -74,7 +74,7 @@ def cv_summary_case(family, **options):
 
 
 def intervals_case(name, data, family, calls, **options):
-    tables = ", ".join(f"intervals(fit{r_arguments(call)})[1:12, {R_INTERVAL_COLUMNS}]" for call in calls)
+    tables = ", ".join(f"head(intervals(fit{r_arguments(call)}), 12)[{R_INTERVAL_COLUMNS}]" for call in calls)
     tables = tables.replace("adjust.projection", "adjust_projection")
     r = f"fit <- {r_call('', family, options)}; set.seed(1); list(table = as.matrix(rbind({tables})))"
 
@@ -112,6 +112,7 @@ CASES = [
         mfdr_case(f"{family}-wide", f"{family}-wide", family, penalty="lasso", lambda_min=0.3, nlambda=30)
         for family in ("gaussian", "binomial", "cox")
     ),
+    mfdr_case("beer", "beer", "cox", penalty="lasso", nlambda=20, lambda_min=0.5),
     mfdr_case("Lung", "Lung", "cox", nlambda=30),
     *(local_case(family, f"{family}-tall", family, LAMBDAS[family]) for family in FAMILIES),
     *(local_case(f"{family}-factors", f"{family}-tall", family, LAMBDAS[family], **FACTORS) for family in FAMILIES),
@@ -127,6 +128,8 @@ CASES = [
         for family in FAMILIES
     ),
     summary_case("gaussian-wide", "gaussian-wide", "gaussian", [{"lambda_": 0.2, "sigma": 1}], penalty="lasso"),
+    summary_case("Heart", "Heart", "binomial", [{"lambda_": 0.02}]),
+    summary_case("rat", "rat", "gaussian", [{"lambda_": 0.04}], penalty="lasso", lambda_min=0.3, nlambda=20),
     cv_summary_case("gaussian"),
     cv_summary_case("binomial", **FACTORS),
     *(
@@ -141,6 +144,7 @@ CASES = [
         )
         for family, penalty, alpha in itertools.product(FAMILIES[:3], ("MCP", "SCAD", "lasso"), (1, 0.6))
     ),
+    intervals_case("Heart", "Heart", "binomial", interval_calls(0.02)),
     intervals_case("wide", "gaussian-wide", "gaussian", interval_calls(0.3, {"sigma": 2}, *ADJUSTED), penalty="lasso"),
     intervals_case("default-lambda", "gaussian-tall", "gaussian", [{}], penalty="SCAD", gamma=5, alpha=0.9),
     intervals_case("default-lambda-binomial", "binomial-tall", "binomial", [{}], penalty="lasso"),

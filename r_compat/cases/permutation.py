@@ -24,7 +24,7 @@ def r_fields(options, excess_loss="0"):
 
 
 def path_case(name, data, **options):
-    uncentered = data.startswith("gaussian") and "permute" not in options
+    uncentered = not options.keys() & {"family", "permute"}
     r = f"""
         {STANDARDIZE}
         p <- perm.ncvreg(X, y, N = 4, seed = 7{r_arguments(options)})
@@ -54,6 +54,7 @@ def on_noise(X, o, **_):
 
 CASES = [
     path_case("gaussian", "gaussian-tall"),
+    path_case("Prostate", "Prostate"),
     path_case("gaussian-wide", "gaussian-wide", penalty="SCAD"),
     path_case("gaussian-correlated", "gaussian-correlated", penalty="lasso"),
     path_case("gaussian-factors", "gaussian-tall", nlambda=30, **FACTORS),

@@ -96,3 +96,16 @@ def test_a_small_lambda_is_not_printed_as_zero(fit_of):
 def test_bad_arguments_are_named(fit_of, options, error, message):
     with pytest.raises(error, match=message):
         fit_of("gaussian").summary(**options)
+
+
+def test_a_square_root_lasso_has_the_summary_of_the_lasso_that_it_equals(fit_of):
+    lasso = fit_of("gaussian", penalty="lasso", lambda_=[0.3, 0.1], eps=1e-10)
+    data = load("gaussian-tall")
+    equivalent = lasso.lambda_[1] / lasso.sigma[1]
+    fit = ncv.ncvreg(data["X"], data["y"], family="sqrt", penalty="lasso", lambda_=[0.5, equivalent])
+    pd.testing.assert_frame_equal(fit.summary(equivalent).table, lasso.summary(0.1).table, atol=1e-4)
+    for refused in (ncv.mfdr, ncv.intervals, ncv.permres):
+        with pytest.raises(ValueError, match="not defined for family='sqrt'"):
+            refused(fit)
+    with pytest.raises(ValueError, match="not defined for family='sqrt'"):
+        ncv.perm_ncvreg(data["X"], data["y"], family="sqrt")
