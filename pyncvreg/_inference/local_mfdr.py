@@ -1,4 +1,4 @@
-"""Each feature's local marginal false discovery rate (Miller and Breheny 2023)."""
+"""Each feature's local marginal false discovery rate."""
 
 from __future__ import annotations
 

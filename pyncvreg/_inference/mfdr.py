@@ -1,4 +1,4 @@
-"""Marginal false discovery rates along a path (Breheny 2019; Miller and Breheny 2019)."""
+"""Marginal false discovery rates along a path (Breheny 2019)."""
 
 from __future__ import annotations
 
