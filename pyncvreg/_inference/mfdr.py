@@ -1,4 +1,4 @@
-"""Marginal false discovery rates along a path (Breheny 2019; Miller and Breheny 2019)."""
+"""Marginal false discovery rates along a path (Breheny 2019)."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 from .._fit.result import Fit
 from .._model.families import Cox
 from .._problem.problem import Problem
+from .._runtime import checks
 from .._runtime.arguments import explains_arguments
 from .._runtime.arrays import Floats, Ints, blocks
 from .._runtime.warnings import warn_user
@@ -21,12 +22,15 @@ if TYPE_CHECKING:
 
 
 @explains_arguments
-def mfdr(fit: Fit | CVFit, X: Any = None) -> MfdrTable:
+def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool = False) -> MfdrTable:
     """At each lambda, the share of the selected features that chance alone would explain.
 
     Returns a DataFrame indexed by lambda, whose `plot` draws it. `S` counts the penalized features selected, `EF` is
     how many would be if all were independent of y, and `mFDR` is EF / S. Correlated features make it conservative.
     X is needed only if the fit did not keep it, and not for a linear model with an intercept.
+
+    For a Poisson model the rate is too low wherever the counts vary more about the fit than their means, as they do
+    while real effects are still shrunk. `overdispersion=True` takes the squared residuals where they are larger.
 
     Examples
     --------
@@ -41,10 +45,12 @@ def mfdr(fit: Fit | CVFit, X: Any = None) -> MfdrTable:
     from .tables import MfdrTable
 
     path = path_of("mfdr", fit, ("gaussian", "binomial", "poisson", "cox"))
+    if checks.flag("overdispersion", overdispersion) and path.family != "poisson":
+        raise ValueError(f'overdispersion=True needs family="poisson", but this fit is {path.family}.')
     if path.family == "gaussian":
         thresholds = _linear_thresholds(path, X)
     else:
-        thresholds = _reweighted_thresholds(path, path._training.problem(X))
+        thresholds = _reweighted_thresholds(path, path._training.problem(X), overdispersion)
     selected = count_penalized(path)
     expected = np.minimum([2 * ndtr(-each).sum() for each in thresholds], selected)
     return MfdrTable.of(path.lambda_, expected, selected, false_share(expected, selected))
@@ -80,7 +86,7 @@ def _linear_thresholds(fit: Fit, X: Any) -> Iterator[Floats]:
     return (step * l1_factor for step in fit.lambda_ * np.sqrt(n) * np.sqrt(precision))
 
 
-def _reweighted_thresholds(fit: Fit, problem: Problem) -> Iterator[Floats]:
+def _reweighted_thresholds(fit: Fit, problem: Problem, overdispersion: bool) -> Iterator[Floats]:
     design, family, penalized = problem.design, problem.family, problem.penalized
     path = fit._standardized(fit._coefficients)
     l1_factor = problem.penalty.l1_factor[penalized]
@@ -91,5 +97,10 @@ def _reweighted_thresholds(fit: Fit, problem: Problem) -> Iterator[Floats]:
             for eta in etas.T
         ]
         variances = design.weighted_squares(np.transpose(weights))[penalized] / design.n
+        if overdispersion:
+            squares = family.weights[:, None] * (family.y[:, None] - family.inverse_link(etas)) ** 2
+            residual_df = np.maximum(family.observations() - path.sizes()[part] - family.intercept, 1)
+            observed = design.weighted_squares(squares)[penalized] * family.weight_scale / residual_df
+            variances = np.maximum(variances, observed)
         for lambda_, variance in zip(fit.lambda_[part], variances.T, strict=True):
             yield lambda_ * l1_factor * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
