@@ -8,8 +8,10 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpstrf
 
+from ..._matrix.base import Columns
 from ..._problem.problem import Problem
 from ..._runtime.arrays import MEGABYTE, Bools, Floats, Ints, blocks
+from ..._runtime.jit import kernel
 
 _LARGEST_DENSE_COPY, _LARGEST_SPARSE_COPY = 256 * MEGABYTE, 2 * MEGABYTE
 
@@ -99,20 +101,39 @@ class ImplicitBlock(Block):
 
     def __init__(self, problem: Problem, columns: Ints, target: Floats) -> None:
         self.problem, self.columns, self.target = problem, columns, target
-        self.row_scale = row_scale(problem)
+        self.row_scale, self.compiled = row_scale(problem), problem.design.compiled()
 
     def times(self, coefficients: Floats) -> Floats:
-        used = coefficients.nonzero()[0]
-        return self.row_scale * self.problem.design.times(self.columns[used], coefficients[used])
+        result = np.zeros(len(self.target))
+        _combine(self.compiled, self.columns, coefficients, self.row_scale, result)
+        return self.row_scale * result
 
     def transpose_times(self, vector: Floats) -> Floats:
-        return self.problem.design.transpose_times(self.row_scale * vector, self.columns)
+        result = np.empty(len(self.columns))
+        _products(self.compiled, self.columns, self.row_scale * vector, result)
+        return result
 
     def transposed(self, chosen: Ints) -> Floats:
         return self.problem.design.columns(self.columns[chosen]).T * self.row_scale
 
     def gram(self, chosen: Ints) -> Floats:
         return self.problem.gram(self.columns[chosen])
+
+
+@kernel
+def _combine(compiled: Columns, columns: Ints, coefficients: Floats, unused: Floats, result: Floats) -> None:
+    compiled.begin_updates(unused, unused, result)
+    for k in range(len(columns)):
+        if coefficients[k] != 0:
+            compiled.add(columns[k], coefficients[k], unused, result)
+    compiled.end_updates(result)
+
+
+@kernel
+def _products(compiled: Columns, columns: Ints, vector: Floats, result: Floats) -> None:
+    compiled.watch(vector)
+    for k in range(len(columns)):
+        result[k] = compiled.product(columns[k], vector)
 
 
 def row_scale(problem: Problem) -> Floats:
@@ -146,15 +167,15 @@ def compressed_block(problem: Problem) -> Block:
     half of its digits.
     """
     columns = np.flatnonzero(problem.eligible)
-    whole = ImplicitBlock(problem, columns, empty_block(problem).target)
     gram = problem.gram(columns)
     factor, pivots, rank, _ = dpstrf(gram)
     factor, pivots = np.triu(factor[:rank]), pivots - 1
     scores = problem.null.scores[columns] / problem.family.change_unit()
     rotated = solve_triangular(factor[:, :rank], scores[pivots[:rank]], trans="T")
-    least_squares = whole.spread(pivots[:rank], solve_triangular(factor[:, :rank], rotated))
+    fitted = problem.design.times(columns[pivots[:rank]], solve_triangular(factor[:, :rank], rotated))
+    least_noise = np.linalg.norm(empty_block(problem).target - row_scale(problem) * fitted)
     values = np.zeros((len(columns), rank + 1))
     values[pivots, :rank] = factor.T
-    block = CopiedBlock(columns, np.append(rotated, np.linalg.norm(whole.target - whole.times(least_squares))), values)
+    block = CopiedBlock(columns, np.append(rotated, least_noise), values)
     block.slots, block.products = np.arange(len(columns)), gram
     return block
