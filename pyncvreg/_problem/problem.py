@@ -102,6 +102,9 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
     design = data.matrix.standardized(rows, center, scale)
     # A path that dfmax cuts short would use little of a large Gram matrix.
     worthwhile = options.dfmax is None or design.p <= 10 * options.dfmax + 100
+    # So would one square-root fit, which needs only a few passes over X.
+    if options.family == "sqrt" and not options.via_path:
+        worthwhile &= not options.pivotal and (options.lambda_ is None or len(options.lambda_) > 1)
     uses_full_gram = isinstance(family, Gaussian) and worthwhile and design.prefers_full_gram()
     return Problem(design, family, penalty, varies, eligible, null, uses_full_gram)
 

@@ -7,8 +7,9 @@ Here the rows are scaled so that the target t and each column of A have norm 1, 
 with q smooth and convex. Stage one drops q. Stage two starts from its solution, and repeatedly replaces q by its
 tangent. Either way a step adds proximal terms in b and in A b, and is solved on its dual by semi-smooth Newton.
 
-    solver.py     the stages, and the choice of columns to work on
-    descent.py    the majorized steps on those columns
+    solver.py     the stages, on a working set of columns
+    entry.py      the columns that should join it
+    descent.py    the majorized steps on the working set
     dual.py       one step's dual problem
     systems.py    its Newton systems
     shortcuts.py  moves on the objective itself, between the steps

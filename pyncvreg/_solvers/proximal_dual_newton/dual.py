@@ -16,14 +16,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime.arrays import Floats
+from ..._matrix.vectors import add_scaled, dot
+from ..._runtime.arrays import Floats, Ints
 from ..._runtime.jit import compiled, kernel
 from ..._runtime.tasks import checkpoint
+from .blocks import Block
 from .objective import ZERO_RESIDUAL, Objective, Point
 from .systems import solve_dual_system
 
 _MOST_NEWTON_STEPS = 50
-_MOST_TRIALS = 40
+_MOST_TRIALS, _FLAT_ENOUGH = 40, 1e-3
 # A duality gap below the proximal terms is enough for the objective to fall.
 _GAP_SHARE = 0.5
 _DAMPING, _MOST_DAMPING = 0.1, 1e-2
@@ -39,48 +41,89 @@ class Step(NamedTuple):
 
 def majorized_step(objective: Objective, start: Point, multiplier: Floats, sigma: float, tau: float) -> Step:
     block, l1, weights = objective.block, objective.l1, 1 / (sigma + objective.l2)
-    anchor = tau * start.residual
-    z = anchor + multiplier
-    x = sigma * start.coefficients + objective.concave_part(start.coefficients)[0] + block.transpose_times(multiplier)
+    z = tau * start.residual + multiplier
+    x = sigma * start.coefficients + start.tangent + block.transpose_times(multiplier)
     newton_steps = 0
+
+    # A new tangent can push most of the active columns just under their thresholds, from where they would come back
+    # a few at a time. A first step that holds them active brings them back together.
+    coefficients = weights * _shrink(x, l1)
+    lost = (coefficients * start.coefficients <= 0) & (start.coefficients != 0)
+    if np.count_nonzero(lost) > 1:
+        coefficients[lost] = (weights * (x - l1 * np.sign(start.coefficients)))[lost]
+        descent = block.target - block.times(coefficients) - _residual_share(z, tau) * z
+        direction = _newton_direction(block, coefficients.nonzero()[0], weights, z, tau, descent)
+        z += direction
+        x += block.transpose_times(direction)
+        coefficients, newton_steps = weights * _shrink(x, l1), 1
+
     while True:
         checkpoint()
-        coefficients = weights * (x - np.minimum(np.maximum(x, -l1), l1))
-        residual = block.target - block.times(coefficients)
-        radius = math.sqrt(z @ z)
-        level = max(1 - 1 / radius, 0.0) / tau if radius else 0.0
-        descent = residual - level * z
-        error = math.sqrt(descent @ descent)
-
-        allowed = sigma * _squares(coefficients - start.coefficients) + tau * _squares(residual - start.residual)
-        solved = error < _ROUNDING or _loss_gap(residual, z, radius) + tau * error**2 / 2 <= _GAP_SHARE * allowed / 2
+        residual, share = block.target - block.times(coefficients), _residual_share(z, tau)
+        descent = residual - share * z
+        gap, proximal_terms, error = _accuracy(
+            coefficients, start.coefficients, residual, start.residual, z, sigma, tau
+        )
         # Where the step claims a residual of zero, the path may end on its word.
-        solved &= level > 0 or error < ZERO_RESIDUAL / 2
+        solved = error < _ROUNDING or (gap <= _GAP_SHARE * proximal_terms and (share > 0 or error < ZERO_RESIDUAL / 2))
         if solved or newton_steps == _MOST_NEWTON_STEPS:
-            return Step(objective.at(coefficients, residual), z - anchor, newton_steps, solved)
+            point = objective.at(coefficients, residual, z - tau * start.residual)
+            return Step(point, z - tau * start.residual, newton_steps, solved)
 
-        newton_steps += 1
-        active = (np.abs(x) >= l1).nonzero()[0]
-        spike = z / math.sqrt(tau * radius**3) if level else np.zeros(len(z))
-        damping = _DAMPING * min(error, _MOST_DAMPING)
-        direction = solve_dual_system(block, active, weights[active], level + damping, spike, descent)
-        image = block.transpose_times(direction)
-        line = _Line(x, image, l1, weights, radius**2, z @ direction, direction @ direction, tau)
-        length = _line_search(line, -float(descent @ direction))
-        z += length * direction
-        x += length * image
+        direction = _newton_direction(block, (np.abs(x) >= l1).nonzero()[0], weights, z, tau, descent)
+        _move_to_minimum(x, block.transpose_times(direction), l1, weights, z, direction, descent, tau)
+        coefficients, newton_steps = weights * _shrink(x, l1), newton_steps + 1
 
 
-def _squares(vector: Floats) -> float:
-    return float(vector @ vector)
+def _shrink(x: Floats, l1: Floats) -> Floats:
+    return x - np.minimum(np.maximum(x, -l1), l1)
 
 
-def _loss_gap(residual: Floats, z: Floats, radius: float) -> float:
-    """||r|| - w'r, for the subgradient w that z gives, in a form that does not cancel."""
-    noise = math.sqrt(residual @ residual)
-    if not noise:
-        return 0.0
-    return noise * (_squares(residual / noise - z / max(radius, 1.0)) + max(1 - radius**2, 0.0)) / 2
+def _residual_share(z: Floats, tau: float) -> float:
+    """r is this multiple of z."""
+    return (1 - 1 / max(math.sqrt(z @ z), 1.0)) / tau
+
+
+def _newton_direction(block: Block, active: Ints, weights: Floats, z: Floats, tau: float, descent: Floats) -> Floats:
+    share = _residual_share(z, tau)
+    spike = z / math.sqrt(tau * (z @ z) ** 1.5) if share else np.zeros(len(z))
+    damping = _DAMPING * min(math.sqrt(descent @ descent) + _ROUNDING, _MOST_DAMPING)
+    return solve_dual_system(block, active, weights[active], share + damping, spike, descent)
+
+
+@kernel
+def _accuracy(
+    coefficients: Floats,
+    old_coefficients: Floats,
+    residual: Floats,
+    old_residual: Floats,
+    z: Floats,
+    sigma: float,
+    tau: float,
+) -> tuple[float, float, float]:
+    """The duality gap, in a form that does not cancel; the proximal terms; and the norm of the dual's gradient."""
+    noise, radius = math.sqrt(dot(residual, residual, len(z))), math.sqrt(dot(z, z, len(z)))
+    to_ball, inside = (1 / radius, 0.0) if radius > 1 else (1.0, 1 - radius**2)
+    to_sphere = 1 / noise if noise > 0 else 0.0
+    turn = errors = proximal_terms = 0.0
+    for i in range(len(z)):
+        turn += (residual[i] * to_sphere - z[i] * to_ball) ** 2
+        errors += (residual[i] - (1 - to_ball) / tau * z[i]) ** 2
+        proximal_terms += tau * (residual[i] - old_residual[i]) ** 2 / 2
+    for j in range(len(coefficients)):
+        proximal_terms += sigma * (coefficients[j] - old_coefficients[j]) ** 2 / 2
+    return (noise * (turn + inside) + tau * errors) / 2, proximal_terms, math.sqrt(errors)
+
+
+@kernel
+def _move_to_minimum(
+    x: Floats, image: Floats, l1: Floats, weights: Floats, z: Floats, direction: Floats, descent: Floats, tau: float
+) -> None:
+    n = len(z)
+    line = _Line(x, image, l1, weights, dot(z, z, n), dot(z, direction, n), dot(direction, direction, n), tau)
+    length = _line_search(line, -dot(descent, direction, n))
+    add_scaled(z, length, direction, n)
+    add_scaled(x, length, image, len(x))
 
 
 class _Line(NamedTuple):
@@ -96,7 +139,7 @@ class _Line(NamedTuple):
     tau: float
 
 
-@kernel
+@compiled
 def _line_search(line: _Line, first_slope: float) -> float:
     """Nearly the minimum along the line, by Newton's method in a bracket.
 
@@ -109,7 +152,7 @@ def _line_search(line: _Line, first_slope: float) -> float:
     for _ in range(_MOST_TRIALS):
         slope, curvature = _derivatives(line, length)
         slope -= base
-        if abs(slope) <= -1e-3 * first_slope:
+        if abs(slope) <= -_FLAT_ENOUGH * first_slope:
             return length
         if slope < 0:
             low = length

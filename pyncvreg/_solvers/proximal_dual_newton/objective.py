@@ -23,6 +23,14 @@ class Point(NamedTuple):
     noise: float
     """The norm of the residual."""
     value: float
+    subgradient: Floats
+    """Of that norm: the residual's direction or, where it has none, the multiplier."""
+    scores: Floats
+    kkt: float
+    """With only the block's scores in its denominator, it errs on the high side."""
+    tangent: Floats
+    concavity: Floats
+    """With `tangent`, the second and first derivatives of q."""
 
 
 class Objective:
@@ -30,41 +38,43 @@ class Objective:
         self.block, self.shape = block, penalty.shape
         self.l1, self.l2 = lambda_ * penalty.l1_factor[block.columns], lambda_ * penalty.l2_factor[block.columns]
 
-    def at(self, coefficients: Floats, residual: Floats | None = None) -> Point:
-        if residual is None:
-            residual = self.block.target - self.block.times(coefficients)
+    def value(self, coefficients: Floats, residual: Floats) -> float:
+        return math.sqrt(residual @ residual) + _penalty(*self.shape, self.l1, self.l2, coefficients)
+
+    def at(self, coefficients: Floats, residual: Floats, multiplier: Floats) -> Point:
         noise = math.sqrt(residual @ residual)
-        return Point(coefficients, residual, noise, noise + _penalty(self.shape, self.l1, self.l2, coefficients))
-
-    def concave_part(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """The first and second derivatives of q."""
-        first, second = np.empty(len(coefficients)), np.empty(len(coefficients))
-        _concave_part(self.shape, self.l1, coefficients, first, second)
-        return first, second
-
-    def kkt(self, coefficients: Floats, scores: Floats) -> float:
-        """With the scores of this block alone in its denominator, it is no less than that of the whole problem."""
-        moves = np.empty(len(coefficients))
-        _proximal_moves(self.shape, self.l1, self.l2, coefficients, scores, moves)
-        return relative_kkt(coefficients, scores, moves)
+        subgradient = residual / noise if noise > ZERO_RESIDUAL else multiplier
+        scores = self.block.transpose_times(subgradient)
+        moves, tangent, concavity = np.empty((3, len(coefficients)))
+        _examine(*self.shape, self.l1, self.l2, coefficients, scores, moves, tangent, concavity)
+        value, kkt = self.value(coefficients, residual), relative_kkt(coefficients, scores, moves)
+        return Point(coefficients, residual, noise, value, subgradient, scores, kkt, tangent, concavity)
 
 
+# These take the shape's fields one by one, because passing a named tuple costs more than their work.
 @kernel
-def _penalty(shape: Shape, l1: Floats, l2: Floats, coefficients: Floats) -> float:
-    total = 0.0
+def _penalty(knee: float, concavity: float, gamma: float, l1: Floats, l2: Floats, coefficients: Floats) -> float:
+    shape, total = Shape(knee, concavity, gamma), 0.0
     for j in range(len(coefficients)):
         total += value_of(shape, coefficients[j], l1[j]) + l2[j] * coefficients[j] ** 2 / 2
     return total
 
 
 @kernel
-def _concave_part(shape: Shape, l1: Floats, coefficients: Floats, first: Floats, second: Floats) -> None:
-    for j in range(len(coefficients)):
-        level, second[j] = derivative_on(shape, piece_of(shape, coefficients[j], l1[j]), l1[j])
-        first[j] = math.copysign(l1[j] - level + second[j] * abs(coefficients[j]), coefficients[j])
-
-
-@kernel
-def _proximal_moves(shape: Shape, l1: Floats, l2: Floats, coefficients: Floats, scores: Floats, moves: Floats) -> None:
-    for j in range(len(coefficients)):
-        moves[j] = threshold(shape, coefficients[j] + scores[j], l1[j], 1 + l2[j]) - coefficients[j]
+def _examine(
+    knee: float,
+    concavity: float,
+    gamma: float,
+    l1: Floats,
+    l2: Floats,
+    coefficients: Floats,
+    scores: Floats,
+    moves: Floats,
+    tangent: Floats,
+    concavities: Floats,
+) -> None:
+    shape = Shape(knee, concavity, gamma)
+    for j, coefficient in enumerate(coefficients):
+        moves[j] = threshold(shape, coefficient + scores[j], l1[j], 1 + l2[j]) - coefficient
+        level, concavities[j] = derivative_on(shape, piece_of(shape, coefficient, l1[j]), l1[j])
+        tangent[j] = math.copysign(l1[j] - level + concavities[j] * abs(coefficient), coefficient)

@@ -6,21 +6,23 @@ import math
 
 import numpy as np
 
-from ..._model.families import Linearization
 from ..._model.penalty import SHAPES, Penalty
 from ..._problem.options import Options
 from ..._problem.problem import Problem
-from ..._runtime.arrays import Bools, Floats, Ints, State
-from ..._runtime.jit import kernel
-from ..base import SATURATED, UNFINISHED, Solver
-from ..iterates.screen import Screen, new_screen
+from ..._runtime.arrays import Floats, Ints, State
+from ..base import CONVERGED, SATURATED, UNFINISHED, Solver
 from .blocks import compressed_block, empty_block, revised_block
 from .descent import descend
+from .entry import Violators
 from .objective import Objective
 
-_TOLERANCE, _FIRST_STAGE_TOLERANCE = 1e-6, 1e-4
+_TOLERANCE, _FIRST_STAGE_TOLERANCE, _UNPENALIZED_TOLERANCE = 1e-6, 1e-4, 1e-9
+_PROHIBITIVE_LAMBDA = 1e100
 _FEWEST_ADDED = 50
-_NEAR = 0.9
+# While columns are still entering, it is enough to bring the KKT residual down by this factor.
+_ROUGH_REDUCTION = 0.2
+# At a new lambda, a zero coefficient stays in the working set if its score is at least this share of its threshold.
+_NEARLY_ACTIVE = 0.9
 
 
 def build(problem: Problem, options: Options) -> Solver:
@@ -33,19 +35,16 @@ class ProximalDualNewton:
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self.problem, self.tolerance, self.unit = problem, tolerance, problem.family.change_unit()
         self.block = compressed_block(problem) if problem.uses_full_gram else empty_block(problem)
-        self.screen = None if problem.uses_full_gram else new_screen(problem)
+        self.violators = None if problem.uses_full_gram else Violators(problem)
         self.coefficients: Floats = np.zeros(len(self.block.columns))
         self.subgradient, self.noise = self.block.target, 1.0
         self.started = False
 
     def solve(self, lambda_: float, previous: float, effort: State, monitor: State) -> int:
-        penalty = self.problem.penalty
-        # Stage one only finds a start for stage two. Further along a path, the last solution is a better one.
-        if penalty.shape.concavity and not self.started:
-            lasso = penalty._replace(shape=SHAPES["lasso"].shape(math.inf))
-            self._minimize(lasso, lambda_, _FIRST_STAGE_TOLERANCE, effort)
-        self.started = True
-        return self._minimize(penalty, lambda_, self.tolerance, effort)
+        if not self.started:
+            self.started = True
+            self._start(lambda_, effort)
+        return self._minimize(self.problem.penalty, lambda_, self.tolerance, effort)
 
     def solution(self) -> tuple[Floats, Ints, float, float]:
         coefficients, null = np.zeros(self.problem.design.p), self.problem.null
@@ -54,62 +53,44 @@ class ProximalDualNewton:
         # The columns are centered, so the intercept never moves.
         return coefficients, self.block.columns[used], null.intercept, null.loss * self.noise**2
 
+    def _start(self, lambda_: float, effort: State) -> None:
+        """Stage one, which only finds a start for stage two. Further along a path, the last solution is the start."""
+        penalty = self.problem.penalty
+        lasso = penalty._replace(shape=SHAPES["lasso"].shape(math.inf))
+        # Fitted first and closely, these leave the other columns at exactly zero at lambda_max.
+        if len(self.problem.unpenalized):
+            self._minimize(lasso, _PROHIBITIVE_LAMBDA, _UNPENALIZED_TOLERANCE, effort)
+        if penalty.shape.concavity:
+            self._minimize(lasso, lambda_, _FIRST_STAGE_TOLERANCE, effort)
+
     def _minimize(self, penalty: Penalty, lambda_: float, tolerance: float, effort: State) -> int:
-        self._admit(lambda_, prune=True)
+        growing = self._admit(lambda_, prune=True)
         while True:
-            objective = Objective(self.block, penalty, lambda_)
-            descent = descend(objective, objective.at(self.coefficients), self.subgradient, tolerance, effort)
-            self.coefficients, self.noise = descent.point.coefficients, descent.point.noise
-            self.subgradient = descent.subgradient
-            self._watch()
-            if descent.outcome == SATURATED and penalty.shape.concavity:
+            block, objective = self.block, Objective(self.block, penalty, lambda_)
+            start = objective.at(self.coefficients, block.target - block.times(self.coefficients), self.subgradient)
+            goal = max(tolerance, _ROUGH_REDUCTION * start.kkt) if growing else tolerance
+            point, outcome = descend(objective, start, goal, effort)
+            self.coefficients, self.subgradient, self.noise = point.coefficients, point.subgradient, point.noise
+            if outcome == SATURATED and penalty.shape.concavity:
                 return SATURATED
-            if not self._admit(lambda_, prune=False):
-                return descent.outcome
-            if effort["budget"] <= 0:
+            growing = self._admit(lambda_, prune=False)
+            if not growing and (outcome != CONVERGED or point.kkt < tolerance):
+                return outcome
+            if outcome == UNFINISHED and effort["budget"] <= 0:
                 return UNFINISHED
 
-    def _watch(self) -> None:
-        if self.screen is not None:
-            weights = self.problem.family.weights
-            score = self.subgradient * np.sqrt(weights * self.problem.null.loss)
-            _move(self.screen, Linearization(weights, score), np.zeros(len(score)))
-
     def _admit(self, lambda_: float, *, prune: bool) -> bool:
-        """Add the columns that most violate their KKT conditions, and say whether there were any."""
-        if self.screen is None:
+        """At most double the working set with columns that should enter, and say whether there were any."""
+        if self.violators is None:
             return False
-        problem, block = self.problem, self.block
-        outside = problem.eligible.copy()
-        outside[block.columns] = False
-        excess = np.empty(problem.design.p)
-        cutoff = lambda_ * self.unit
-        _scan(self.screen, outside, problem.penalty.l1_factor, cutoff, excess)
-        added = excess.nonzero()[0]
-        if not len(added):
-            return False
-        kept = np.ones(len(block.columns), bool)
-        if prune:
-            scores = block.transpose_times(self.subgradient)
-            kept = (self.coefficients != 0) | (
-                np.abs(scores) >= _NEAR * lambda_ * problem.penalty.l1_factor[block.columns]
-            )
-        room = max(_FEWEST_ADDED, np.count_nonzero(kept))
-        if len(added) > room:
-            added = np.sort(added[np.argpartition(excess[added], -room)[-room:]])
-        self.block = revised_block(problem, block, kept, added)
-        self.coefficients = np.concatenate([self.coefficients[kept], np.zeros(len(added))])
-        return True
-
-
-@kernel
-def _move(screen: Screen, at: Linearization, change: Floats) -> None:
-    screen.move_to(at, change)
-
-
-@kernel
-def _scan(screen: Screen, outside: Bools, l1_factor: Floats, cutoff: float, excess: Floats) -> None:
-    for j in range(len(outside)):
-        limit = cutoff * l1_factor[j]
-        size = abs(screen.score_beyond(j, limit)) if outside[j] else 0.0
-        excess[j] = size - limit if size > limit else 0.0
+        block, kept = self.block, np.ones(len(self.block.columns), bool)
+        if prune and len(kept):
+            thresholds = lambda_ * self.problem.penalty.l1_factor[block.columns]
+            kept = np.abs(block.transpose_times(self.subgradient)) >= _NEARLY_ACTIVE * thresholds
+            kept |= self.coefficients != 0
+        most = max(_FEWEST_ADDED, int(np.count_nonzero(kept)))
+        added = self.violators.find(self.subgradient if len(kept) else None, lambda_, block.columns, most)
+        if len(added):
+            self.block = revised_block(self.problem, block, kept, added)
+            self.coefficients = np.concatenate([self.coefficients[kept], np.zeros(len(added))])
+        return len(added) > 0

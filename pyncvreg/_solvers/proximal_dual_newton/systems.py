@@ -66,7 +66,7 @@ def _solve_by_columns(
     matrix[:size, :size] = block.gram(active)
     matrix[size, :size] = matrix[:size, size] = block.transpose_times(spike)[active]
     matrix[size, size] = spike @ spike + level
-    matrix.reshape(-1)[: -1 : size + 2] += level / weights
+    matrix.flat[: -1 : size + 2] += level / weights
     inner = solve_definite(matrix, np.append(block.transpose_times(right)[active], spike @ right))
     if inner is None:
         return None
@@ -78,5 +78,5 @@ def _solve_by_rows(
 ) -> Floats | None:
     matrix = block.outer(active, weights)
     matrix += np.outer(spike, spike)
-    matrix.reshape(-1)[:: len(right) + 1] += level
+    matrix.flat[:: len(right) + 1] += level
     return solve_definite(matrix, right)

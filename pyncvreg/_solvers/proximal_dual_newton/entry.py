@@ -1,0 +1,67 @@
+"""Finding the columns outside the working set that most violate their KKT conditions."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._model.families import Linearization
+from ..._problem.problem import Problem
+from ..._runtime.arrays import Bools, Floats, Ints
+from ..._runtime.jit import compiled, kernel
+from ..iterates.screen import Screen, new_screen
+
+
+class Violators:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.screen = problem, new_screen(problem)
+        self.unit = problem.family.change_unit()
+        self.row_scale = np.sqrt(problem.family.weights * problem.null.loss)
+        self.no_change = np.zeros(problem.design.n)
+
+    def find(self, subgradient: Floats | None, lambda_: float, inside: Ints, most: int) -> Ints:
+        """Up to `most` of them, in order. Without a subgradient, at the null model, whose scores are known."""
+        problem, outside = self.problem, self.problem.eligible.copy()
+        outside[inside] = False
+        limits = lambda_ * self.unit * problem.penalty.l1_factor
+        if subgradient is None:
+            excess = np.abs(problem.null.scores) - limits
+            found = (outside & (excess > 0)).nonzero()[0]
+            return np.sort(found[np.argpartition(excess[found], -most)[-most:]]) if len(found) > most else found
+        found, score = np.full(most, -1), subgradient * self.row_scale
+        _scan(self.screen, problem.family.weights, score, self.no_change, outside, limits, np.zeros(most), found)
+        return np.sort(found[found >= 0])
+
+
+@kernel
+def _scan(
+    screen: Screen,
+    weights: Floats,
+    score: Floats,
+    no_change: Floats,
+    outside: Bools,
+    limits: Floats,
+    excess: Floats,
+    found: Ints,
+) -> None:
+    """`excess` is a heap of the worst violations so far. Its least raises the bar, which spares exact scores."""
+    screen.move_to(Linearization(weights, score), no_change)
+    for j in range(len(outside)):
+        if outside[j]:
+            bar = limits[j] + excess[0]
+            size = abs(screen.score_beyond(j, bar))
+            if size > bar:
+                _replace_least(excess, found, size - limits[j], j)
+
+
+@compiled
+def _replace_least(keys: Floats, items: Ints, key: float, item: int) -> None:
+    parent = 0
+    while 2 * parent + 1 < len(keys):
+        child = 2 * parent + 1
+        if child + 1 < len(keys) and keys[child + 1] < keys[child]:
+            child += 1
+        if key <= keys[child]:
+            break
+        keys[parent], items[parent] = keys[child], items[child]
+        parent = child
+    keys[parent], items[parent] = key, item
