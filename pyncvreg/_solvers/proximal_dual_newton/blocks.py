@@ -14,6 +14,7 @@ from ..._runtime.arrays import MEGABYTE, Bools, Floats, Ints, blocks
 from ..._runtime.jit import kernel
 
 _LARGEST_DENSE_COPY, _LARGEST_SPARSE_COPY = 256 * MEGABYTE, 2 * MEGABYTE
+_LEAST_PIVOT = 1e-3
 
 
 class Block(ABC):
@@ -80,7 +81,7 @@ class CopiedBlock(Block):
         new = (slots < 0).nonzero()[0]
         if 2 * len(new) >= len(chosen):
             values = self.values[chosen]
-            products = values @ values.T
+            products: Floats = values @ values.T
         else:
             products = self.products.take(slots, axis=0).take(slots, axis=1)
             if not len(new):
@@ -160,16 +161,18 @@ def revised_block(problem: Problem, block: Block, kept: Bools, added: Ints) -> B
     return revised
 
 
-def compressed_block(problem: Problem) -> Block:
+def compressed_block(problem: Problem) -> Block | None:
     """Every eligible column of a tall X, rotated so that at most p + 1 rows are not zero. No norm changes.
 
     The last row holds the least squares residual. Its norm comes from the data, since the Gram matrix would lose
-    half of its digits.
+    half of its digits. None if the columns are too nearly dependent for the Gram matrix to stand for them.
     """
     columns = np.flatnonzero(problem.eligible)
     gram = problem.gram(columns)
     factor, pivots, rank, _ = dpstrf(gram)
     factor, pivots = np.triu(factor[:rank]), pivots - 1
+    if factor[-1, rank - 1] < _LEAST_PIVOT:
+        return None
     scores = problem.null.scores[columns] / problem.family.change_unit()
     rotated = solve_triangular(factor[:, :rank], scores[pivots[:rank]], trans="T")
     fitted = problem.design.times(columns[pivots[:rank]], solve_triangular(factor[:, :rank], rotated))

@@ -34,8 +34,9 @@ class ProximalDualNewton:
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
         self.problem, self.tolerance, self.unit = problem, tolerance, problem.family.change_unit()
-        self.block = compressed_block(problem) if problem.uses_full_gram else empty_block(problem)
-        self.violators = None if problem.uses_full_gram else Violators(problem)
+        whole = compressed_block(problem) if problem.uses_full_gram and problem.eligible.any() else None
+        self.block = whole or empty_block(problem)
+        self.violators = None if whole else Violators(problem)
         self.coefficients: Floats = np.zeros(len(self.block.columns))
         self.subgradient, self.noise = self.block.target, 1.0
         self.started = False
