@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import sparse
@@ -10,6 +11,8 @@ from scipy.stats import norm
 
 import pyncvreg as ncv
 from data_scripts import square_root_pivotal
+from pyncvreg._cli import main
+from pyncvreg._runtime.warnings import NcvregWarning
 from tests.sqrt.reference import conic_solution, fit, simulate, slopes, standardized
 
 LAMBDAS = [0.4, 0.3, 0.2]
@@ -186,3 +189,27 @@ def test_the_pivotal_study(capsys):
     assert pivotal["sigma/noise"].between(0.9, 1.15).all()
     assert table.loc[(10.0, "MCP, fixed lambda"), "false"] > 20
     assert "MCP, 10-fold CV" in capsys.readouterr().out
+
+
+def test_saving(tmp_path):
+    model = fit(*simulate(100, 20), lambda_="pivotal")
+    with pytest.warns(NcvregWarning, match="R's ncvreg has no family"):
+        model.save(tmp_path / "fit.rds")
+    loaded = ncv.load(tmp_path / "fit.rds")
+    assert repr(loaded) == repr(model)
+    np.testing.assert_array_equal(loaded.beta, model.beta)
+    assert loaded.kkt()[0] < 1e-6
+
+
+def test_the_command_line(tmp_path, capsys):
+    X, y = simulate(100, 20)
+    pd.DataFrame(X).add_prefix("x").assign(y=y).to_csv(tmp_path / "data.csv", index=False)
+    main(["fit", str(tmp_path / "data.csv"), "--response", "y", "--family", "sqrt", "--lambda", "pivotal"])
+    assert repr(fit(X, y, lambda_="pivotal")) in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["mfdr", "intervals", "permres"])
+def test_inference_that_needs_the_least_squares_lambda_is_refused(name):
+    model = fit(*simulate(30, 4), lambda_=0.2)
+    with pytest.raises(ValueError, match=f"{name} is not defined for family='sqrt'"):
+        getattr(ncv, name)(model, **({} if name == "mfdr" else {"lambda_": 0.2}))

@@ -20,6 +20,7 @@ class SquareRoot(Gaussian):
     """
 
     name = "sqrt"
+    model = "square-root linear"
 
     def score_scale(self, score: Floats) -> float:
         return math.sqrt(float(score @ (score / self.weights)) / len(score))

@@ -12,7 +12,7 @@ from .shortcuts import take_shortcuts
 
 _MOST_STEPS = 200
 # The weights of the proximal terms are relative to the loss's curvature, which is one over the residual's norm.
-_FIRST_WEIGHT, _LEAST_SIGMA, _LEAST_TAU, _LEAST_NOISE = 0.05, 1e-7, 1e-3, 1e-2
+_FIRST_WEIGHT, _LEAST_SIGMA, _LEAST_TAU, _LEAST_NOISE = 0.2, 1e-7, 1e-3, 1e-2
 # Smaller weights give longer steps but harder duals. They shrink after an easy dual, and grow after a hard one.
 _SHRINKAGE, _EASY_NEWTON_STEPS, _HARD_NEWTON_STEPS = 0.2, 5, 15
 _SATURATED_TOLERANCE = 1e-5
