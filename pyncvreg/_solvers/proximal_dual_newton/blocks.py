@@ -8,10 +8,13 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpstrf
 
+from ..._matrix.base import Columns
 from ..._problem.problem import Problem
 from ..._runtime.arrays import MEGABYTE, Bools, Floats, Ints, blocks
+from ..._runtime.jit import kernel
 
 _LARGEST_DENSE_COPY, _LARGEST_SPARSE_COPY = 256 * MEGABYTE, 2 * MEGABYTE
+_LEAST_PIVOT = 1e-3
 
 
 class Block(ABC):
@@ -78,7 +81,7 @@ class CopiedBlock(Block):
         new = (slots < 0).nonzero()[0]
         if 2 * len(new) >= len(chosen):
             values = self.values[chosen]
-            products = values @ values.T
+            products: Floats = values @ values.T
         else:
             products = self.products.take(slots, axis=0).take(slots, axis=1)
             if not len(new):
@@ -99,20 +102,39 @@ class ImplicitBlock(Block):
 
     def __init__(self, problem: Problem, columns: Ints, target: Floats) -> None:
         self.problem, self.columns, self.target = problem, columns, target
-        self.row_scale = row_scale(problem)
+        self.row_scale, self.compiled = row_scale(problem), problem.design.compiled()
 
     def times(self, coefficients: Floats) -> Floats:
-        used = coefficients.nonzero()[0]
-        return self.row_scale * self.problem.design.times(self.columns[used], coefficients[used])
+        result = np.zeros(len(self.target))
+        _combine(self.compiled, self.columns, coefficients, self.row_scale, result)
+        return self.row_scale * result
 
     def transpose_times(self, vector: Floats) -> Floats:
-        return self.problem.design.transpose_times(self.row_scale * vector, self.columns)
+        result = np.empty(len(self.columns))
+        _products(self.compiled, self.columns, self.row_scale * vector, result)
+        return result
 
     def transposed(self, chosen: Ints) -> Floats:
         return self.problem.design.columns(self.columns[chosen]).T * self.row_scale
 
     def gram(self, chosen: Ints) -> Floats:
         return self.problem.gram(self.columns[chosen])
+
+
+@kernel
+def _combine(compiled: Columns, columns: Ints, coefficients: Floats, unused: Floats, result: Floats) -> None:
+    compiled.begin_updates(unused, unused, result)
+    for k in range(len(columns)):
+        if coefficients[k] != 0:
+            compiled.add(columns[k], coefficients[k], unused, result)
+    compiled.end_updates(result)
+
+
+@kernel
+def _products(compiled: Columns, columns: Ints, vector: Floats, result: Floats) -> None:
+    compiled.watch(vector)
+    for k in range(len(columns)):
+        result[k] = compiled.product(columns[k], vector)
 
 
 def row_scale(problem: Problem) -> Floats:
@@ -139,22 +161,24 @@ def revised_block(problem: Problem, block: Block, kept: Bools, added: Ints) -> B
     return revised
 
 
-def compressed_block(problem: Problem) -> Block:
+def compressed_block(problem: Problem) -> Block | None:
     """Every eligible column of a tall X, rotated so that at most p + 1 rows are not zero. No norm changes.
 
     The last row holds the least squares residual. Its norm comes from the data, since the Gram matrix would lose
-    half of its digits.
+    half of its digits. None if the columns are too nearly dependent for the Gram matrix to stand for them.
     """
     columns = np.flatnonzero(problem.eligible)
-    whole = ImplicitBlock(problem, columns, empty_block(problem).target)
     gram = problem.gram(columns)
     factor, pivots, rank, _ = dpstrf(gram)
     factor, pivots = np.triu(factor[:rank]), pivots - 1
+    if factor[-1, rank - 1] < _LEAST_PIVOT:
+        return None
     scores = problem.null.scores[columns] / problem.family.change_unit()
     rotated = solve_triangular(factor[:, :rank], scores[pivots[:rank]], trans="T")
-    least_squares = whole.spread(pivots[:rank], solve_triangular(factor[:, :rank], rotated))
+    fitted = problem.design.times(columns[pivots[:rank]], solve_triangular(factor[:, :rank], rotated))
+    least_noise = np.linalg.norm(empty_block(problem).target - row_scale(problem) * fitted)
     values = np.zeros((len(columns), rank + 1))
     values[pivots, :rank] = factor.T
-    block = CopiedBlock(columns, np.append(rotated, np.linalg.norm(whole.target - whole.times(least_squares))), values)
+    block = CopiedBlock(columns, np.append(rotated, least_noise), values)
     block.slots, block.products = np.arange(len(columns)), gram
     return block
