@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from .._runtime import checks
 from .._selection.gamma import GammaTuning
@@ -15,6 +16,7 @@ from .._selection.measures import MEASURES
 from .axes import axes_or_new, lambda_axis
 
 _PANELS_ACROSS = 3
+_MARGIN = 0.03
 _GAMMA = "\N{GREEK SMALL LETTER GAMMA}"
 
 
@@ -33,7 +35,8 @@ def plot_tuning(tuning: GammaTuning, *, kind: str, gammas: Any, log_l: bool, ax:
     for gamma, panel in zip(shown, panels, strict=True):
         tuning.fits[gamma].plot(log_l=log_l, labels=0, ax=panel)
         choice = tuning.table["lambda"].to_dict()[gamma]
-        panel.axvline(choice, color="black", linestyle="--", linewidth=1, clip_on=False, label=tuning.criterion.upper())
+        panel.axvline(choice, color="black", linestyle="--", linewidth=1, label=tuning.criterion.upper())
+        _tidy_lambda_axis(panel, log_l)
         panel.set_title(_name(tuning, gamma), fontweight="bold" if gamma == tuning.gamma else "normal")
     if ax is None:
         handles = {
@@ -48,6 +51,19 @@ def _new_panels(count: int) -> Any:
     columns = math.ceil(count / rows)
     figure = plt.figure(figsize=(3.5 * columns, 2.6 * rows + 0.4), layout="constrained")
     return np.array([figure.add_subplot(rows, columns, k + 1) for k in range(count)])
+
+
+def _tidy_lambda_axis(ax: Axes, log_l: bool) -> None:
+    """Leave room to see a choice at the path's end, and use labels short enough for a narrow panel."""
+    first, last = ax.get_xlim()
+    ax.set_xlim(first, last * (last / first) ** _MARGIN if log_l else last + (last - first) * _MARGIN)
+    if log_l:
+        decades = math.log10(first / last)
+        ax.xaxis.set_major_locator(
+            MaxNLocator(4) if decades < 1 else LogLocator(subs=(1, 2, 5) if decades < 2 else (1,))
+        )
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _draw_curves(tuning: GammaTuning, gammas: list[float], log_l: bool, ax: Axes) -> Axes:

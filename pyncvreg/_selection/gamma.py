@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -62,7 +63,7 @@ class GammaTuning:
         if self.method == "cv":
             reason = f"has the best cross-validated {self.cv.measure}"
         elif self.table["convex"].any():
-            reason = f"is the smallest whose {self.criterion.upper()} choice is locally convex"
+            reason = f"is the smallest whose {self.criterion.upper()} choice is still locally convex, coming from above"
         else:
             reason = f"is the largest tried; none has a locally convex {self.criterion.upper()} choice"
         table = self.table.to_string(float_format="{:.4g}".format, na_rep="")
@@ -93,8 +94,8 @@ def tune_gamma(
     gammas : vector
         By default 1.5, 2 and 3 for MCP, or 2.5, 3 and 3.7 for SCAD, and then 5, 8, 12, 20, 50 and 100.
     method : "convexity" or "cv"
-        "convexity" is Breheny and Huang's rule: the smallest gamma at which the criterion chooses a lambda in the
-        locally convex region. "cv" cross-validates every gamma on the same folds, and takes the best.
+        "convexity" is Breheny and Huang's rule: lower gamma for as long as the criterion still chooses a lambda in
+        the locally convex region. "cv" cross-validates every gamma on the same folds, and takes the best.
     criterion : "bic", "aic", "ebic", "hbic" or "vc"
     nfolds, fold, seed, measure, groups, n_jobs, cluster, progress
         As in `cv_ncvreg`.
@@ -172,7 +173,12 @@ def _try_gamma(shared: _Shared, gamma: float) -> _Trial:
 
 
 def _smallest_convex(trials: dict[float, _Trial]) -> float:
-    return min((gamma for gamma, trial in trials.items() if trial.is_convex()), default=max(trials))
+    """Come down from the largest convex gamma for as long as the choice stays convex.
+
+    Further down, a path can be convex again only because it is over by the time a second variable would enter.
+    """
+    from_largest = itertools.dropwhile(lambda gamma: not trials[gamma].is_convex(), reversed(trials))
+    return min(itertools.takewhile(lambda gamma: trials[gamma].is_convex(), from_largest), default=max(trials))
 
 
 def _best_by_cv(trials: dict[float, _Trial]) -> float:

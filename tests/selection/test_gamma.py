@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import pyncvreg as ncv
-from r_compat.datasets import FAMILIES, load
+from r_compat.datasets import FAMILIES, data_file, load
 
 GAMMAS = [1.2, 2.0, 6.0, 30.0]
 
@@ -30,6 +30,7 @@ def test_the_smallest_gamma_with_a_convex_choice_is_cross_validated(family):
     cvs = {gamma: cross_validate(X, y, family, gamma=gamma, warn=False, **options) for gamma in GAMMAS}
     convex = [cv.fit.convex_min is None or cv.fit.bic().argmin() <= cv.fit.convex_min for cv in cvs.values()]
     assert result.table["convex"].tolist() == convex
+    assert convex == sorted(convex)
     assert result.gamma == GAMMAS[convex.index(True)]
     np.testing.assert_array_equal(result.cv.cve, cvs[result.gamma].cve)
     assert result.table["cve"].notna().tolist() == [gamma == result.gamma for gamma in GAMMAS]
@@ -45,6 +46,14 @@ def test_convexity_is_that_of_the_eigenvalues():
         least = min(np.linalg.eigvalsh(correlations[np.ix_(step, step)])[0] for step in steps if step.any())
         assert result.table.loc[gamma, "convex"] == (gamma > 1 / least)
     assert 0 < result.table["convex"].sum() < len(result.table)
+
+
+def test_a_degenerate_path_below_the_nonconvex_gammas_is_passed_over():
+    leukemia = ncv.read_data(data_file("leukemia.train.rda"), response="V7130")
+    result = ncv.tune_gamma(leukemia.X, leukemia.y, family="binomial", gammas=[1.5, 5, 20, 100], seed=3, warn=False)
+    assert result.table["convex"].tolist() == [True, False, True, True]
+    assert result.table.loc[1.5, "size"] == 1
+    assert result.gamma == 20  # as in Breheny and Huang's section 6.2
 
 
 def test_gammas_are_compared_on_shared_folds(tuning):
