@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import pyncvreg as ncv
-from r_compat.datasets import data_file
+from r_compat import datasets
 
 
 class Workload(NamedTuple):
@@ -73,9 +73,12 @@ SIMULATED = {
 }
 
 
+REAL = {"rat": "gaussian", "riboflavin": "gaussian", "leukemia": "binomial", "beer": "cox"}
+
+
 def housing7():
     """Every monomial up to degree 7 in the 13 Boston housing variables: 506 x 77520, the constant included."""
-    data = ncv.read_data(data_file("housing_scale"))
+    data = ncv.read_data(datasets.data_file("housing_scale"))
     variables = data.X.toarray() if hasattr(data.X, "toarray") else np.asarray(data.X, dtype=float)
     # Each monomial is a lower one, times a variable at or after the last that it has.
     columns, newest = [np.ones(len(variables))], [(0, 0)]
@@ -90,3 +93,10 @@ def housing7():
 
 def simulated(name):
     return SIMULATED[name](np.random.default_rng(1))
+
+
+def load(name):
+    if name in SIMULATED:
+        return simulated(name)
+    data = datasets.load(name)
+    return Workload(np.asfortranarray(data["X"]), data["y"], REAL[name])

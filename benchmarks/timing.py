@@ -1,0 +1,47 @@
+"""Timing contenders side by side, and printing the result."""
+
+import os
+import platform
+import time
+from importlib import metadata
+from pathlib import Path
+
+FEWEST_RUNS = 3
+_SECONDS_PER_ROUND = 0.2
+
+
+def best_seconds(functions, rounds=FEWEST_RUNS):
+    """The least time of each. They take turns, so that a change in the machine's load falls on all alike."""
+    best = dict.fromkeys(functions, float("inf"))
+    for _ in range(rounds):
+        for name, function in functions.items():
+            end_of_turn = time.perf_counter() + _SECONDS_PER_ROUND
+            while (start := time.perf_counter()) < end_of_turn:
+                function()
+                best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def duration(seconds):
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def ratio(value):
+    return f"{value:.0f}x" if value >= 20 else f"{value:.1f}x" if value >= 2 else f"{value:.2f}x"
+
+
+def print_header(*names):
+    print("\n| " + " | ".join(names) + " |\n" + "|---" * len(names) + "|", flush=True)
+
+
+def print_row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_machine():
+    processor, info = platform.processor(), Path("/proc/cpuinfo")
+    for line in info.read_text().splitlines() if info.exists() else ():
+        if line.startswith("model name"):
+            processor = line.partition(":")[2].strip()
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "numba"))
+    print(f"{processor}, {os.cpu_count()} cores; Python {platform.python_version()}, {versions}")
