@@ -235,12 +235,13 @@ class _CopiedColumns:
         return self.values[columns].T
 
     def times(self, columns: Ints, coefficients: Floats) -> Floats:
-        spread = np.zeros((len(self.values), *coefficients.shape[1:]))
+        values = self._through(columns)
+        spread = np.zeros((len(values), *coefficients.shape[1:]))
         spread[columns] = coefficients
-        return self.values.T @ spread
+        return values.T @ spread
 
     def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats:
-        return (self.values @ vectors)[slice(None) if columns is None else columns]
+        return self.values @ vectors if columns is None else (self._through(columns) @ vectors)[columns]
 
     def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats:
         squares = [np.square(self.values[part]) @ weights for part in blocks(len(self.values), 16 * len(weights))]
@@ -254,3 +255,7 @@ class _CopiedColumns:
                 tile *= np.sqrt(weights[rows])
             result += tile @ tile.T
         return result / n
+
+    def _through(self, columns: Ints) -> Floats:
+        """All up to the last of these, which is quicker to multiply by than to pick from."""
+        return self.values[: columns.max(initial=-1) + 1]

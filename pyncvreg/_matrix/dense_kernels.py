@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from .._runtime.arrays import Floats, Ints, State
 from .._runtime.jit import compiled, compiled_methods, compiled_with, kernel
+from .._runtime.lanes import Lanes, lanewise
 from .base import ColumnSummary
 from .sketch import Probe, Sketch
-from .vectors import add_scaled, dot
+from .vectors import add_scaled, copy, dot
 
-CACHE_STATE = np.dtype([("used", "i8"), ("in_scratch", "i8")])
+CACHE_STATE = np.dtype([("used", "i8"), ("in_scratch", "i8"), ("pending_slot", "i8"), ("pending_step", "f8")])
 _SMALLEST_SD = 1e-140  # below it, squares underflow
 
 
@@ -37,16 +38,19 @@ def summarize_columns(
         width = len(tile) if first + len(tile) <= last else last - first
         if by_column:
             for k in range(width):
-                source, copy = values[first + k], tile[k]
-                for i in range(n):
-                    copy[i] = source[i]
+                copy(tile[k], values[first + k], n)
         else:
             _transpose(values, first, width, tile)
         for k in range(width):
-            j, column = first + k, tile[k][:n]
-            summary.mean[j], summary.sd[j], summary.product[j] = _statistics(column, shares, target)
-            if len(codes) and math.isfinite(summary.sd[j]):
-                sketch.draw(j, column, codes[j])
+            j, column = first + k, tile[k]
+            mean, low, high = _mean_and_extremes(column, shares, n)
+            drift, spread, squares, summary.product[j] = _deviations(column, mean, shares, target, n)
+            # `drift` is the rounding error of the mean, which would otherwise pass for variation.
+            variance = squares - drift * drift
+            summary.mean[j] = mean + drift
+            summary.sd[j] = math.nan if 0 < spread < _SMALLEST_SD else 0.0 if variance < 0 else math.sqrt(variance)
+            if len(codes) and math.isfinite(variance):
+                sketch.draw(j, column, n, low, high, codes[j])
         first += width
 
 
@@ -57,36 +61,32 @@ def _transpose(values: NDArray[Any], first: int, width: int, tile: Floats) -> No
     for band in range(n // 8):
         rows = values[8 * band : 8 * band + 8]
         for k in range(width):
-            copy, j = tile[k][8 * band :], np.uint64(first + k)
+            line, j = tile[k][8 * band :], np.uint64(first + k)
             for i in range(8):
-                copy[i] = rows[i, j]
+                line[i] = rows[i, j]
     for i in range(n - n % 8, n):
         for k in range(width):
             tile[k, i] = values[i, first + k]
 
 
-@compiled
-def _statistics(column: Floats, shares: Floats, target: Floats) -> tuple[float, float, float]:
-    mean = dot(column, shares, len(column))
-    drift = squares = spread = product = 0.0
-    for i in range(len(column)):
-        deviation = _difference(column[i], mean)
-        weighted = shares[i] * deviation
-        drift += weighted
-        spread += abs(weighted)
-        squares += weighted * deviation
-        product += deviation * target[i]
-    # `drift` is the rounding error of the mean, which would otherwise pass for variation.
-    variance = squares - drift * drift
-    sd = 0.0 if variance < 0 else math.sqrt(variance)
-    return mean + drift, math.nan if 0 < spread < _SMALLEST_SD else sd, product
+@lanewise("sum", "min", "max")
+def _mean_and_extremes(column: Lanes, shares: Lanes) -> tuple[Lanes, ...]:
+    return column * shares, column, column
+
+
+@lanewise("sum", "sum", "sum", "sum")
+def _deviations(column: Lanes, mean: Lanes, shares: Lanes, target: Lanes) -> tuple[Lanes, ...]:
+    deviation = column - mean
+    weighted = shares * deviation
+    return weighted, abs(weighted), weighted * deviation, deviation * target
 
 
 @compiled_methods
 class DenseColumns(NamedTuple):
     """Implements `Columns`. A column is standardized into a cache when it is first needed exactly.
 
-    The cache's last row is scratch space, for the columns that do not fit.
+    The cache's last row is scratch space, for the columns that do not fit. An update from any other row waits, to
+    share a loop with the reading of the next column.
     """
 
     values: NDArray[Any]
@@ -122,13 +122,23 @@ class DenseColumns(NamedTuple):
         pass
 
     def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float]:
-        return _moments(self.cache[self.slot(j, 0)], weights, score, change)
+        column, step = self.cache[self.slot(j, 0)], self.state["pending_step"]
+        if step == 0:
+            return _moments(column, weights, score, change, len(change))
+        self.state["pending_step"] = 0.0
+        return _add_then_moments(change, step, self.cache[self.state["pending_slot"]], column, weights, score, len(change))
 
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
-        add_scaled(change, step, self.cache[self.slot(j, 0)], len(change))
+        self.end_updates(change)
+        slot = self.state["pending_slot"] = self.slot(j, 0)
+        self.state["pending_step"] = step
+        if slot == len(self.cache) - 1:
+            self.end_updates(change)
 
     def end_updates(self, change: Floats) -> None:
-        pass
+        if self.state["pending_step"] != 0:
+            add_scaled(change, self.state["pending_step"], self.cache[self.state["pending_slot"]], len(change))
+            self.state["pending_step"] = 0.0
 
     def slot(self, j: int, room: int) -> int:
         """The row of the cache that holds column j, giving it one of the first `room` if it has none."""
@@ -156,16 +166,13 @@ def _gather(
         column[i] = ((values[j, rows[i]] if by_column else values[rows[i], j]) - center) * inverse
 
 
-@compiled_with(fastmath=False, forceinline=True)
-def _difference(a: float, b: float) -> float:
-    """A subtraction that the compiler may not distribute over a sum, where it would cancel."""
-    return a - b
+@lanewise("sum", "sum")
+def _moments(column: Lanes, weights: Lanes, score: Lanes, change: Lanes) -> tuple[Lanes, Lanes]:
+    return column * (score - weights * change), weights * column * column
 
 
-@compiled
-def _moments(column: Floats, weights: Floats, score: Floats, change: Floats) -> tuple[float, float]:
-    product = squares = 0.0
-    for i in range(len(change)):
-        product += column[i] * (score[i] - weights[i] * change[i])
-        squares += weights[i] * column[i] * column[i]
-    return product, squares
+@lanewise("sum", "sum")
+def _add_then_moments(
+    change: Lanes, step: Lanes, added: Lanes, column: Lanes, weights: Lanes, score: Lanes
+) -> tuple[Lanes, Lanes]:
+    return column * (score - weights * change.assign(change + step * added)), weights * column * column

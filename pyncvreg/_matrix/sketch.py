@@ -14,7 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._runtime.arrays import Floats, Ints, State, aligned_empty, new_state, padded
-from .._runtime.jit import compiled, compiled_methods, compiled_with
+from .._runtime.jit import compiled, compiled_methods
+from .._runtime.lanes import Lanes, lanewise
+from .vectors import extremes
 
 _LARGEST_CODE = 127
 _LARGEST_LEVEL = 2047
@@ -36,29 +38,31 @@ class Sketch(NamedTuple):
     rounding: Floats
     """The norm of what the codes leave out."""
 
-    def draw(self, j: int, column: Floats, codes: NDArray[np.int8]) -> None:
-        low, high = _extremes(column)
+    def draw(self, j: int, column: Floats, n: int, low: float, high: float, codes: NDArray[np.int8]) -> None:
         origin, step = (low + high) / 2, (high - low) / (2 * _LARGEST_CODE)
-        inverse = 1 / step if step > 1e-300 else 0.0
-        squares = rounding = 0.0
-        for i in range(len(column)):
-            offset = column[i] - origin
-            code = np.rint(offset * inverse)
-            code = code if code < _LARGEST_CODE else float(_LARGEST_CODE)
-            code = code if code > -_LARGEST_CODE else float(-_LARGEST_CODE)
-            codes[i] = np.int32(code)
-            squares += code * code
-            rounding += (offset - step * code) ** 2
-        for i in range(len(column), len(codes)):
-            codes[i] = 0
+        squares, rounding = _encode(codes, column, origin, step, 1 / step if step > 1e-300 else 0.0, n)
         self.origin[j], self.step[j] = origin, step
         self.norm[j] = step * math.sqrt(squares)
-        # Reordered arithmetic can lose the last digits of a column that lies far from zero.
-        self.rounding[j] = math.sqrt(rounding) + 1e-15 * abs(origin) * math.sqrt(len(column))
+        # The bound's own arithmetic can lose the last digits of a column that lies far from zero.
+        self.rounding[j] = math.sqrt(rounding) + 1e-15 * abs(origin) * math.sqrt(n)
+
+
+@lanewise("sum", "sum")
+def _encode(codes: Lanes, column: Lanes, origin: Lanes, step: Lanes, inverse: Lanes) -> tuple[Lanes, Lanes]:
+    offset = column - origin
+    code = codes.assign((offset * inverse).rint().min(_LARGEST_CODE).max(-_LARGEST_CODE))
+    error = offset - step * code
+    return code * code, error * error
+
+
+@lanewise("sum", "sum", "sum")
+def _vector_moments(vector: Lanes, unit: Lanes, inverse: Lanes) -> tuple[Lanes, ...]:
+    error = vector - unit * (vector * inverse).rint()
+    return vector, vector * vector, error * error
 
 
 def blank_sketch(n: int, p: int) -> tuple[Sketch, NDArray[np.int8]]:
-    """A sketch to be drawn, and the writable view of its codes."""
+    """A sketch to be drawn, and the writable view of its codes. Their padding only ever meets levels of zero."""
     codes = aligned_empty(p, padded(n, itemsize=1), dtype=np.int8)
     frozen = codes.view()
     frozen.flags.writeable = False
@@ -81,15 +85,10 @@ class Probe(NamedTuple):
     state: State
 
     def load(self, vector: Floats, rows: Ints) -> None:
-        low, high = _extremes(vector)
+        low, high = extremes(vector, len(vector))
         unit = (high if high > -low else -low) / _LARGEST_LEVEL
         inverse = 1 / unit if unit > 1e-300 else 0.0
-        total = squares = rounding = 0.0
-        for i in range(len(vector)):
-            level = np.rint(vector[i] * inverse)
-            total += vector[i]
-            squares += vector[i] ** 2
-            rounding += (vector[i] - unit * level) ** 2
+        total, squares, rounding = _vector_moments(vector, unit, inverse, len(vector))
         for i in range(len(vector)):
             self.levels[rows[i]] = np.int32(np.rint(vector[i] * inverse))
         state = self.state
@@ -121,16 +120,6 @@ def new_probe(sketch: Sketch) -> Probe:
     levels[:] = 0
     width = 0 if sketch.by_column else _COLUMNS_PER_BAND
     return Probe(sketch, levels, np.empty(width, np.int64), np.empty(width, np.int32), new_state(_PROBE_STATE))
-
-
-@compiled_with(fastmath={"reassoc", "nnan", "nsz"})
-def _extremes(values: Floats) -> tuple[float, float]:
-    """The least and the greatest of values that the caller knows to be finite."""
-    low = high = values[0]
-    for i in range(len(values)):
-        low = values[i] if values[i] < low else low
-        high = values[i] if values[i] > high else high
-    return low, high
 
 
 @compiled

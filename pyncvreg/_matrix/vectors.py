@@ -1,4 +1,4 @@
-"""Loops over vectors, written so that the compiler vectorizes them."""
+"""Operations on vectors, for kernels. Those that are `lanewise` take the length as a last argument."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from numba import types
 from numba.extending import intrinsic
 
 from .._runtime.arrays import Floats
-from .._runtime.jit import compiled, compiled_with
+from .._runtime.jit import compiled_with
+from .._runtime.lanes import Lanes, lanewise
 
 _LN2_HIGH = 0.6931471803691238  # ln 2 in two parts; multiples of the first are exact
 _LN2_LOW = 1.9082149292705877e-10
@@ -20,32 +21,40 @@ _BITS_OF_SQRT_HALF = 0x3FE6A09E667F3BCD
 EXP_LIMIT = 700.0
 
 
-@compiled
-def dot(a: Floats, b: Floats, length: int) -> float:
-    total = 0.0
-    for i in range(length):
-        total += a[i] * b[i]
-    return total
+@lanewise("sum")
+def dot(a: Lanes, b: Lanes) -> Lanes:
+    return a * b
 
 
-@compiled
-def add_scaled(target: Floats, factor: float, source: Floats, length: int) -> None:
-    for i in range(length):
-        target[i] += factor * source[i]
+@lanewise()
+def add_scaled(target: Lanes, factor: Lanes, source: Lanes) -> None:
+    target.assign(target + factor * source)
 
 
-@compiled
+@lanewise()
+def copy(target: Lanes, source: Lanes) -> None:
+    """The source may be a scalar."""
+    target.assign(source)
+
+
+@lanewise("min", "max")
+def extremes(values: Lanes) -> tuple[Lanes, Lanes]:
+    return values, values
+
+
+@lanewise("sum")
+def _total(values: Lanes) -> Lanes:
+    return values
+
+
+@compiled_with(forceinline=True)
 def total(values: Floats) -> float:
-    result = 0.0
-    for i in range(len(values)):
-        result += values[i]
-    return result
+    return _total(values, len(values))
 
 
-@compiled
+@compiled_with(forceinline=True)
 def fill(target: Floats, value: float) -> None:
-    for i in range(len(target)):
-        target[i] = value
+    copy(target, value, len(target))
 
 
 @intrinsic
@@ -81,7 +90,7 @@ def log(x: float) -> float:
     exponent = (bits - _BITS_OF_SQRT_HALF) >> 52
     mantissa = _reinterpret(bits - (exponent << 52))
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
-    series = 0.0
+    series, square = 0.0, ratio * ratio
     for coefficient in _ATANH_SERIES:
-        series = series * ratio * ratio + coefficient
+        series = series * square + coefficient
     return exponent * _LN2_HIGH + (exponent * _LN2_LOW + series * ratio)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._runtime.arrays import Floats, Ints
-from .._runtime.jit import compiled, compiled_methods, kernel
+from .._runtime.jit import compiled, compiled_methods, compiled_with, kernel
 
 ZERO, LINEAR, CONCAVE, FLAT = range(4)
 """The pieces of a penalty, by the size of the coefficient."""
@@ -42,17 +42,18 @@ SHAPES = {
 }
 
 
-@compiled
+# A reciprocal does not wait for u, as a quotient would. Reordering would turn the one into the other.
+@compiled_with(fastmath={"contract"}, forceinline=True)
 def threshold(shape: Shape, u: float, l1: float, curvature: float) -> float:
     """The b that minimizes curvature * b**2 / 2 - u * b + penalty(b), for a curvature above the concavity."""
     size = abs(u)
     if size <= l1:
         return 0.0
     if size > shape.gamma * l1 * curvature:
-        return u / curvature
+        return u * (1 / curvature)
     if size <= l1 * (1 + shape.knee * curvature):
-        return math.copysign(size - l1, u) / curvature
-    return math.copysign(size - l1 * (1 + shape.knee * shape.concavity), u) / (curvature - shape.concavity)
+        return math.copysign(size - l1, u) * (1 / curvature)
+    return math.copysign(size - l1 * (1 + shape.knee * shape.concavity), u) * (1 / (curvature - shape.concavity))
 
 
 @compiled

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
@@ -31,19 +33,22 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
     involved[:, 1:] |= nonzero[:, :-1]
     linear = problem.family.name == "gaussian"
     steps = _linear_steps(problem, path, nonzero) if linear else np.flatnonzero(involved.any(axis=0))
-    subset = None if linear else problem.design.subset(path.columns)
+    if not linear:
+        # In their order of entry, each step reads only the start of the subset.
+        order = np.argsort(nonzero.argmax(axis=1), kind="stable")
+        path, involved = replace(path, columns=path.columns[order], values=path.values[order]), involved[order]
+    subset = None if linear or isinstance(problem.family, SquareRoot) else problem.design.subset(path.columns)
     for step in steps:
         checkpoint()
-        columns = path.columns[involved[:, step]]
-        curvature: Floats
-        if subset is None:
+        positions = np.flatnonzero(involved[:, step])
+        columns = path.columns[positions]
+        curvature: Floats | float = 1.0
+        if subset is not None:
+            hessian, curvature = _reweighted_hessian(problem.family, subset, path, step, positions)
+        elif linear:
             hessian = problem.gram(columns)
-            curvature = np.ones(len(columns))
-        elif isinstance(problem.family, SquareRoot):
-            hessian = _square_root_hessian(problem, path.values[involved[:, step], step], columns)
-            curvature = np.ones(len(columns))
         else:
-            hessian, curvature = _reweighted_hessian(problem.family, subset, path, step, np.flatnonzero(involved[:, step]))
+            hessian = _square_root_hessian(problem, path.values[positions, step], columns)
         concavity = _concavity(problem, columns) - lambdas[step] * problem.penalty.l2_factor[columns]
         if _definite_order(hessian, curvature * concavity if problem.penalty.adaptive else concavity) < len(columns):
             return int(step) - 1

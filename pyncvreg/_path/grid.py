@@ -35,9 +35,15 @@ def lambda_max(problem: Problem) -> float:
     design, family = problem.design, problem.family
     penalized, unpenalized = problem.penalized, problem.unpenalized
     score = family.unpenalized_score(design.columns(unpenalized) if len(unpenalized) else np.empty((design.n, 0)))
-    known = np.array_equal(score, problem.null.at.score)
-    scores = problem.null.scores if known else design.transpose_times(score) / design.n
-    largest = float((np.abs(scores[penalized]) / problem.penalty.l1_factor[penalized]).max(initial=0.0))
+    scores, factors = problem.null.scores[penalized], problem.penalty.l1_factor[penalized]
+    # No column's score is further than this from its score at the null model, which rules out most of them.
+    distance = math.sqrt(np.mean((score - problem.null.at.score) ** 2 / family.weights))
+    if distance:
+        rivals = np.abs(scores) + distance >= factors * ((np.abs(scores) - distance) / factors).max(initial=0.0)
+        columns, factors = penalized[rivals], factors[rivals]
+        few = len(columns) < design.p / 16
+        scores = (design.transpose_times(score, columns) if few else design.transpose_times(score)[columns]) / design.n
+    largest = float((np.abs(scores) / factors).max(initial=0.0))
     return largest / family.score_scale(score) if largest else 0.0
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from .._matrix.base import ColumnSummary, Design, Matrix
 from .._model.families import Family, Gaussian, Linearization
 from .._model.penalty import SHAPES, Penalty
-from .._runtime.arrays import Bools, Floats, Ints, aligned_empty, padded
+from .._runtime.arrays import Bools, Floats, Ints
 from .data import Data
 from .features import Features
 from .options import Options
@@ -50,10 +50,7 @@ class Problem:
 
     @cached_property
     def full_gram(self) -> Floats:
-        p = self.design.p
-        gram = aligned_empty(p, padded(p))
-        gram[:, :p] = self.design.gram(np.arange(p), self._uneven_weights())
-        return gram
+        return self.design.gram(np.arange(self.design.p), self._uneven_weights())
 
     def gram(self, columns: Ints) -> Floats:
         """X'WX / n for these columns, with the user's weights."""

@@ -25,7 +25,7 @@ from numba import types
 from numba.core import event
 from numba.extending import models, overload_method, register_jitable, register_model, typeof_impl
 
-from .linking import LinkOnlyCompiler
+from .linking import KernelCompiler, LinkOnlyCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
@@ -41,7 +41,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     # Numba names the cache file after the function, and would miss a change to a callee in another file.
     function.__qualname__ += f"_{_source_digest()}"
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
     try:
         dispatcher.enable_caching()
     except RuntimeError:

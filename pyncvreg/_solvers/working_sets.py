@@ -50,13 +50,11 @@ def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monito
     sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
     entered = False
     for status in (STRONG, OUTSIDE):
-        columns = sets.strong[: sets.counts["strong"]] if status == STRONG else sets.everything
-        scan, position = Scan(columns, sets.status, status, lambda_, l1_factor), 0
+        scan, j = Scan(sets.status, status, lambda_, l1_factor), -1
         while not monitor["canceled"]:
-            position = iterate.next_suspect(scan, position)
-            if position == len(columns):
+            j = iterate.next_suspect(scan, j + 1)
+            if j == len(l1_factor):
                 break
-            j, position = columns[position], position + 1
             score = iterate.score(j)
             value = method.entry_value(j, lambda_, score) if abs(score) > lambda_ * l1_factor[j] else 0.0
             if value != 0:
@@ -70,20 +68,15 @@ def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monito
 @compiled
 def widen_strong_set(iterate: Iterate, lambda_: float, previous: float) -> None:
     sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
-    listed, sets.counts["strong"] = sets.counts["strong"], 0
-    for j in sets.strong[:listed]:
-        if sets.status[j] == STRONG:
-            sets.strengthen(j)
     cutoff = iterate.penalty.strong_cutoff(lambda_, previous)
     if cutoff < 0:
-        for j in sets.everything:
+        for j in range(len(l1_factor)):
             if sets.status[j] == OUTSIDE:
-                sets.strengthen(j)
-    scan, start = Scan(sets.everything, sets.status, OUTSIDE, cutoff, l1_factor), 0
+                sets.status[j] = STRONG
+    scan, j = Scan(sets.status, OUTSIDE, cutoff, l1_factor), -1
     while True:
-        suspect = iterate.next_suspect(scan, start)
-        if suspect == len(sets.status):
+        j = iterate.next_suspect(scan, j + 1)
+        if j == len(l1_factor):
             return
-        if abs(iterate.score(suspect)) > cutoff * l1_factor[suspect]:
-            sets.strengthen(suspect)
-        start = suspect + 1
+        if abs(iterate.score(j)) > cutoff * l1_factor[j]:
+            sets.status[j] = STRONG

@@ -16,7 +16,7 @@ from ..._runtime.jit import compiled, compiled_methods
 
 EXCLUDED, OUTSIDE, STRONG, ACTIVE = range(4)
 SATURATED_SWEEP = -1.0
-_COUNTS = np.dtype([("active", "i8"), ("strong", "i8")])
+_COUNTS = np.dtype([("active", "i8")])
 
 
 @compiled_methods
@@ -26,35 +26,21 @@ class WorkingSets(NamedTuple):
     coefficients: Floats
     status: NDArray[np.int8]
     active: Ints
-    strong: Ints
-    """It may still list columns that have become active."""
-    everything: Ints
     counts: State
 
     def activate(self, j: int) -> None:
-        _insert(self.active, self.counts["active"], j)
+        # Column order decides which local minimum is found, so the list stays sorted.
+        position = self.counts["active"]
+        while position > 0 and self.active[position - 1] > j:
+            self.active[position] = self.active[position - 1]
+            position -= 1
+        self.active[position], self.status[j] = j, ACTIVE
         self.counts["active"] += 1
-        self.status[j] = ACTIVE
-
-    def strengthen(self, j: int) -> None:
-        _insert(self.strong, self.counts["strong"], j)
-        self.counts["strong"] += 1
-        self.status[j] = STRONG
-
-
-@compiled
-def _insert(columns: Ints, count: int, j: int) -> None:
-    # Column order decides which local minimum is found, so the lists stay sorted.
-    while count > 0 and columns[count - 1] > j:
-        columns[count] = columns[count - 1]
-        count -= 1
-    columns[count] = j
 
 
 class Scan(NamedTuple):
-    """A search among `columns`, for those of one status whose score is larger than cutoff * factor."""
+    """A search for the columns of one status whose score is larger than cutoff * factor."""
 
-    columns: Ints
     statuses: NDArray[np.int8]
     status: int
     cutoff: float
@@ -64,7 +50,7 @@ class Scan(NamedTuple):
 def new_sets(eligible: Bools) -> WorkingSets:
     p = len(eligible)
     status = eligible.astype(np.int8) * np.int8(OUTSIDE)
-    return WorkingSets(np.zeros(p), status, *np.empty((2, p), np.int64), np.arange(p), new_state(_COUNTS))
+    return WorkingSets(np.zeros(p), status, np.empty(p, np.int64), new_state(_COUNTS))
 
 
 class Iterate(Protocol):
@@ -82,8 +68,8 @@ class Iterate(Protocol):
 
     def score(self, j: int) -> float: ...
 
-    def next_suspect(self, scan: Scan, position: int) -> int:
-        """The next position in the scan whose column may be one that is sought; past the end if there is none."""
+    def next_suspect(self, scan: Scan, start: int) -> int:
+        """The first column from `start` on that may be one of those sought; p if there is none."""
 
     def enter(self, j: int, score: float, value: float) -> None:
         """Activate a column. A linear model gives it this value at once; others wait for the next sweep."""
@@ -101,7 +87,8 @@ def sweep_columns(
     """
     largest, per_row = 0.0, 1 / len(change)
     columns.begin_updates(at.weights, at.score, change)
-    for j in sets.active[: sets.counts["active"]]:
+    for column in sets.active[: sets.counts["active"]]:
+        j = np.uint64(column)
         product, squares = columns.moments(j, at.weights, at.score, change)
         old, curvature = sets.coefficients[j], squares * per_row
         if curvature > 0:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._matrix.vectors import add_scaled
 from ..._model.penalty import Penalty
-from ..._runtime.arrays import Floats, Ints, State, aligned_copy, aligned_empty, new_state, padded
+from ..._runtime.arrays import Floats, Ints, State, aligned_zeros, new_state, padded
 from ..._runtime.jit import compiled_methods
 from .base import WorkingSets
 
@@ -26,15 +26,25 @@ class GramBlock(NamedTuple):
     state: State
 
     def move(self, slot: int, step: float) -> None:
-        add_scaled(self.scores, -step, self.gram[slot], self.state["size"])
+        # Whole cache lines are quicker than the exact size, and a slot's score is set when it is filled.
+        add_scaled(self.scores, -step, self.gram[slot], (self.state["size"] + 7) & -8)
 
     def sweep(self, sets: WorkingSets, penalty: Penalty, lambda_: float) -> float:
-        largest = 0.0
-        for j in sets.active[: sets.counts["active"]]:
-            slot, old = self.slots[j], sets.coefficients[j]
-            new = penalty.linear_update(j, lambda_, old, self.scores[slot])
+        count, largest = sets.counts["active"], 0.0
+        if count == 0:
+            return largest
+        following = np.uint64(self.slots[sets.active[0]])
+        score = self.scores[following]
+        for k in range(count):
+            j, slot = np.uint64(sets.active[k]), following
+            following = np.uint64(self.slots[np.uint64(sets.active[k + 1 if k + 1 < count else k])])
+            old = sets.coefficients[j]
+            new = penalty.linear_update(j, lambda_, old, score)
+            # The next update needs only its own score, and so does not wait for the whole row.
+            score = self.scores[following]
             if new != old:
                 sets.coefficients[j] = new
+                score -= (new - old) * self.gram[slot, following]
                 self.move(slot, new - old)
                 largest = largest if abs(new - old) <= largest else abs(new - old)
         return largest
@@ -42,12 +52,14 @@ class GramBlock(NamedTuple):
 
 def empty_block(capacity: int, p: int) -> GramBlock:
     # An odd number of cache lines between rows keeps them from evicting each other.
-    gram = aligned_empty(capacity, padded(capacity) | 8)
+    gram = aligned_zeros(capacity, padded(capacity) | 8)
     members, slots = np.empty(capacity, np.int64), np.empty(p, np.int64)
-    return GramBlock(gram, aligned_empty(capacity), members, slots, new_state(_SIZE))
+    return GramBlock(gram, aligned_zeros(padded(capacity)), members, slots, new_state(_SIZE))
 
 
 def full_block(gram: Floats, scores: Floats) -> GramBlock:
-    state, everything = new_state(_SIZE), np.arange(len(scores))
-    state["size"] = len(scores)
-    return GramBlock(gram, aligned_copy(scores), everything, everything, state)
+    size = len(scores)
+    block = empty_block(size, size)
+    block.gram[:, :size], block.scores[:size], block.state["size"] = gram, scores, size
+    block.members[:] = block.slots[:] = np.arange(size)
+    return block

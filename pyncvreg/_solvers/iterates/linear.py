@@ -68,10 +68,10 @@ class FullGramIterate(NamedTuple):
     def score(self, j: int) -> float:
         return self.block.scores[j]
 
-    def next_suspect(self, scan: Scan, position: int) -> int:
-        while position < len(scan.columns) and scan.statuses[scan.columns[position]] != scan.status:
-            position += 1
-        return position
+    def next_suspect(self, scan: Scan, start: int) -> int:
+        while start < len(scan.statuses) and scan.statuses[start] != scan.status:
+            start += 1
+        return start
 
     def enter(self, j: int, score: float, value: float) -> None:
         self.sets.activate(j)
@@ -124,8 +124,8 @@ class ResidualIterate(NamedTuple):
     def score(self, j: int) -> float:
         return self.screen.score(j)
 
-    def next_suspect(self, scan: Scan, position: int) -> int:
-        return self.screen.next_suspect(scan, position)
+    def next_suspect(self, scan: Scan, start: int) -> int:
+        return self.screen.next_suspect(scan, start)
 
     def enter(self, j: int, score: float, value: float) -> None:
         _enter(self, j, score, value)

@@ -61,8 +61,8 @@ class ReweightedIterate(NamedTuple):
     def score(self, j: int) -> float:
         return self.screen.score(j)
 
-    def next_suspect(self, scan: Scan, position: int) -> int:
-        return self.screen.next_suspect(scan, position)
+    def next_suspect(self, scan: Scan, start: int) -> int:
+        return self.screen.next_suspect(scan, start)
 
     def enter(self, j: int, score: float, value: float) -> None:
         self.sets.activate(j)

@@ -11,15 +11,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ..._matrix.base import Columns
 from ..._model.families import Linearization
 from ..._problem.problem import Problem
 from ..._runtime.arrays import Floats, Ints, State, aligned_copy, new_state
-from ..._runtime.jit import compiled_methods
+from ..._runtime.jit import compiled_methods, compiled_with
+from ..._runtime.lanes import Lanes, lanewise
 from .base import Scan
 
-_BATCH = 128
+_BATCH, _WORD = 32, 64
 _STATE = np.dtype([("traveled", "f8"), ("version", "i8"), ("watched", "i8")])
 
 
@@ -40,20 +42,13 @@ class Screen(NamedTuple):
     state: State
 
     def move_to(self, at: Linearization, change: Floats) -> None:
-        squares = 0.0
-        for i in range(len(change)):
-            new = at.score[i] - at.weights[i] * change[i]
-            squares += (new - self.vector[i]) ** 2 * self.inverse_weights[i]
-            self.vector[i] = new
+        squares = _move(self.vector, at.score, at.weights, change, self.inverse_weights, len(change))
         self.state["traveled"] += math.sqrt(squares / len(change))
         self.state["version"] += 1
 
     def weighted_squares(self) -> float:
         """A linear model's residual sum of squares."""
-        squares = 0.0
-        for i in range(len(self.vector)):
-            squares += self.vector[i] ** 2 * self.inverse_weights[i]
-        return squares
+        return _weighted_squares(self.vector, self.inverse_weights, len(self.vector))
 
     def score(self, j: int) -> float:
         self.watch()
@@ -61,18 +56,21 @@ class Screen(NamedTuple):
         self.reach[j], self.bounded_at[j] = abs(score) - self.state["traveled"], self.state["version"]
         return score
 
-    def next_suspect(self, scan: Scan, position: int) -> int:
+    def next_suspect(self, scan: Scan, start: int) -> int:
         traveled, version, per_row = self.state["traveled"], self.state["version"], 1 / len(self.vector)
-        reach, doubtful, stale = self.reach, self.doubtful, self.stale
-        while position < len(scan.columns):
-            # Gathering a batch without branching keeps the processor's pipeline full.
+        reach, doubtful, stale, p = self.reach, self.doubtful, self.stale, len(self.reach)
+        while start < p:
             count = stale_count = 0
-            for k in range(position, min(position + _BATCH, len(scan.columns))):
-                j = np.uint64(scan.columns[np.uint64(k)])
-                doubt = (scan.statuses[j] == scan.status) & (reach[j] + traveled > scan.cutoff * scan.factors[j])
-                doubtful[np.uint64(count)], stale[np.uint64(stale_count)] = k, j
-                count += doubt
-                stale_count += doubt & (self.bounded_at[j] != version)
+            while start < p and count < _BATCH:
+                doubts = _doubts(scan, reach, traveled, start, min(_WORD, p - start))
+                # Gathering without branching keeps the processor's pipeline full.
+                while doubts:
+                    j = np.uint64(start) + trailing_zeros(doubts)
+                    doubts &= doubts - np.uint64(1)
+                    doubtful[np.uint64(count)] = stale[np.uint64(stale_count)] = j
+                    count += 1
+                    stale_count += self.bounded_at[j] != version
+                start += _WORD
             if stale_count:
                 self.watch()
                 self.columns.bound_products(stale[:stale_count], self.vector, self.bounds)
@@ -80,16 +78,37 @@ class Screen(NamedTuple):
                 j = np.uint64(stale[k])
                 reach[j], self.bounded_at[j] = self.bounds[k] * per_row - traveled, version
             for k in range(count):
-                j = np.uint64(scan.columns[np.uint64(doubtful[k])])
+                j = np.uint64(doubtful[k])
                 if reach[j] + traveled > scan.cutoff * scan.factors[j]:
                     return doubtful[k]
-            position += _BATCH
-        return len(scan.columns)
+        return p
 
     def watch(self) -> None:
         if self.state["watched"] != self.state["version"]:
             self.state["watched"] = self.state["version"]
             self.columns.watch(self.vector)
+
+
+@compiled_with(forceinline=True)
+def _doubts(scan: Scan, reach: Floats, traveled: float, start: int, count: int) -> np.uint64:
+    """A bit for each of `count` columns, set if it has the status sought and its bound does not clear it."""
+    doubts, first = np.uint64(0), np.uint64(start)
+    for k in range(np.uint64(count)):
+        j = first + k
+        doubt = (scan.statuses[j] == scan.status) & (reach[j] + traveled > scan.cutoff * scan.factors[j])
+        doubts |= np.uint64(doubt) << k
+    return doubts
+
+
+@lanewise("sum")
+def _move(vector: Lanes, score: Lanes, weights: Lanes, change: Lanes, inverse_weights: Lanes) -> Lanes:
+    step = vector.assign(score - weights * change) - vector
+    return step * step * inverse_weights
+
+
+@lanewise("sum")
+def _weighted_squares(vector: Lanes, weights: Lanes) -> Lanes:
+    return vector * vector * weights
 
 
 def new_screen(problem: Problem) -> Screen:
@@ -101,8 +120,8 @@ def new_screen(problem: Problem) -> Screen:
         inverse_weights=1 / problem.family.weights,
         reach=np.abs(problem.null.scores),
         bounded_at=np.zeros(problem.design.p, np.int64),
-        doubtful=np.empty(_BATCH, np.int64),
-        stale=np.empty(_BATCH, np.int64),
-        bounds=np.empty(_BATCH),
+        doubtful=np.empty(_BATCH + _WORD, np.int64),
+        stale=np.empty(_BATCH + _WORD, np.int64),
+        bounds=np.empty(_BATCH + _WORD),
         state=state,
     )

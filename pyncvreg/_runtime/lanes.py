@@ -1,0 +1,173 @@
+"""Loops over vectors, written for one element and compiled to work on many at once.
+
+    @lanewise("sum")
+    def dot(a, b):
+        return a * b
+
+makes `dot(a, b, length)` for use in kernels. Numba's own vectorizer keeps to half of a wide register, and ends each
+loop with a long scalar tail, which on columns of a few hundred rows costs half the speed. Here the function is
+traced once for each width, and LLVM splits the widths into whatever registers the processor has. Sums are never
+reordered beyond that, and compiling is quicker than for a Python loop.
+"""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+_DOUBLE, _INT32, _INDEX = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
+_FUSED = ("contract",)
+_STARTS = {"sum": 0.0, "min": float("inf"), "max": float("-inf")}
+
+
+class Lanes:
+    """Some consecutive elements of an array, or a scalar repeated, as float64."""
+
+    def __init__(self, builder: Any, value: Any, store: Callable[[Any], None] | None = None) -> None:
+        self._builder, self.value, self._store = builder, value, store
+
+    def __add__(self, other: Lanes | float) -> Lanes:
+        return self._apply(self._builder.fadd, other)
+
+    def __sub__(self, other: Lanes | float) -> Lanes:
+        return self._apply(self._builder.fsub, other)
+
+    def __mul__(self, other: Lanes | float) -> Lanes:
+        return self._apply(self._builder.fmul, other)
+
+    def __abs__(self) -> Lanes:
+        return self._call("fabs")
+
+    def rint(self) -> Lanes:
+        return self._call("rint")
+
+    def min(self, other: Lanes | float) -> Lanes:
+        """A NaN gives `other`, as in `max`."""
+        return self._choose("<", other)
+
+    def max(self, other: Lanes | float) -> Lanes:
+        return self._choose(">", other)
+
+    def assign(self, new: Lanes) -> Lanes:
+        """Write to the array that these lanes came from."""
+        if self._store is None:
+            raise TypeError("Only an array argument can be assigned to.")
+        self._store(new.value)
+        return new
+
+    def halves(self) -> tuple[Lanes, Lanes]:
+        half = self.value.type.count // 2
+        low, high = (Lanes(self._builder, _shuffle(self._builder, self.value, range(k, k + half))) for k in (0, half))
+        return low, high
+
+    def _operand(self, other: Lanes | float) -> Any:
+        return other.value if isinstance(other, Lanes) else ir.Constant(self.value.type, float(other))
+
+    def _apply(self, operation: Any, other: Lanes | float) -> Lanes:
+        return Lanes(self._builder, operation(self.value, self._operand(other), flags=_FUSED))
+
+    def _choose(self, comparison: str, other: Lanes | float) -> Lanes:
+        builder, operand = self._builder, self._operand(other)
+        return Lanes(builder, builder.select(builder.fcmp_ordered(comparison, self.value, operand), self.value, operand))
+
+    def _call(self, name: str) -> Lanes:
+        kind = self.value.type
+        function = cgutils.get_or_insert_function(
+            self._builder.module, ir.FunctionType(kind, [kind]), f"llvm.{name}.v{kind.count}f64"
+        )
+        return Lanes(self._builder, self._builder.call(function, [self.value]))
+
+
+def lanewise(*reductions: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Each value that the function returns is reduced by "sum", "min" or "max" over the first `length` elements.
+
+    Its arguments are scalars, and contiguous vectors of any numeric type.
+    """
+    # Wider steps hide the latency of a sum, as long as the partial sums fit in registers.
+    widths = {0: (8, 1), 1: (32, 8, 1), 2: (16, 8, 1)}.get(len(reductions), (8, 1))
+    result = types.UniTuple(types.float64, len(reductions)) if len(reductions) > 1 else types.float64
+
+    def decorate(body: Callable[..., Any]) -> Callable[..., Any]:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            totals = _emit_loops(context, builder, body, reductions, widths, signature.args, arguments)
+            if len(totals) > 1:
+                return context.make_tuple(builder, result, totals)
+            return totals[0] if totals else context.get_dummy_value()
+
+        def definition(typing_context: Any, *kinds: Any) -> Any:
+            if any(isinstance(kind, types.Array) and (kind.ndim, kind.layout) != (1, "C") for kind in kinds):
+                return None
+            return (result if reductions else types.none)(*kinds), generate
+
+        names = ("typing_context", *inspect.signature(body).parameters, "length")
+        parameters = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names]
+        definition.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        definition.__name__, definition.__doc__ = body.__name__, body.__doc__
+        return intrinsic(definition)
+
+    return decorate
+
+
+def _emit_loops(
+    context: Any,
+    builder: Any,
+    body: Callable[..., Any],
+    reductions: Sequence[str],
+    widths: Sequence[int],
+    kinds: Sequence[Any],
+    arguments: Sequence[Any],
+) -> list[Any]:
+    length, start = context.cast(builder, arguments[-1], kinds[-1], types.int64), _INDEX(0)
+    totals = [Lanes(builder, ir.Constant(ir.VectorType(_DOUBLE, widths[0]), _STARTS[name])) for name in reductions]
+    for width in widths:
+        totals = [_narrow(name, total, width) for name, total in zip(reductions, totals, strict=True)]
+        running = [cgutils.alloca_once_value(builder, total.value) for total in totals]
+        stop = builder.and_(length, _INDEX(-width))
+        with cgutils.for_range_slice(builder, start, stop, _INDEX(width)) as (index, _):
+            given = zip(kinds[:-1], arguments[:-1], strict=True)
+            terms = body(*(_load(context, builder, kind, value, index, width) for kind, value in given))
+            terms = terms if isinstance(terms, tuple) else (terms,) * len(reductions)
+            for name, slot, term in zip(reductions, running, terms, strict=True):
+                builder.store(_combine(name, Lanes(builder, builder.load(slot)), term).value, slot)
+        totals, start = [Lanes(builder, builder.load(slot)) for slot in running], stop
+    return [builder.extract_element(total.value, _INT32(0)) for total in totals]
+
+
+def _combine(reduction: str, total: Lanes, term: Lanes) -> Lanes:
+    return total + term if reduction == "sum" else term.min(total) if reduction == "min" else term.max(total)
+
+
+def _narrow(reduction: str, total: Lanes, width: int) -> Lanes:
+    while total.value.type.count > width:
+        total = _combine(reduction, *total.halves())
+    return total
+
+
+def _shuffle(builder: Any, vector: Any, positions: Sequence[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INT32, len(positions)), list(positions)))
+
+
+def _load(context: Any, builder: Any, kind: Any, argument: Any, index: Any, width: int) -> Lanes:
+    doubles = ir.VectorType(_DOUBLE, width)
+    if not isinstance(kind, types.Array):
+        scalar = context.cast(builder, argument, kind, types.float64)
+        single = builder.insert_element(ir.Constant(ir.VectorType(_DOUBLE, 1), ir.Undefined), scalar, _INT32(0))
+        return Lanes(builder, _shuffle(builder, single, [0] * width))
+
+    stored, is_float = ir.VectorType(context.get_data_type(kind.dtype), width), isinstance(kind.dtype, types.Float)
+    data, align = context.make_array(kind)(context, builder, argument).data, kind.dtype.bitwidth // 8
+    address = builder.bitcast(builder.gep(data, [index]), stored.as_pointer())
+
+    def store(value: Any) -> None:
+        if not is_float:
+            value = builder.trunc(builder.fptosi(value, ir.VectorType(_INT32, width)), stored)
+        builder.store(value, address, align=align)
+
+    widen = builder.fpext if is_float else builder.sitofp if kind.dtype.signed else builder.uitofp
+    return Lanes(builder, widen(builder.load(address, align=align), doubles), store if kind.mutable else None)
