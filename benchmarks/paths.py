@@ -24,11 +24,11 @@ def main(names=NAMES, chart=None):
     labels = [peer.__name__ for peer in present]
 
     print("\nOur time, and the others' as multiples of it")
-    others = [*labels, "C order", "DataFrame", "one pass"]
-    print_header("Workload", "pyncvreg", *others)
+    others = [*labels, "C order", "DataFrame"]
+    print_header("Workload", "pyncvreg", *others, "One pass over X")
     for name, times in seconds.items():
         ratios = [ratio(times[other] / times["pyncvreg"]) if other in times else "" for other in others]
-        print_row(name, duration(times["pyncvreg"]), *ratios)
+        print_row(name, duration(times["pyncvreg"]), *ratios, duration(times["one pass"]))
 
     print("\nLargest KKT residual (lambdas reached)")
     print_header("Workload", "pyncvreg", *labels)

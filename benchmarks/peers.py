@@ -36,8 +36,7 @@ def ours(workload, **options):
 
     def run():
         # Like R's, the paths that run out of iterations warn. The tables show their lengths.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ncv.NcvregWarning)
+        with warnings.catch_warnings(action="ignore", category=ncv.NcvregWarning):
             return fitter(X, y, n_jobs=1, progress=False, **options)
 
     return Contender(run, lambda fit: _path(fit.lambda_, fit.beta, family))
@@ -86,7 +85,9 @@ def pycasso(workload, lambdas):
 
     def run():
         solver = pycasso.Solver(workload.X, workload.y, lambdas, workload.family, "mcp", GAMMA)
-        solver.train()
+        # It warns of a path that it cannot finish. The tables show the length.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            solver.train()
         return solver
 
     def read(solver):

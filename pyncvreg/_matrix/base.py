@@ -155,8 +155,8 @@ class Columns(Protocol):
 
     def begin_updates(self, weights: Floats, score: Floats, change: Floats) -> None: ...
 
-    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float]:
-        """sum(x_j * (score - weights * change)) and sum(weights * x_j**2)."""
+    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float, float]:
+        """The sums of x_j * score, of x_j * weights * change and of x_j**2 * weights."""
 
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
         """change += step * x_j."""

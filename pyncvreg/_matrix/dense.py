@@ -161,7 +161,7 @@ class DenseDesign(Design):
         for start in range(0, self.n, step):
             checkpoint()
             rows = slice(start, start + step)
-            tile = self.matrix.block(rows if self.rows is None else self.rows[rows], chosen) - self.center[chosen]
+            tile = self._centered(rows, chosen)
             if weights is not None:
                 tile *= np.sqrt(weights[rows])[:, None]
             result += tile.T @ tile
@@ -202,9 +202,14 @@ class DenseDesign(Design):
         return self.p <= min(self.n, 2000) and small_beside_x
 
     def _block(self, rows: slice, columns: Ints | slice) -> Floats:
-        tile = self.matrix.block(rows if self.rows is None else self.rows[rows], columns) - self.center[columns]
+        tile = self._centered(rows, columns)
         tile /= self.scale[columns]
         return tile
+
+    def _centered(self, rows: slice, columns: Ints | slice) -> Floats:
+        block = self.matrix.block(rows if self.rows is None else self.rows[rows], columns)
+        is_own_copy = block.flags.writeable and block.dtype == np.float64
+        return np.subtract(block, self.center[columns], out=block if is_own_copy else None)
 
     def _tiles(self, columns: Ints | None) -> Iterator[tuple[slice, slice, Floats]]:
         """Standardized pieces of X, with their rows and their positions among `columns`."""

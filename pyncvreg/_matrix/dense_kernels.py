@@ -121,7 +121,7 @@ class DenseColumns(NamedTuple):
     def begin_updates(self, weights: Floats, score: Floats, change: Floats) -> None:
         pass
 
-    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float]:
+    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float, float]:
         column, step = self.cache[self.slot(j, 0)], self.state["pending_step"]
         if step == 0:
             return _moments(column, weights, score, change, len(change))
@@ -166,13 +166,15 @@ def _gather(
         column[i] = ((values[j, rows[i]] if by_column else values[rows[i], j]) - center) * inverse
 
 
-@lanewise("sum", "sum")
-def _moments(column: Lanes, weights: Lanes, score: Lanes, change: Lanes) -> tuple[Lanes, Lanes]:
-    return column * (score - weights * change), weights * column * column
+@lanewise("sum", "sum", "sum")
+def _moments(column: Lanes, weights: Lanes, score: Lanes, change: Lanes) -> tuple[Lanes, ...]:
+    weighted = weights * column
+    return column * score, weighted * change, weighted * column
 
 
-@lanewise("sum", "sum")
+@lanewise("sum", "sum", "sum")
 def _add_then_moments(
     change: Lanes, step: Lanes, added: Lanes, column: Lanes, weights: Lanes, score: Lanes
-) -> tuple[Lanes, Lanes]:
-    return column * (score - weights * change.assign(change + step * added)), weights * column * column
+) -> tuple[Lanes, ...]:
+    weighted = weights * column
+    return column * score, weighted * change.assign(change + step * added), weighted * column

@@ -17,7 +17,7 @@ from .base import Columns, ColumnSummary, Design, Matrix, Subset, per_column
 from .vectors import dot, total
 
 _COLUMNS_PER_CHUNK = 2**16
-_STATE = np.dtype([("vector_sum", "f8"), ("weight_sum", "f8"), ("score_sum", "f8"), ("shift", "f8")])
+_STATE = np.dtype([(name, "f8") for name in ("vector_sum", "weight_sum", "score_sum", "change_sum", "shift")])
 
 
 class SparseMatrix(Matrix):
@@ -178,21 +178,24 @@ class SparseColumns(NamedTuple):
 
     def begin_updates(self, weights: Floats, score: Floats, change: Floats) -> None:
         self.state["weight_sum"] = total(weights)
-        self.state["score_sum"] = total(score) - dot(weights, change, len(change))
+        self.state["score_sum"] = total(score)
+        self.state["change_sum"] = dot(weights, change, len(change))
         self.state["shift"] = 0.0
 
-    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float]:
+    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float, float]:
         rows, values = self.entries(j)
         state, center = self.state, self.center[j]
-        product = squares = stored_weight = 0.0
+        product = overlap = squares = stored_weight = 0.0
         for k in range(len(rows)):
             i = np.uint64(rows[k])
-            product += values[k] * (score[i] - weights[i] * (change[i] + state["shift"]))
+            product += values[k] * score[i]
+            overlap += values[k] * weights[i] * (change[i] + state["shift"])
             squares += weights[i] * (values[k] - center) ** 2
             stored_weight += weights[i]
         if len(rows) < len(weights):
             squares += center * center * (state["weight_sum"] - stored_weight)
-        return (product - center * state["score_sum"]) / self.scale[j], squares / self.scale[j] ** 2
+        product, overlap = product - center * state["score_sum"], overlap - center * state["change_sum"]
+        return product / self.scale[j], overlap / self.scale[j], squares / self.scale[j] ** 2
 
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
         rows, values = self.entries(j)
@@ -203,7 +206,7 @@ class SparseColumns(NamedTuple):
             change[i] += step * values[k]
             weighted_sum += weights[i] * values[k]
         state["shift"] -= step * self.center[j]
-        state["score_sum"] -= step * (weighted_sum - self.center[j] * state["weight_sum"])
+        state["change_sum"] += step * (weighted_sum - self.center[j] * state["weight_sum"])
 
     def end_updates(self, change: Floats) -> None:
         shift = self.state["shift"]

@@ -2,22 +2,30 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from .._model.families.square_root import SquareRoot, loss_hessian
-from .._matrix.base import Subset
-from .._model.families import Family
 from .._problem.problem import Problem
-from .._runtime.arrays import Floats, Ints
+from .._runtime.arrays import Bools, Floats, Ints
 from .._runtime.tasks import checkpoint
 from .coefficients import Coefficients
 
 NEVER_CONVEX = -1
 # A zero eigenvalue, as from duplicate unpenalized columns, must not be rounded into a negative one.
 _ROUNDING = 1e-12
+
+
+class _Test(NamedTuple):
+    step: int
+    columns: Ints
+    hessian: Floats
+    """Of the loss."""
+    curvature: Floats | float = 1.0
+    """What adaptive rescaling multiplies each column's penalty by."""
 
 
 def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | None:
@@ -31,31 +39,27 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
     # Step k tests the move to solution k, from solution k - 1 or, for the first, from nothing.
     involved = nonzero.copy()
     involved[:, 1:] |= nonzero[:, :-1]
-    linear = problem.family.name == "gaussian"
-    steps = _linear_steps(problem, path, nonzero) if linear else np.flatnonzero(involved.any(axis=0))
-    if not linear:
-        # In their order of entry, each step reads only the start of the subset.
-        order = np.argsort(nonzero.argmax(axis=1), kind="stable")
-        path, involved = replace(path, columns=path.columns[order], values=path.values[order]), involved[order]
-    subset = None if linear or isinstance(problem.family, SquareRoot) else problem.design.subset(path.columns)
-    for step in steps:
+    if problem.family.name == "gaussian":
+        tests = _linear_tests(problem, path, involved, _linear_steps(problem, path, nonzero))
+    elif isinstance(problem.family, SquareRoot):
+        tests = _square_root_tests(problem, path, involved)
+    else:
+        tests = _reweighted_tests(problem, path, involved)
+    for step, columns, hessian, curvature in tests:
         checkpoint()
-        positions = np.flatnonzero(involved[:, step])
-        columns = path.columns[positions]
-        curvature: Floats | float = 1.0
-        if subset is not None:
-            hessian, curvature = _reweighted_hessian(problem.family, subset, path, step, positions)
-        elif linear:
-            hessian = problem.gram(columns)
-        else:
-            hessian = _square_root_hessian(problem, path.values[positions, step], columns)
         concavity = _concavity(problem, columns) - lambdas[step] * problem.penalty.l2_factor[columns]
         if _definite_order(hessian, curvature * concavity if problem.penalty.adaptive else concavity) < len(columns):
             return int(step) - 1
     return None
 
 
-def _linear_steps(problem: Problem, path: Coefficients, nonzero: np.ndarray) -> Ints:
+def _linear_tests(problem: Problem, path: Coefficients, involved: Bools, steps: Ints) -> Iterator[_Test]:
+    for step in steps:
+        columns = path.columns[involved[:, step]]
+        yield _Test(step, columns, problem.gram(columns))
+
+
+def _linear_steps(problem: Problem, path: Coefficients, nonzero: Bools) -> Ints:
     """The steps that need a test of their own.
 
     Convexity in a set of columns holds in its subsets. So one factorization, with the columns in their order of
@@ -80,27 +84,34 @@ def _linear_steps(problem: Problem, path: Coefficients, nonzero: np.ndarray) -> 
     return np.flatnonzero(tested)
 
 
-def _reweighted_hessian(
-    family: Family, subset: Subset, path: Coefficients, step: int, positions: Ints
-) -> tuple[Floats, Floats]:
-    """The Hessian at a solution, with the intercept minimized out, and each column's curvature."""
-    fitted = subset.times(positions, path.values[positions, step])
-    weights = family.linearize(family.offset + path.intercepts[step] + fitted)[0].weights
-    hessian = subset.gram(positions, weights)
-    curvature = hessian.diagonal().copy()
-    if family.intercept:
-        sums = subset.transpose_times(weights, positions)
-        hessian -= np.outer(sums, sums) / (len(weights) * weights.sum())
-    return hessian, curvature
+def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
+    """The Hessians have the intercept minimized out."""
+    # With the columns in their order of entry, each step needs only the first of them.
+    order, family, copied = np.argsort(involved.argmax(axis=1), kind="stable"), problem.family, 0
+    columns, values, involved = path.columns[order], path.values[order], involved[order]
+    for step in np.flatnonzero(involved.any(axis=0)):
+        positions = np.flatnonzero(involved[:, step])
+        if positions[-1] >= copied:
+            copied = max(2 * positions[-1], 16)
+            subset = problem.design.subset(columns[:copied])
+        fitted = subset.times(positions, values[positions, step])
+        weights = family.linearize(family.offset + path.intercepts[step] + fitted)[0].weights
+        hessian = subset.gram(positions, weights)
+        curvature = hessian.diagonal().copy()
+        if family.intercept:
+            sums = subset.transpose_times(weights, positions)
+            hessian -= np.outer(sums, sums) / (len(weights) * weights.sum())
+        yield _Test(step, columns[positions], hessian, curvature)
 
 
-def _square_root_hessian(problem: Problem, coefficients: Floats, columns: Ints) -> Floats:
-    """The Hessian at a solution whose nonzero coefficients are all among these, without a pass over the rows."""
-    unit, gram = problem.family.change_unit(), problem.gram(columns)
-    coefficients, null_scores = coefficients / unit, problem.null.scores[columns] / unit
-    products = null_scores - gram @ coefficients
-    noise = max(1 - float(coefficients @ (null_scores + products)), _ROUNDING) ** 0.5
-    return loss_hessian(gram, products / noise, noise)
+def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
+    """The Hessians follow from the Gram matrix, without a pass over the rows."""
+    unit = problem.family.change_unit()
+    for step, columns, gram, _ in _linear_tests(problem, path, involved, np.flatnonzero(involved.any(axis=0))):
+        coefficients, null_scores = path.values[involved[:, step], step] / unit, problem.null.scores[columns] / unit
+        products = null_scores - gram @ coefficients
+        noise = max(1 - float(coefficients @ (null_scores + products)), _ROUNDING) ** 0.5
+        yield _Test(step, columns, loss_hessian(gram, products / noise, noise))
 
 
 def _concavity(problem: Problem, columns: Ints) -> Floats:

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._matrix.base import Columns
-from ..._model.families import Linearization
 from ..._model.penalty import Penalty
 from ..._runtime.arrays import Bools, Floats, Ints, State, new_state
-from ..._runtime.jit import compiled, compiled_methods
+from ..._runtime.jit import compiled_methods
 
 EXCLUDED, OUTSIDE, STRONG, ACTIVE = range(4)
 SATURATED_SWEEP = -1.0
@@ -75,28 +72,3 @@ class Iterate(Protocol):
         """Activate a column. A linear model gives it this value at once; others wait for the next sweep."""
 
     def intercept_and_loss(self) -> tuple[float, float]: ...
-
-
-@compiled
-def sweep_columns(
-    columns: Columns, sets: WorkingSets, penalty: Penalty, lambda_: float, at: Linearization, change: Floats
-) -> float:
-    """One pass of coordinate descent on a weighted least squares problem. Returns the largest move.
-
-    `change` holds how far the linear predictor is from the point of linearization, and follows the moves.
-    """
-    largest, per_row = 0.0, 1 / len(change)
-    columns.begin_updates(at.weights, at.score, change)
-    for column in sets.active[: sets.counts["active"]]:
-        j = np.uint64(column)
-        product, squares = columns.moments(j, at.weights, at.score, change)
-        old, curvature = sets.coefficients[j], squares * per_row
-        if curvature > 0:
-            new = penalty.update(j, lambda_, old, product * per_row, curvature)
-            if new != old:
-                sets.coefficients[j] = new
-                columns.add(j, new - old, at.weights, change)
-                move = (new - old) ** 2 * curvature
-                largest = largest if move <= largest else move
-    columns.end_updates(change)
-    return math.sqrt(largest)

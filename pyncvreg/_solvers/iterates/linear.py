@@ -7,15 +7,16 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..._matrix.vectors import fill
+from ..._matrix.vectors import add_scaled, fill
 from ..._model.families import Linearization
 from ..._model.penalty import Penalty
 from ..._problem.problem import Problem
 from ..._runtime.arrays import Floats, aligned_copy, aligned_empty
 from ..._runtime.jit import compiled, compiled_methods
-from .base import OUTSIDE, Iterate, Scan, WorkingSets, new_sets, sweep_columns
+from .base import OUTSIDE, Iterate, Scan, WorkingSets, new_sets
 from .gram import GramBlock, empty_block, full_block
 from .screen import Screen, new_screen
+from .sweep import sweep_columns
 
 # A residual sum of squares found by subtraction is trusted while it is at least this share of the terms.
 _CANCELLATION_LIMIT = 1e-5
@@ -114,7 +115,10 @@ class ResidualIterate(NamedTuple):
     def sweep(self, lambda_: float) -> float:
         if self.block_holds_active():
             return self.block.sweep(self.sets, self.penalty, lambda_)
-        return sweep_columns(self.screen.columns, self.sets, self.penalty, lambda_, self.null, self.fitted)
+        self.screen.move_to(self.null, self.fitted)
+        largest = sweep_columns(self.screen, self.sets, self.penalty, lambda_, self.null.weights, 0.0, self.scratch)
+        add_scaled(self.fitted, 1.0, self.scratch, len(self.fitted))
+        return largest
 
     def settle(self) -> None:
         if self.block_holds_active():

@@ -13,8 +13,9 @@ from ..._model.penalty import Penalty
 from ..._problem.problem import Problem
 from ..._runtime.arrays import Floats, State, aligned_copy, new_state
 from ..._runtime.jit import compiled_methods
-from .base import SATURATED_SWEEP, Scan, WorkingSets, new_sets, sweep_columns
+from .base import SATURATED_SWEEP, Scan, WorkingSets, new_sets
 from .screen import Screen, new_screen
+from .sweep import sweep_columns
 
 _STATE = np.dtype([("intercept", "f8"), ("loss", "f8")])
 
@@ -47,8 +48,9 @@ class ReweightedIterate(NamedTuple):
         weight = total(at.weights)
         step = total(at.score) / weight if self.has_intercept else 0.0
         self.state["intercept"] += step
-        fill(change, step)
-        largest = sweep_columns(self.screen.columns, self.sets, self.penalty, lambda_, at, change)
+        fill(change, 0.0)
+        self.screen.move_to(at, change)
+        largest = sweep_columns(self.screen, self.sets, self.penalty, lambda_, at.weights, step, change)
         add_scaled(self.eta, 1.0, change, n)
         move = abs(step) * weight / n
         return move if move > largest else largest

@@ -1,0 +1,32 @@
+"""The README's chart."""
+
+from matplotlib.figure import Figure
+
+_STYLES = {
+    "ncvreg": ("R's ncvreg", "o", "#0b5394"),
+    "skglm": ("skglm", "s", "#999999"),
+    "pycasso": ("pycasso (looser, may stop early)", "D", "#e69f00"),
+    "glmnet": ("glmnet (lasso)", "^", "#009e73"),
+    "adelie": ("adelie (lasso)", "v", "#cc79a7"),
+}
+
+
+def draw(seconds, peers, file):
+    figure = Figure(figsize=(8, 4.6), layout="constrained")
+    axes, names = figure.subplots(), list(seconds)
+    for peer in filter(peers.__contains__, _STYLES):
+        label, marker, color = _STYLES[peer]
+        rows = [row for row, name in enumerate(names) if peer in seconds[name]]
+        ratios = [seconds[names[row]][peer] / seconds[names[row]]["pyncvreg"] for row in rows]
+        is_r = peer == "ncvreg"
+        axes.scatter(ratios, rows, 70 if is_r else 24, color, marker=marker, label=label, zorder=3 + is_r)
+        for value, row in zip(ratios, rows, strict=True) if is_r else ():
+            axes.annotate(f"{value:.0f}x", (value, row), (0, 6), textcoords="offset points", ha="center", color=color)
+    axes.axvline(1, color="black", linewidth=1)
+    axes.set(xscale="log", ylim=(len(names) - 0.5, -0.9), xlabel="Time for a path, as a multiple of pyncvreg's (one thread)")
+    axes.set_yticks(range(len(names)), names)
+    axes.xaxis.set_major_formatter("{x:g}x")
+    axes.grid(color="#eeeeee")
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=5, frameon=False, handletextpad=0, columnspacing=0.8)
+    figure.savefig(file, dpi=110)
