@@ -23,7 +23,9 @@ def draw(seconds, peers, file):
         for value, row in zip(ratios, rows, strict=True) if is_r else ():
             axes.annotate(f"{value:.0f}x", (value, row), (0, 6), textcoords="offset points", ha="center", color=color)
     axes.axvline(1, color="black", linewidth=1)
-    axes.set(xscale="log", ylim=(len(names) - 0.5, -0.9), xlabel="Time for a path, as a multiple of pyncvreg's (one thread)")
+    axes.set(
+        xscale="log", ylim=(len(names) - 0.5, -0.9), xlabel="Time for a path, as a multiple of pyncvreg's (one thread)"
+    )
     axes.set_yticks(range(len(names)), names)
     axes.xaxis.set_major_formatter("{x:g}x")
     axes.grid(color="#eeeeee")

@@ -6,7 +6,6 @@ from benchmarks.timing import best_seconds, duration, print_header, print_row, r
 
 NAMES = ["wide", "paper", "collinear", "logit-tall"]
 TARGET = 1e-10
-_TOLERANCES = [10 ** (-k / 2) for k in range(18, 29)]
 
 
 def main(names=NAMES):
@@ -15,14 +14,16 @@ def main(names=NAMES):
         compare(name, workloads.load(name))
 
 
+def tolerance_that_suffices(workload, eps=1e-6):
+    """Coordinate descent's residual is nearly in proportion to eps."""
+    trial = peers.ours(workload, eps=eps, max_iter=10**9)
+    return 0.8 * TARGET * eps / kkt_residual(workload, trial.read(trial.run()))
+
+
 def compare(name, workload):
     solvers = ("ssn", "pmm") if workload.family == "gaussian" else ("ssn",)
     contenders = {solver: peers.ours(workload, solver=solver) for solver in solvers}
-    # Coordinate descent gets the loosest tolerance that reaches the target.
-    for eps in _TOLERANCES:
-        tight = contenders["tight cd"] = peers.ours(workload, eps=eps, max_iter=10**9)
-        if kkt_residual(workload, tight.read(tight.run())) < TARGET:
-            break
+    contenders["tight cd"] = peers.ours(workload, eps=tolerance_that_suffices(workload), max_iter=10**9)
     fits = {solver: contender.run() for solver, contender in contenders.items()}
     calls = {solver: contender.run for solver, contender in contenders.items()}
     if peers.installed_version(peers.ncvreg):

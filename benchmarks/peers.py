@@ -122,7 +122,11 @@ def installed_version(peer):
 
 
 def _path(lambdas, beta, family, penalty="MCP"):
-    return Path(lambdas, np.zeros(len(lambdas)), beta, penalty) if family == "cox" else Path(lambdas, beta[0], beta[1:], penalty)
+    return (
+        Path(lambdas, np.zeros(len(lambdas)), beta, penalty)
+        if family == "cox"
+        else Path(lambdas, beta[0], beta[1:], penalty)
+    )
 
 
 def _standardized(X):

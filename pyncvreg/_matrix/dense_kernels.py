@@ -126,7 +126,9 @@ class DenseColumns(NamedTuple):
         if step == 0:
             return _moments(column, weights, score, change, len(change))
         self.state["pending_step"] = 0.0
-        return _add_then_moments(change, step, self.cache[self.state["pending_slot"]], column, weights, score, len(change))
+        return _add_then_moments(
+            change, step, self.cache[self.state["pending_slot"]], column, weights, score, len(change)
+        )
 
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
         self.end_updates(change)

@@ -74,7 +74,9 @@ class Lanes:
 
     def _choose(self, comparison: str, other: Lanes | float) -> Lanes:
         builder, operand = self._builder, self._operand(other)
-        return Lanes(builder, builder.select(builder.fcmp_ordered(comparison, self.value, operand), self.value, operand))
+        return Lanes(
+            builder, builder.select(builder.fcmp_ordered(comparison, self.value, operand), self.value, operand)
+        )
 
     def _call(self, name: str) -> Lanes:
         kind = self.value.type

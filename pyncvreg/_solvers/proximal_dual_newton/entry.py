@@ -6,8 +6,9 @@ import numpy as np
 
 from ..._model.families import Linearization
 from ..._problem.problem import Problem
-from ..._runtime.arrays import Bools, Floats, Ints
+from ..._runtime.arrays import Floats, Ints
 from ..._runtime.jit import compiled, kernel
+from ..iterates.base import Scan
 from ..iterates.screen import Screen, new_screen
 
 
@@ -22,35 +23,32 @@ class Violators:
         """Up to `most` of them, in order. Without a subgradient, at the null model, whose scores are known."""
         problem, outside = self.problem, self.problem.eligible.copy()
         outside[inside] = False
-        limits = lambda_ * self.unit * problem.penalty.l1_factor
+        cutoff, factors = lambda_ * self.unit, problem.penalty.l1_factor
         if subgradient is None:
-            excess = np.abs(problem.null.scores) - limits
+            excess = np.abs(problem.null.scores) - cutoff * factors
             found = (outside & (excess > 0)).nonzero()[0]
             return np.sort(found[np.argpartition(excess[found], -most)[-most:]]) if len(found) > most else found
-        found, score = np.full(most, -1), subgradient * self.row_scale
-        _scan(self.screen, problem.family.weights, score, self.no_change, outside, limits, np.zeros(most), found)
+        found, at = np.full(most, -1), Linearization(problem.family.weights, subgradient * self.row_scale)
+        scan = Scan(outside.view(np.int8), 1, cutoff, factors)
+        _find_worst(self.screen, at, self.no_change, scan, factors.max() or 1.0, np.zeros(most), found)
         return np.sort(found[found >= 0])
 
 
 @kernel
-def _scan(
-    screen: Screen,
-    weights: Floats,
-    score: Floats,
-    no_change: Floats,
-    outside: Bools,
-    limits: Floats,
-    excess: Floats,
-    found: Ints,
+def _find_worst(
+    screen: Screen, at: Linearization, no_change: Floats, scan: Scan, largest_factor: float, excess: Floats, found: Ints
 ) -> None:
     """`excess` is a heap of the worst violations so far. Its least raises the bar, which spares exact scores."""
-    screen.move_to(Linearization(weights, score), no_change)
-    for j in range(len(outside)):
-        if outside[j]:
-            bar = limits[j] + excess[0]
-            size = abs(screen.score_beyond(j, bar))
-            if size > bar:
-                _replace_least(excess, found, size - limits[j], j)
+    screen.move_to(at, no_change)
+    j = -1
+    while True:
+        raised = Scan(scan.statuses, scan.status, scan.cutoff + excess[0] / largest_factor, scan.factors)
+        j = screen.next_suspect(raised, j + 1)
+        if j == len(scan.factors):
+            return
+        violation = abs(screen.score(j)) - scan.cutoff * scan.factors[j]
+        if violation > excess[0]:
+            _replace_least(excess, found, violation, j)
 
 
 @compiled
