@@ -73,7 +73,7 @@ def main(names=NAMES):
 def measure(name):
     make, n, p, call = CASES[name]
     with tempfile.TemporaryDirectory() as folder:
-        call(*problem(make, 400, 300 if p >= n else 20, folder), warn=False)  # compiles
+        call(*problem(make, 200, 300 if p >= n else 20, folder), warn=False)  # compiles
         X, y = problem(make, n, p, folder)
         start = time.perf_counter()
         result, peak = with_peak_memory(lambda: call(X, y, warn=False))

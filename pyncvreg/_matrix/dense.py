@@ -60,12 +60,13 @@ class DenseMatrix(Matrix):
         # The first summary draws the sketch too, while each column is at hand.
         with self._lock:
             if self._sketched and self.sketch is _NO_SKETCH and p >= _FEWEST_COLUMNS_TO_SKETCH:
-                if self.array.dtype != np.int8:
-                    sketch, codes = blank_sketch(n, p)
-                    summary = self._summarize(shares, target, threads, sketch, codes)
-                    self.sketch = sketch
-                    return summary
-                self.sketch = own_sketch(self.values, self.by_column, n, p)
+                is_own = self.array.dtype == np.int8
+                sketch, codes = (
+                    (own_sketch(self.values, self.by_column, p), _NO_CODES) if is_own else blank_sketch(n, p)
+                )
+                summary = self._summarize(shares, target, threads, sketch, codes)
+                self.sketch = sketch
+                return summary
         return self._summarize(shares, target, threads, _NO_SKETCH, _NO_CODES)
 
     def _summarize(
@@ -86,6 +87,8 @@ class DenseMatrix(Matrix):
         return summary
 
     def block(self, rows: Ints | slice, columns: Ints | slice) -> NDArray[Any]:
+        if self.by_column and isinstance(columns, slice) and not isinstance(rows, slice):
+            return self.values[columns].take(rows, axis=1).T
         if isinstance(rows, slice) or isinstance(columns, slice):
             return self.array[rows, columns]
         return self.values[np.ix_(columns, rows)].T if self.by_column else self.values[np.ix_(rows, columns)]

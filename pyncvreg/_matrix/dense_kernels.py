@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime.arrays import Floats, Ints, State
+from .._runtime.arrays import Floats, Ints, State, unsigned
 from .._runtime.jit import compiled, compiled_methods, compiled_with, kernel
 from .._runtime.lanes import Lanes, lanewise
 from .base import ColumnSummary
@@ -51,6 +51,8 @@ def summarize_columns(
             summary.sd[j] = math.nan if 0 < spread < _SMALLEST_SD else 0.0 if variance < 0 else math.sqrt(variance)
             if len(codes) and math.isfinite(variance):
                 sketch.draw(j, column, n, low, high, codes[j])
+            elif len(sketch.norm):
+                sketch.norm[j] = math.sqrt(dot(column, column, n))
         first += width
 
 
@@ -61,7 +63,7 @@ def _transpose(values: NDArray[Any], first: int, width: int, tile: Floats) -> No
     for band in range(n // 8):
         rows = values[8 * band : 8 * band + 8]
         for k in range(width):
-            line, j = tile[k][8 * band :], np.uint64(first + k)
+            line, j = tile[k][8 * band :], unsigned(first + k)
             for i in range(8):
                 line[i] = rows[i, j]
     for i in range(n - n % 8, n):
@@ -109,7 +111,7 @@ class DenseColumns(NamedTuple):
         return dot(self.cache[self.slot(j, self.casual_slots)], vector, len(vector))
 
     def bound_products(self, batch: Ints, vector: Floats, bounds: Floats) -> None:
-        if len(self.probe.sketch.codes):
+        if self.probe.pays_for(batch, self.slots):
             self.probe.bound(batch, self.center, self.scale, bounds)
         else:
             for k in range(len(batch)):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime.arrays import Floats, Ints, State, aligned_empty, new_state, padded
+from .._runtime.arrays import Floats, Ints, State, aligned_empty, new_state, padded, unsigned
 from .._runtime.jit import compiled, compiled_methods
 from .._runtime.lanes import Lanes, lanewise
 from .vectors import extremes
@@ -21,7 +21,8 @@ from .vectors import extremes
 _LARGEST_CODE = 127
 _LARGEST_LEVEL = 2047
 _ROWS_PER_SUM = 8192  # 128 * 2047 * 8192 fits in 32 bits
-_COLUMNS_PER_BAND = 4096
+_COLUMNS_PER_BAND = 2048
+_GATHER_COST = 64  # of one column from the rows, in columns of a band
 _SAFETY = 1e-9  # covers the floating-point error in the bound itself
 _PROBE_STATE = np.dtype([("unit", "f8"), ("sum", "f8"), ("norm", "f8"), ("rounding", "f8"), ("band", "i8")], align=True)
 
@@ -69,8 +70,9 @@ def blank_sketch(n: int, p: int) -> tuple[Sketch, NDArray[np.int8]]:
     return Sketch(frozen, True, np.empty(p), np.empty(p), np.empty(p), np.empty(p)), codes
 
 
-def own_sketch(values: NDArray[np.int8], by_column: bool, n: int, p: int) -> Sketch:
-    return Sketch(values, by_column, np.zeros(p), np.ones(p), np.full(p, 128 * math.sqrt(n)), np.zeros(p))
+def own_sketch(values: NDArray[np.int8], by_column: bool, p: int) -> Sketch:
+    """Only its norms remain to be filled in."""
+    return Sketch(values, by_column, np.zeros(p), np.ones(p), np.empty(p), np.zeros(p))
 
 
 @compiled_methods
@@ -95,6 +97,16 @@ class Probe(NamedTuple):
         state["unit"], state["sum"], state["band"] = unit, total, -1
         state["norm"], state["rounding"] = math.sqrt(squares), math.sqrt(rounding)
 
+    def pays_for(self, batch: Ints, slots: NDArray[np.int32]) -> bool:
+        """Whether bounds are cheaper than exact products. Columns that have a slot are at hand."""
+        if self.sketch.by_column:
+            return len(self.sketch.codes) > 0
+        to_gather = 0
+        for j in batch:
+            to_gather += slots[j] < 0
+        span = batch[len(batch) - 1] - batch[0]
+        return batch[0] // _COLUMNS_PER_BAND == self.state["band"] or to_gather * _GATHER_COST > max(span, 512)
+
     def bound(self, batch: Ints, center: Floats, scale: Floats, bounds: Floats) -> None:
         """Upper bounds on the size of the vector's products with a batch of standardized columns."""
         sketch, state = self.sketch, self.state
@@ -109,7 +121,7 @@ class Probe(NamedTuple):
                 bounds[k] = self.band[within]
         unit, total, norm, rounding = state["unit"], state["sum"], state["norm"], state["rounding"]
         for k in range(len(batch)):
-            j = np.uint64(batch[k])
+            j = unsigned(batch[k])
             estimate = sketch.step[j] * unit * bounds[k] + (sketch.origin[j] - center[j]) * total
             error = sketch.rounding[j] * norm + sketch.norm[j] * (rounding + _SAFETY * norm)
             bounds[k] = (abs(estimate) + error) * (1 + _SAFETY) / scale[j]
@@ -130,9 +142,9 @@ def _column_products(codes: NDArray[np.int8], batch: Ints, levels: NDArray[np.in
     while start < n:
         some_levels = levels[start : start + _ROWS_PER_SUM]
         for k in range(len(batch)):
-            j, partial = np.uint64(batch[k]), np.int32(0)
+            j, partial = unsigned(batch[k]), np.int32(0)
             for i in range(len(some_levels)):
-                partial = np.int32(partial + np.int32(codes[j, np.uint64(start + i)]) * np.int32(some_levels[i]))
+                partial = np.int32(partial + np.int32(codes[j, unsigned(start + i)]) * np.int32(some_levels[i]))
             products[k] += partial
         start += _ROWS_PER_SUM
 

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from .._runtime.arrays import Floats, Ints, State, new_state
+from .._runtime.arrays import Floats, Ints, State, new_state, unsigned
 from .._runtime.jit import compiled_methods, kernel
 from .._runtime.tasks import map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset, per_column
@@ -166,7 +166,7 @@ class SparseColumns(NamedTuple):
         rows, values = self.entries(j)
         product = 0.0
         for k in range(len(rows)):
-            product += values[k] * vector[np.uint64(rows[k])]
+            product += values[k] * vector[unsigned(rows[k])]
         return (product - self.center[j] * self.state["vector_sum"]) / self.scale[j]
 
     def bound_products(self, batch: Ints, vector: Floats, bounds: Floats) -> None:
@@ -187,7 +187,7 @@ class SparseColumns(NamedTuple):
         state, center = self.state, self.center[j]
         product = overlap = squares = stored_weight = 0.0
         for k in range(len(rows)):
-            i = np.uint64(rows[k])
+            i = unsigned(rows[k])
             product += values[k] * score[i]
             overlap += values[k] * weights[i] * (change[i] + state["shift"])
             squares += weights[i] * (values[k] - center) ** 2
@@ -202,7 +202,7 @@ class SparseColumns(NamedTuple):
         state, step = self.state, step / self.scale[j]
         weighted_sum = 0.0
         for k in range(len(rows)):
-            i = np.uint64(rows[k])
+            i = unsigned(rows[k])
             change[i] += step * values[k]
             weighted_sum += weights[i] * values[k]
         state["shift"] -= step * self.center[j]

@@ -101,7 +101,7 @@ def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools) -> 
         if family.intercept:
             sums = subset.transpose_times(weights, positions)
             hessian -= np.outer(sums, sums) / (len(weights) * weights.sum())
-        yield _Test(step, columns[positions], hessian, curvature)
+        yield _Test(int(step), columns[positions], hessian, curvature)
 
 
 def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:

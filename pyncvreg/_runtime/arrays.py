@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -16,6 +16,9 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 State: TypeAlias = Any
 """A NumPy record: named scalars that Python and compiled code both change in place."""
+
+unsigned = cast(Callable[[Any], int], np.uint64)
+"""In compiled code, an index that needs no test for being negative."""
 
 MEGABYTE = 2**20
 _CACHE_LINE = 64

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._matrix.vectors import add_scaled
 from ..._model.penalty import Penalty
-from ..._runtime.arrays import Floats, Ints, State, aligned_zeros, new_state, padded
+from ..._runtime.arrays import Floats, Ints, State, aligned_zeros, new_state, padded, unsigned
 from ..._runtime.jit import compiled_methods
 from .base import WorkingSets
 
@@ -33,11 +33,11 @@ class GramBlock(NamedTuple):
         count, largest = sets.counts["active"], 0.0
         if count == 0:
             return largest
-        following = np.uint64(self.slots[sets.active[0]])
+        following = unsigned(self.slots[sets.active[0]])
         score = self.scores[following]
         for k in range(count):
-            j, slot = np.uint64(sets.active[k]), following
-            following = np.uint64(self.slots[np.uint64(sets.active[k + 1 if k + 1 < count else k])])
+            j, slot = unsigned(sets.active[k]), following
+            following = unsigned(self.slots[unsigned(sets.active[k + 1 if k + 1 < count else k])])
             old = sets.coefficients[j]
             new = penalty.linear_update(j, lambda_, old, score)
             # The next update needs only its own score, and so does not wait for the whole row.

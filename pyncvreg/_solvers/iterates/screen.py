@@ -16,7 +16,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from ..._matrix.base import Columns
 from ..._model.families import Linearization
 from ..._problem.problem import Problem
-from ..._runtime.arrays import Floats, Ints, State, aligned_copy, new_state
+from ..._runtime.arrays import Floats, Ints, State, aligned_copy, new_state, unsigned
 from ..._runtime.jit import compiled_methods, compiled_with
 from ..._runtime.lanes import Lanes, lanewise
 from .base import Scan
@@ -65,9 +65,9 @@ class Screen(NamedTuple):
                 doubts = _doubts(scan, reach, traveled, start, min(_WORD, p - start))
                 # Gathering without branching keeps the processor's pipeline full.
                 while doubts:
-                    j = np.uint64(start) + trailing_zeros(doubts)
-                    doubts &= doubts - np.uint64(1)
-                    doubtful[np.uint64(count)] = stale[np.uint64(stale_count)] = j
+                    j = unsigned(start) + trailing_zeros(doubts)
+                    doubts &= doubts - unsigned(1)
+                    doubtful[unsigned(count)] = stale[unsigned(stale_count)] = j
                     count += 1
                     stale_count += self.bounded_at[j] != version
                 start += _WORD
@@ -75,10 +75,10 @@ class Screen(NamedTuple):
                 self.watch()
                 self.columns.bound_products(stale[:stale_count], self.vector, self.bounds)
             for k in range(stale_count):
-                j = np.uint64(stale[k])
+                j = unsigned(stale[k])
                 reach[j], self.bounded_at[j] = self.bounds[k] * per_row - traveled, version
             for k in range(count):
-                j = np.uint64(doubtful[k])
+                j = unsigned(doubtful[k])
                 if reach[j] + traveled > scan.cutoff * scan.factors[j]:
                     return doubtful[k]
         return p
@@ -90,13 +90,13 @@ class Screen(NamedTuple):
 
 
 @compiled_with(forceinline=True)
-def _doubts(scan: Scan, reach: Floats, traveled: float, start: int, count: int) -> np.uint64:
+def _doubts(scan: Scan, reach: Floats, traveled: float, start: int, count: int) -> int:
     """A bit for each of `count` columns, set if it has the status sought and its bound does not clear it."""
-    doubts, first = np.uint64(0), np.uint64(start)
-    for k in range(np.uint64(count)):
+    doubts, first = unsigned(0), unsigned(start)
+    for k in range(unsigned(count)):
         j = first + k
         doubt = (scan.statuses[j] == scan.status) & (reach[j] + traveled > scan.cutoff * scan.factors[j])
-        doubts |= np.uint64(doubt) << k
+        doubts |= unsigned(doubt) << k
     return doubts
 
 

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ..._matrix.vectors import fill
 from ..._model.penalty import Penalty
-from ..._runtime.arrays import Floats
+from ..._runtime.arrays import Floats, unsigned
 from ..._runtime.jit import compiled
 from ..._runtime.lanes import Lanes, lanewise
 from .base import WorkingSets
@@ -29,7 +27,7 @@ def sweep_columns(
     fill(change, shift)
     columns.begin_updates(weights, score, change)
     for column in sets.active[: sets.counts["active"]]:
-        j = np.uint64(column)
+        j = unsigned(column)
         old = sets.coefficients[j]
         if old == 0:
             # Many active columns are back at zero. Most are proved to stay there, as `Screen` explains.

@@ -157,7 +157,7 @@ class ReweightedNewton:
                 return point
             coefficients = point.coefficients.copy()
             coefficients[local.moving] += step
-            return self._evaluate(lambda_, point.intercept + local.drift - local.means @ step, coefficients)
+            return self._evaluate(lambda_, point.intercept + local.drift - float(local.means @ step), coefficients)
 
         if _improves(trial := moved(self._newton_step(lambda_, local, point.targets[local.moving])), point):
             return trial
@@ -183,7 +183,7 @@ class ReweightedNewton:
             return False
         middle = self._problem.family.linearize((trial.eta + point.eta) / 2)[0].score
         simpson = (point.at.score + 4 * middle + trial.at.score) @ (trial.eta - point.eta) / 6
-        return penalty_at(trial) - penalty_at(point) < simpson / len(point.eta)
+        return bool(penalty_at(trial) - penalty_at(point) < simpson / len(point.eta))
 
     def _expand(self, point: _Point) -> _Expansion:
         family, subset, n = cast(Glm, self._problem.family), self._subset, len(point.eta)
