@@ -9,7 +9,7 @@ import json
 
 import numpy as np
 
-from . import bridge
+from . import bridge, interface
 from .case import RECORDED
 from .cases import CASES
 
@@ -32,6 +32,8 @@ def main():
         return check(cases)
     for case in cases:
         np.savez_compressed(case.file, **case.live())
+    functions = (f"  {json.dumps(name)}: {json.dumps(arguments)}" for name, arguments in interface.live().items())
+    interface.FILE.write_text("{\n" + ",\n".join(functions) + "\n}\n")
     (RECORDED / "versions.json").write_text(json.dumps(versions, indent=2) + "\n")
     print(f"Recorded {len(cases)} cases.")
     return 0

@@ -60,10 +60,10 @@ class DenseMatrix(Matrix):
         # The first summary draws the sketch too, while each column is at hand.
         with self._lock:
             if self._sketched and self.sketch is _NO_SKETCH and p >= _FEWEST_COLUMNS_TO_SKETCH:
-                is_own = self.array.dtype == np.int8
-                sketch, codes = (
-                    (own_sketch(self.values, self.by_column, p), _NO_CODES) if is_own else blank_sketch(n, p)
-                )
+                if self.array.dtype == np.int8:
+                    sketch, codes = own_sketch(self.values, self.by_column, p), _NO_CODES
+                else:
+                    sketch, codes = blank_sketch(n, p)
                 summary = self._summarize(shares, target, threads, sketch, codes)
                 self.sketch = sketch
                 return summary

@@ -13,6 +13,7 @@ from .._problem.problem import Problem
 from .._runtime.arrays import Floats
 
 _RATIO_IF_TALL, _RATIO_IF_WIDE = 0.001, 0.05
+_ROUNDING = 1e-13  # residuals this small, beside y's spread, mean that the unpenalized fit is exact
 
 
 class Grid(NamedTuple):
@@ -35,6 +36,8 @@ def lambda_max(problem: Problem) -> float:
     design, family = problem.design, problem.family
     penalized, unpenalized = problem.penalized, problem.unpenalized
     score = family.unpenalized_score(design.columns(unpenalized) if len(unpenalized) else np.empty((design.n, 0)))
+    if math.sqrt(np.mean(score**2)) < _ROUNDING * family.change_unit():
+        return 0.0
     scores, factors = problem.null.scores[penalized], problem.penalty.l1_factor[penalized]
     # No column's score is further than this from its score at the null model, which rules out most of them.
     distance = math.sqrt(np.mean((score - problem.null.at.score) ** 2 / family.weights))

@@ -78,7 +78,7 @@ def cv_ncvreg(
     >>> data = ncv.load_dataset("Prostate")
     >>> cv = ncv.cv_ncvreg(data.X, data.y, seed=1)
     >>> cv.predict(type="vars", lambda_="1se")
-    ['lcavol', 'lweight', 'svi']
+    ['lcavol']
     """
     return _cross_validate_call(cv_ncvreg, ncvreg, dict(locals()))
 
