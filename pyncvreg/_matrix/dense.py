@@ -129,6 +129,14 @@ def _tile_width(n: int, p: int, itemsize: int) -> int:
     return min(p, max(in_cache, min(128 // itemsize, affordable)))
 
 
+def _bands(n: int, width: int) -> Iterator[slice]:
+    """Rows to multiply at once: few enough to stay in cache, and enough for BLAS to reach its speed."""
+    height = max(512, _TILE_BYTES // (8 * max(width, 1)))
+    for start in range(0, n, height):
+        checkpoint()
+        yield slice(start, start + height)
+
+
 @dataclass(frozen=True)
 class DenseDesign(Design):
     matrix: DenseMatrix
@@ -160,10 +168,7 @@ class DenseDesign(Design):
         size = len(columns)
         chosen = slice(None) if size == self.p and (np.diff(columns) == 1).all() else columns
         result = np.zeros((size, size))
-        step = max(512, _TILE_BYTES // (8 * max(size, 1)))
-        for start in range(0, self.n, step):
-            checkpoint()
-            rows = slice(start, start + step)
+        for rows in _bands(self.n, size):
             tile = self._centered(rows, chosen)
             if weights is not None:
                 tile *= np.sqrt(weights[rows])[:, None]
@@ -257,7 +262,7 @@ class _CopiedColumns:
 
     def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
         n, result = self.values.shape[1], np.zeros((len(columns), len(columns)))
-        for rows in blocks(n, 4 * len(columns)):
+        for rows in _bands(n, len(columns)):
             tile = self.values[columns, rows]
             if weights is not None:
                 tile *= np.sqrt(weights[rows])

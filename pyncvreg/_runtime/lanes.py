@@ -92,7 +92,7 @@ def lanewise(*reductions: str) -> Callable[[Callable[..., Any]], Callable[..., A
     Its arguments are scalars, and contiguous vectors of any numeric type.
     """
     # Wider steps hide the latency of a sum, as long as the partial sums fit in registers.
-    widths = {0: (8, 1), 1: (32, 8, 1), 2: (16, 8, 1), 3: (16, 8, 1)}.get(len(reductions), (8, 1))
+    widths = {0: (8, 1), 1: (32, 8, 1), 2: (16, 8, 1)}.get(len(reductions), (8, 1))
     result = types.UniTuple(types.float64, len(reductions)) if len(reductions) > 1 else types.float64
 
     def decorate(body: Callable[..., Any]) -> Callable[..., Any]:
