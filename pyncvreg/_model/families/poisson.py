@@ -23,6 +23,7 @@ class Poisson(Glm):
     def read(y: object, *, weighted: bool) -> Response:
         counts = checks.finite_vector("y", y)
         checks.require("y", counts, counts >= 0, 'must not be negative for family="poisson"')
+        checks.require("y", counts, counts < 1e140, "must be small enough to be squared in float64")
         return Response(counts)
 
     @staticmethod
@@ -95,6 +96,6 @@ class PoissonLikelihood(NamedTuple):
         if loss >= SATURATION_SHARE * null_loss:
             return False
         # Large counts make even a good model's loss a small share of the null model's. Noise alone
-        # leaves a deviance near n.
-        deviance = 2 * (loss - total(at.score) if self.intercept else loss)
+        # leaves a deviance near n. The Newton solver calls this from Python, where `total` does not run.
+        deviance = 2 * (loss - at.score.sum() if self.intercept else loss)
         return deviance < len(self.y) / 2
