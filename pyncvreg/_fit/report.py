@@ -25,7 +25,7 @@ class Table(NamedTuple):
 
     def cells(self) -> list[list[str]]:
         """The rows as text, after the header. Each starts with its name."""
-        columns = [["", *map(_printable, self.frame.index)]]
+        columns = [["", *map(printable, self.frame.index)]]
         for name, column in self.frame.items():
             if name in _PROBABILITIES:
                 cells = _format_probabilities(column.to_numpy())
@@ -78,7 +78,7 @@ def _html_row(cells: Sequence[str], tag: str) -> str:
     return f'<tr><th style="text-align: left">{name}</th>{"".join(f"<{tag}>{value}</{tag}>" for value in values)}</tr>'
 
 
-def _printable(name: object) -> str:
+def printable(name: object) -> str:
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(name))
 
 

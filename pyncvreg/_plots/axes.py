@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from .._runtime import checks
 from .._runtime.arrays import Bools, Floats, Ints
@@ -17,6 +18,23 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For users' own words, in which a dollar sign is only a dollar sign."""
 
 _SIZE_TICKS = 10
+_LABEL_WIDTH = 1.5  # in matplotlib's tick spaces, of three ems each
+
+
+class _RoundLambdas(LogLocator):
+    """As many round values on a log scale as there is room to label."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        low, high = sorted((vmin, vmax))
+        axis: Any = self.axis
+        decades, room = np.log10(high / low), max(axis.get_tick_space() / _LABEL_WIDTH, 2)
+        if decades < 0.75:
+            values = np.asarray(MaxNLocator(int(np.clip(room / 2, 2, 5)), steps=[1, 2, 5]).tick_values(low, high))
+            return values[values > 0]
+        for multiples in ((1, 2, 5), (1, 3)):
+            if decades / room <= np.log10(multiples[1]):
+                return LogLocator(subs=multiples, numticks=99).tick_values(low, high)
+        return LogLocator(numticks=int(room)).tick_values(low, high)
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -49,6 +67,13 @@ def lambda_axis(ax: Axes, lambdas: Floats, log_l: bool) -> Bools:
     if not shown.all():
         warn_user("lambda=0 is left out, as it cannot be shown on the log scale; log_l=False shows it.")
     ax.set_xscale("log" if log_l else "linear")
+    if log_l:
+        # Within a decade or two matplotlib labels the minor ticks, in powers of ten that run into each other.
+        ax.xaxis.set_major_locator(_RoundLambdas())
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+    if np.ptp(lambdas[shown]) == 0 and (only := lambdas[shown][0]) > 0:
+        ax.set_xlim(2 * only, only / 2)
     ax.xaxis.set_inverted(True)
     ax.set_xlabel("λ")
     return shown

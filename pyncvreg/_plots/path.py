@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from .._fit.report import printable
 from .._fit.result import Fit
 from .._runtime import checks
 from .._runtime.arrays import Floats
@@ -19,12 +20,8 @@ _LABEL_POINTS = 9
 
 
 def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, labels: int, ax: Axes | None) -> Axes:
-    alpha, shade, labels = (
-        opacity(alpha),
-        checks.flag("shade", shade),
-        checks.whole_number("labels", labels, at_least=0),
-    )
-    palette = colors_of(col)
+    alpha, palette, labels = opacity(alpha), colors_of(col), checks.whole_number("labels", labels, at_least=0)
+    shade, log_l = checks.flag("shade", shade), checks.flag("log_l", log_l)
     if len(fit.lambda_) < 2:
         raise ValueError("This fit has a single lambda, so there is no path to plot. See coef().")
     ax = axes_or_new(ax)
@@ -42,7 +39,8 @@ def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, lab
     lines = [np.column_stack([lambdas, path]) for path in paths]
     ax.add_collection(LineCollection(lines[::-1], colors=colors[::-1], alpha=alpha, linewidths=width))
     ax.autoscale_view()
-    ax.set_xlim(lambdas[0], lambdas[-1])
+    if lambdas[0] > lambdas[-1]:
+        ax.set_xlim(lambdas[0], lambdas[-1])
     ax.set_ylabel("Coefficient")
     if shade and fit.lambda_star is not None and fit.lambda_star > lambdas[-1]:
         start = min(fit.lambda_star, lambdas[0])
@@ -58,7 +56,7 @@ def _label_ends(ax: Axes, names: list[str], ends: Floats, colors: list[Any]) -> 
     points_high = ax.bbox.height * 72 / ax.figure.dpi
     heights = (ends - low) / (high - low)
     places = _spread(heights, min(1.25 * _LABEL_POINTS / points_high, 1 / max(len(names), 1)))
-    for name, height, place, color in zip(names, heights, places, colors, strict=False):
+    for name, height, place, color in zip(map(printable, names), heights, places, colors, strict=False):
         ax.annotate(
             name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…",
             xy=(1, height),
