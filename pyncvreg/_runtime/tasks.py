@@ -9,6 +9,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from contextlib import closing
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -64,7 +65,8 @@ class Runner:
         try:
             bar.show(0.0)
             if self.cluster is not None:
-                return run_on_cluster(self.cluster, _Alone(function), shared, items, bar.show)
+                with closing(_Alone(function)) as task:
+                    return run_on_cluster(self.cluster, task, shared, items, bar.show)
             with single_threaded_blas():
                 return _run_on_threads(function, shared, items, self.threads(entries), bar)
         finally:
@@ -142,12 +144,22 @@ def _run_task(function: Callable[[Shared, Item], Result], shared: Shared, item: 
         _monitor.reset(token)
 
 
-@dataclass(frozen=True)
 class _Alone:
     """A function that runs as a task on a cluster's worker, where the caller's settings do not reach."""
 
-    function: Callable[[Any, Any], Any]
+    def __init__(self, function: Callable[[Any, Any], Any]) -> None:
+        self._function = function
+        self._monitor = new_state(_MONITOR)
 
     def __call__(self, shared: Any, item: Any) -> Any:
+        if self._monitor["canceled"]:
+            raise CancelledError
         with single_threaded_blas():
-            return _run_task(self.function, shared, item, new_state(_MONITOR))
+            return _run_task(self._function, shared, item, self._monitor)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Alone, (self._function,)
+
+    def close(self) -> None:
+        """End the calls that are still running, where the workers are this process's threads."""
+        self._monitor["canceled"] = 1
