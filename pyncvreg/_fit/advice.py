@@ -76,6 +76,11 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
 
 
 def empty_path_error(path: Path, options: Options) -> ValueError:
+    if path.ending == "saturated" and options.lambda_ is None and not options.pivotal:
+        return ValueError(
+            "There is no path, because the offset and the columns with a penalty_factor of 0 fit the data almost "
+            "perfectly on their own. Penalize those columns, or leave them out."
+        )
     where = f"lambda={path.unreached[0]:.4g}"
     causes = {
         "saturated": f"the model is saturated at {where}: it fits the data almost perfectly. Use",

@@ -10,7 +10,7 @@ import numpy as np
 from .._model.families import Cox
 from .._runtime import checks
 from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats
+from .._runtime.arrays import Floats, require_memory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,6 +69,8 @@ class SurvivalCurves:
         return f"{what} of {len(self)} subject{'s' * (len(self) != 1)}, from time 0 to {self.time[-1]:g}"
 
     def _at(self, times: Floats) -> Floats:
+        what = f"{len(self):,} curves at {len(times):,} times"
+        require_memory(24.0 * len(self) * len(times), what, "Choose fewer subjects or times.")
         cumulative = np.append(0.0, self._cumulative)[np.searchsorted(self.time, times, side="right")]
         # Kept finite and above zero, so that no product is 0 * inf.
         risks = np.clip(self._risks, np.finfo(float).tiny, np.finfo(float).max)

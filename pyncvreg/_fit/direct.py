@@ -73,6 +73,7 @@ def ncvfit(
     fixed = {"penalty_factor": penalty_factor, "intercept": False, "standardize": False}
     request = check_request(X, y, {**defaults_of(ncvreg), **given, **fixed})
     p = request.data.matrix.shape[1]
+    init, xtx = (_in_column_order(values, request.data.features.names) for values in (init, xtx))
     start = np.zeros(p) if init is None else _sized("init", init, p, "columns")
     fit = check_runner(None, None).call(
         lambda: _fit(request, lambda_, start, r, xtx),
@@ -123,6 +124,13 @@ def _with_scale_free_ridge(problem: Problem) -> Problem:
     """R's ncvfit rescales the ridge term by each column's mean square, as it does the rest of the penalty."""
     l2_factor = problem.penalty.l2_factor * problem.design.scale**2
     return replace(problem, penalty=problem.penalty._replace(l2_factor=l2_factor))
+
+
+def _in_column_order(values: Any, names: list[str]) -> Any:
+    """A Series that is labelled with X's columns is matched by name."""
+    if checks.is_pandas(values, "Series") and values.index.is_unique and set(values.index) == set(names):
+        return values[names]
+    return values
 
 
 def _sized(name: str, values: Any, length: int, unit: str) -> Floats:

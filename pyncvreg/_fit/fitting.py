@@ -61,7 +61,8 @@ def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
     else:
         ties = "order" if arguments["ties"] is None else checks.choice("ties", arguments["ties"], TIES)
         family, fixed = "cox", {**_NOT_FOR_COX, "family": "cox", "ties": ties}
-    data = check_data(X, y, family, arguments["weights"], arguments["offset"])
+    warn = checks.flag("warn", arguments["warn"])
+    data = check_data(X, y, family, arguments["weights"], arguments["offset"], warn=warn)
     options = check_options({**arguments, **fixed}, data.features)
     _check_square_root(options)
     _require_memory(data, options)

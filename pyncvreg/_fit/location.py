@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -72,11 +73,12 @@ def locate(grid: Floats, reach: Reach, stop_reason: str, lambda_: Lambdas, which
 
 def _positions(count: int, which: Positions) -> Ints:
     if which is None or isinstance(which, slice):
-        return np.arange(count)[which or slice(None)]
-    positions = checks.vector("which", np.atleast_1d(which))
+        with contextlib.suppress(TypeError):
+            return np.arange(count)[which or slice(None)]
+    positions = checks.vector("which", np.atleast_1d(checks.as_array("which", which)))
     if positions.dtype == bool and len(positions) == count:
         return np.flatnonzero(positions)
-    if positions.dtype.kind not in "iu":
+    if len(positions) and positions.dtype.kind not in "iu":
         raise TypeError(f"which must hold integer positions, not {which!r}. For a value of lambda, use lambda_.")
     if (outside := (positions < -count) | (positions >= count)).any():
         raise ValueError(f"which={positions[outside][0]} is out of range: positions run from 0 to {count - 1}.")

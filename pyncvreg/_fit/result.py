@@ -168,6 +168,7 @@ class Fit:
         location = self._locate(lambda_, which)
         family, rows = self._bound
         chosen = slice(None) if rows is None else rows
+        require_memory(8.0 * len(self.y) * len(location.lambdas), "The residuals", "Ask for fewer lambdas.")
         result = np.zeros((len(self.y), len(location.lambdas)))
         for k, (left, right, share) in enumerate(zip(location.left, location.right, location.share, strict=True)):
             for position, weight in ((left, 1 - share), (right, share)):

@@ -21,6 +21,16 @@ class Standardized(np.ndarray):
     nonsingular: Ints
     _features: Features
 
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
+        """What is computed from it is a plain array or number."""
+        return np.asarray(array)[()] if array.ndim == 0 else np.asarray(array)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.ndarray.view, (np.asarray(self), Standardized), vars(self)
+
+    def __setstate__(self, state: Any, /) -> None:
+        vars(self).update(state)
+
 
 @explains_arguments
 def std(X: Any, X_new: Any = None) -> Any:

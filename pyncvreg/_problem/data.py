@@ -15,6 +15,9 @@ from .._runtime.arrays import Bools, Floats, Ints
 from .features import Features, read_features
 from .options import Options
 
+_LARGEST_WEIGHT = 1e140
+_NEGLIGIBLE_SHARE = 1e-250
+
 
 @dataclass(frozen=True)
 class Observations:
@@ -60,9 +63,9 @@ class Data:
         return replace(self, observations=self.observations.restricted_to(kept))
 
 
-def check_data(X: Any, y: Any, family: str, weights: Any = None, offset: Any = None) -> Data:
+def check_data(X: Any, y: Any, family: str, weights: Any = None, offset: Any = None, *, warn: bool = True) -> Data:
     """Check everything except X's values, which are checked in the pass that standardizes them."""
-    matrix, features = read_features(X)
+    matrix, features = read_features(X, warn=warn)
     n, p = matrix.shape
     if n < 2 or p < 1:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
@@ -101,6 +104,9 @@ def _read_weights(weights: Any, n: int) -> Floats:
     values = checks.finite_vector("weights", weights)
     checks.require_rows("weights", len(values), n)
     checks.require("weights", values, values >= 0, "must not be negative")
+    checks.require("weights", values, values < _LARGEST_WEIGHT, "must be small enough to be squared in float64")
+    # Kernel weights can fall so far that their reciprocals overflow, long after they have stopped counting.
+    values[values < _NEGLIGIBLE_SHARE * values.max()] = 0.0
     if (count := np.count_nonzero(values)) < 2:
         raise ValueError(
             f"weights must be above zero for at least two rows, but {'only one is' if count else 'all are zero'}."

@@ -52,9 +52,8 @@ class Features:
             X = X.to_frame().T.infer_objects() if is_row else X.to_numpy()
         if checks.is_pandas(X, "DataFrame"):
             X = self._read_frame(X)
-        elif not _is_sparse(X) and (X := checks.as_array("X", X)).ndim == 1 and self.count > 1:
-            X = X[None, :]
-        matrix = _to_matrix(X)
+        X = _as_numbers(X)
+        matrix = _to_matrix(X.reshape((1, -1)) if X.ndim == 1 and self.count > 1 else X)
         if matrix.shape[1] != self.count:
             raise ValueError(f"X has {matrix.shape[1]} columns, but the model was fitted to {self.count}.")
         return matrix
@@ -89,7 +88,7 @@ class Features:
         return frames.to_matrix(frame.iloc[:, [position[name] for name in wanted]], self.factors)
 
 
-def read_features(X: Any) -> tuple[Matrix, Features]:
+def read_features(X: Any, *, warn: bool = True) -> tuple[Matrix, Features]:
     X = _as_frame(X)
     if checks.is_pandas(X, "Series") and X.name is not None:
         X = X.to_frame()
@@ -99,6 +98,8 @@ def read_features(X: Any) -> tuple[Matrix, Features]:
     from . import frames
 
     factors = frames.find_factors(X)
+    if warn:
+        frames.warn_of_unintended_factors(X, factors)
     matrix = _to_matrix(frames.to_matrix(X, factors))
     return matrix, Features(matrix.shape[1], X.columns, factors)
 
@@ -108,7 +109,11 @@ def _as_frame(X: Any) -> Any:
     if isinstance(X, Mapping) or getattr(getattr(X, "dtype", None), "names", None):
         import pandas as pd
 
-        return pd.DataFrame(X)
+        is_row = isinstance(X, Mapping) and all(map(pd.api.types.is_scalar, X.values()))
+        try:
+            return pd.DataFrame([X] if is_row else X)
+        except ValueError as error:
+            raise ValueError(f"X's columns do not make a table: {error}.") from None
     return X.to_pandas() if hasattr(X, "to_pandas") else X
 
 
@@ -118,20 +123,27 @@ def _is_sparse(X: object) -> bool:
 
 
 def _to_matrix(X: Any) -> Matrix:
-    if _is_sparse(X):
-        from .._matrix.sparse import SparseMatrix
+    array = _as_numbers(X)
+    array = array.reshape((-1, 1)) if array.ndim == 1 else array
+    if not _is_sparse(array):
+        return DenseMatrix(array)
+    from .._matrix.sparse import SparseMatrix
 
-        if X.dtype.kind not in "biuf":
-            raise TypeError(f"X must hold real numbers, not values of type {X.dtype}.")
-        return SparseMatrix(X)
-    array = checks.as_array("X", X)
+    return SparseMatrix(array)
+
+
+def _as_numbers(X: Any) -> Any:
+    """A dense or sparse array of real numbers, with one or two dimensions."""
+    array = X if _is_sparse(X) else checks.as_array("X", X)
     if array.ndim == 0:
         raise TypeError(f"X must be an array, a DataFrame or a sparse matrix, not {type(X).__name__}.")
     if array.ndim > 2:
         raise ValueError(f"X must have two dimensions, but its shape is {array.shape}.")
-    if array.dtype.kind not in "biuf":
-        try:
-            array = checks.to_floats("X", array)
-        except TypeError as error:
-            raise TypeError(f"{error} Text columns are expanded only in a DataFrame.") from None
-    return DenseMatrix(array[:, None] if array.ndim == 1 else array)
+    if array.dtype.kind in "biuf":
+        return array
+    if array.dtype.kind not in "OUST":
+        raise TypeError(f"X must hold real numbers, not values of type {array.dtype}.")
+    try:
+        return checks.to_floats("X", array)
+    except TypeError as error:
+        raise TypeError(f"{error} Text columns are expanded only in a DataFrame.") from None

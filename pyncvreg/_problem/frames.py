@@ -48,13 +48,23 @@ class Factor:
 class StandardizedFrame(pd.DataFrame):
     """What `std` returns for a DataFrame. Frames derived from it are plain ones."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = ("center", "scale", "nonsingular", "_features")
+        return _restore_standardized, (pd.DataFrame(self), {name: vars(self)[name] for name in names})
+
+
+def _restore_standardized(frame: pd.DataFrame, attributes: dict[str, Any]) -> StandardizedFrame:
+    result = StandardizedFrame(frame)
+    vars(result).update(attributes)
+    return result
+
 
 def find_factors(frame: pd.DataFrame) -> dict[int, Factor]:
     """The columns to expand, by position. As in R, the first has a column for every level."""
     factors: dict[int, Factor] = {}
     for position in _not_plainly_numeric(frame):
         column, label = frame.iloc[:, position], frame.columns[position]
-        levels = _levels(label, column)
+        levels = _levels(column)
         if levels is not None:
             ordered = isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered
             coding = "indicators" if not factors else "polynomial" if ordered else "treatment"
@@ -62,6 +72,20 @@ def find_factors(frame: pd.DataFrame) -> dict[int, Factor]:
                 raise ValueError(f"X's ordered column {label!r} has too many levels ({len(levels)}); make it numeric.")
             factors[position] = Factor(levels, coding)
     return factors
+
+
+def warn_of_unintended_factors(frame: pd.DataFrame, factors: dict[int, Factor]) -> None:
+    for position, factor in factors.items():
+        levels = factor.levels
+        if len(levels) < _FEWEST_SUSPICIOUS_LEVELS or isinstance(frame.dtypes.iloc[position], pd.CategoricalDtype):
+            continue
+        numeric = sum(bool(_NUMBER.fullmatch(level)) for level in levels) > len(levels) / 2
+        if numeric or len(levels) == len(frame):
+            looks = "numbers stored as text" if numeric else "an identifier"
+            warn_user(
+                f"X's column {frame.columns[position]!r} looks like {looks}, and becomes {len(levels)} indicator "
+                'columns. Convert or drop it, or confirm with .astype("category").'
+            )
 
 
 def to_matrix(frame: pd.DataFrame, factors: dict[int, Factor]) -> Any:
@@ -95,24 +119,13 @@ def _not_plainly_numeric(frame: pd.DataFrame) -> list[int]:
     return [position for position, kind in enumerate(kinds) if kind in unusual] if unusual else []
 
 
-def _levels(label: object, column: pd.Series) -> tuple[Any, ...] | None:
+def _levels(column: pd.Series) -> tuple[Any, ...] | None:
     if isinstance(column.dtype, pd.CategoricalDtype):
         return tuple(column.dtype.categories.tolist())
     content = pd.api.types.infer_dtype(column, skipna=True)
     if content == "boolean":
         return (False, True)
-    if content != "string":
-        return None
-    levels = tuple(sorted(column.dropna().unique().tolist()))
-    if len(levels) >= _FEWEST_SUSPICIOUS_LEVELS:
-        numeric = sum(bool(_NUMBER.fullmatch(level)) for level in levels) > len(levels) / 2
-        if numeric or len(levels) == len(column):
-            looks = "numbers stored as text" if numeric else "an identifier"
-            warn_user(
-                f"X's column {label!r} looks like {looks}, and becomes {len(levels)} indicator columns. "
-                'Convert or drop it, or confirm with .astype("category").'
-            )
-    return levels
+    return tuple(sorted(column.dropna().unique().tolist())) if content == "string" else None
 
 
 def _orthogonal_polynomials(count: int) -> Floats:

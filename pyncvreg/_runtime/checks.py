@@ -55,7 +55,10 @@ def number(
 ) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}.")
-    result = float(value)
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
     if not math.isfinite(result):
         raise ValueError(f"{name} must be finite, not {result}.")
     limits = {"greater than": above, "at least": at_least, "less than": below, "at most": at_most}
@@ -83,9 +86,14 @@ def as_array(name: str, values: object) -> NDArray[Any]:
         where = np.argwhere(np.ma.getmaskarray(values))[0].tolist()
         raise ValueError(f"{name} has a masked value at position {where}.")
     try:
-        return np.asarray(values)
+        array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} must be rectangular, but its rows differ in length.") from None
+    if array.dtype.kind == "U" and isinstance(values, list | tuple):
+        # Beside text, NumPy turns numbers into text too, and a missing value into the label "nan".
+        objects = np.asarray(values, dtype=object)
+        return array if all(isinstance(value, str) for value in objects.flat) else objects
+    return array
 
 
 def vector(name: str, values: object) -> NDArray[Any]:

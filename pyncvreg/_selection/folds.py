@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from .._fit.fitting import Request
 from .._runtime import checks
 from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Ints
+from .._runtime.arrays import Bools, Ints
 from .._runtime.r_random import RRandom
 
 DEFAULT_FOLDS = 10
@@ -82,30 +83,44 @@ def _codes(name: str, labels: Any, n: int) -> Ints:
         raise TypeError(f"{name} mixes labels that cannot be compared, such as text and numbers.") from None
 
 
+def row_mask(name: str, given: Any, n: int) -> Bools:
+    """A set of rows, given as positions or as a mask."""
+    rows = checks.vector(name, given)
+    if rows.dtype == bool and len(rows) == n:
+        return rows
+    if rows.dtype.kind not in "iu" or ((rows < 0) | (rows >= n)).any() or len(np.unique(rows)) < len(rows):
+        raise ValueError(f"{name} must hold distinct positions from 0 to {n - 1}.")
+    return np.bincount(rows.astype(np.int64), minlength=n) > 0
+
+
 def _given_folds(fold: Any, outcome: NDArray[Any], groups: Any) -> Ints:
     n = len(outcome)
-    if hasattr(fold, "get_n_splits"):
-        splits = list(fold.split(np.zeros((n, 1)), outcome, groups))
-    elif isinstance(fold, list) and fold and isinstance(fold[0], tuple):
-        splits = fold
-    elif np.ndim(fold) == 0:
+    if hasattr(fold, "get_n_splits") and not isinstance(fold, type):
+        fold = fold.split(np.zeros((n, 1)), outcome, groups)
+    fold = list(fold) if isinstance(fold, Iterator) else fold
+    if isinstance(fold, str | type) or not np.iterable(fold):
         raise TypeError(
             f"fold must be a label for each row or a splitter, not {fold!r}. For a number of folds, use nfolds."
         )
-    else:
-        return _codes("fold", fold, n) + 1
+    is_list = isinstance(fold, list | tuple) and len(fold) > 0
+    if is_list and all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in fold):
+        return _partition(fold, n)
+    return _codes("fold", fold, n) + 1
 
+
+def _partition(splits: Any, n: int) -> Ints:
     labels, times_tested = np.zeros(n, np.int64), np.zeros(n, np.int64)
     for number, (_, test) in enumerate(splits, start=1):
-        labels[test] = number
-        np.add.at(times_tested, test, 1)
+        tested = row_mask(f"The test set of fold's split {number}", test, n)
+        labels[tested] = number
+        times_tested += tested
     if (times_tested != 1).any():
         row = int((times_tested != 1).argmax())
         raise ValueError(
             f"The test sets of fold must partition the rows, but row {row} is in {times_tested[row]} of them."
         )
     for number, (train, _) in enumerate(splits, start=1):
-        if not np.array_equal(np.sort(np.arange(n)[train]), np.flatnonzero(labels != number)):
+        if (row_mask(f"The training set of fold's split {number}", train, n) != (labels != number)).any():
             raise ValueError(
                 f"Each training set of fold must be all the rows outside its test set, and split {number}'s is not."
             )
@@ -116,7 +131,7 @@ def _check_given(labels: Ints, nfolds: Any, group_of: Ints | None) -> None:
     count = int(labels.max())
     if count < 2:
         raise ValueError("fold must have at least two different labels.")
-    if nfolds not in (DEFAULT_FOLDS, count):
+    if checks.whole_number("nfolds", nfolds, at_least=2) not in (DEFAULT_FOLDS, count):
         raise ValueError(f"nfolds={nfolds}, but fold has {count} different labels. Give only one of them.")
     if group_of is not None:
         fold_of_group = np.empty(group_of.max() + 1, np.int64)

@@ -44,7 +44,8 @@ class Measure(NamedTuple):
 
 
 def check_measure(measure: object, family: str) -> str:
-    name = checks.choice("measure", "misclassification" if measure == "class" else measure, MEASURES)
+    as_in_glmnet = isinstance(measure, str) and measure.lower() == "class"
+    name = checks.choice("measure", "misclassification" if as_in_glmnet else measure, MEASURES)
     if family not in MEASURES[name].families:
         allowed = checks.listing(other for other, kind in MEASURES.items() if family in kind.families)
         raise ValueError(f"measure={name!r} does not apply to the {family} family, which takes {allowed}.")

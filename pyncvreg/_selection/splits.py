@@ -11,7 +11,7 @@ from .._fit.fitting import Request
 from .._runtime import checks
 from .._runtime.arrays import Bools
 from .._runtime.r_random import RRandom
-from .folds import _codes
+from .folds import _codes, row_mask
 
 DEFAULT_TEST_SIZE = 0.25
 
@@ -59,16 +59,8 @@ def _read_split(number: int, pair: Any, unit_of: NDArray[Any]) -> Split:
     n = len(unit_of)
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise TypeError("splits must be a number, a splitter, or a list of (train, test) pairs of row positions.")
-    masks = []
-    for name, given in zip(("training", "test"), pair, strict=True):
-        rows = checks.vector(f"The {name} set of split {number}", given)
-        if rows.dtype != bool or len(rows) != n:
-            valid = rows.dtype.kind in "iu" and ((rows >= 0) & (rows < n)).all() and len(np.unique(rows)) == len(rows)
-            if not valid:
-                raise ValueError(f"The {name} set of split {number} must hold distinct positions from 0 to {n - 1}.")
-            rows = np.bincount(rows.astype(np.int64), minlength=n) > 0
-        masks.append(rows)
-    train, test = masks
+    train = row_mask(f"The training set of split {number}", pair[0], n)
+    test = row_mask(f"The test set of split {number}", pair[1], n)
     if (shared := test & np.isin(unit_of, unit_of[train])).any():
         row = int(shared.argmax())
         what = "it" if train[row] else "another of its group"

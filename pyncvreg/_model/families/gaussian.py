@@ -11,6 +11,8 @@ from ..._runtime.arrays import Floats
 from .base import Linearization, Response
 from .glm import Glm
 
+_ROUNDING = 4 * float(np.finfo(float).eps)
+
 
 class Gaussian(Glm):
     name = "gaussian"
@@ -19,11 +21,10 @@ class Gaussian(Glm):
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:
+        values = checks.vector("y", y)
         try:
-            return Response(checks.finite_vector("y", y))
+            return Response(checks.finite_vector("y", values))
         except TypeError as error:
-            if np.ndim(y) == 0:  # type: ignore[arg-type]
-                raise
             raise TypeError(f'{error} For two classes, use family="binomial".') from None
 
     @staticmethod
@@ -47,7 +48,8 @@ class Gaussian(Glm):
 
     def check_informative(self) -> None:
         target = self.y - self.offset
-        if (target == (target[0] if self.intercept else 0.0)).all():
+        rounding = _ROUNDING * max(np.abs(self.y).max(), np.abs(self.offset).max())
+        if np.abs(target - (target[0] if self.intercept else 0.0)).max() <= rounding:
             name = "y - offset" if self.offset.any() else "y"
             raise ValueError(f"{name} is constant ({target[0]:g}), so there is nothing to fit.")
         if not 1e-140 < np.abs(target).max() < 1e140:
