@@ -64,6 +64,25 @@ def test_duplicate_and_dependent_columns(family, p, penalty):
     assert_solved(fit(X, y, family, "ssn", penalty=penalty, nlambda=30), y, 30)
 
 
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+def test_the_coefficients_of_duplicate_columns_do_not_run_off_in_opposite_directions(family):
+    # SCAD is bounded, so neither the objective nor the residual objects to 1e9 and -1e9.
+    for seed in (4, 7, 9, 11, 13, 16):
+        X, y = problem(family, 60, 4, seed=seed)
+        path = fit(np.column_stack([X, 3 * X[:, :2] + 1]), y, family, "ssn", penalty="SCAD", nlambda=8, warn=False)
+        assert np.abs(path.beta).max() < 100
+        assert_solved(path, y, 8)
+
+
+@pytest.mark.parametrize("solver", ["ssn", "pmm"])
+def test_a_wide_path_to_lambda_zero_ends_at_a_modest_interpolation(solver):
+    for seed in range(8):
+        X, y = problem(n=20, p=60, correlation=0.8, seed=seed)
+        path = fit(X, y, solver=solver, penalty="SCAD", nlambda=8, lambda_min=0, max_iter=500, warn=False)
+        assert np.abs(path.beta).max() < 100
+        assert_close(path.predict(X, which=-1), y, 1e-5)
+
+
 def test_duplicate_unpenalized_columns():
     X, y = problem()
     path = fit(np.column_stack([X[:, 0], X]), y, solver="ssn", penalty_factor=[0, 0] + [1] * 5)
