@@ -117,7 +117,7 @@ def report_splits(studies: dict[str, tuple[Any, float]], output: Path) -> None:
                 f"{size.mean():.2f} ({size.std():.2f}) [{theirs[1]}]",
                 f"{error.mean():.4g} ({error.std():.3g}) [{theirs[2]}]",
                 f"{study.splits['null_error'].mean():.4g}",
-                f"{seconds / len(size):.2f} [{theirs[0]}]",
+                f"{seconds / len(size):.3f} [{theirs[0]}]",
             ]
         )
     header = ["Method", "Genes (sd)", "Test error (sd)", "Without genes", "Seconds a split"]
@@ -174,7 +174,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     given = arguments.parse_args(argv)
 
     start = time.perf_counter()
-    with mistakes_in_one_line():
+    with mistakes_in_one_line(), Stopwatch() as total:
         data = read(given)
         given.output.mkdir(parents=True, exist_ok=True)
         (n, p), splits = data.X.shape, given.splits or (3 if given.quick else 50)
@@ -187,7 +187,8 @@ def main(argv: Sequence[str] | None = None) -> None:
                 study = ncv.selection_frequency(data.X, data.y, **common, **paper_path(round(0.75 * n), p), **options)
             studies[name] = study, watch.seconds
         report_splits(studies, given.output)
-    print(f"\nWrote coefficients.csv and frequencies.csv there too. In all, {time.perf_counter() - start:.0f} s.")
+    print("\nWrote coefficients.csv and frequencies.csv there too.")
+    print(f"In all, {time.perf_counter() - start:.0f} s by the clock and {total.seconds:.0f} s of processor time.")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ python data_scripts/inference_scale.py
 import functools
 import time
 import tracemalloc
+from collections.abc import Callable
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,7 +14,7 @@ from threadpoolctl import threadpool_limits
 import pyncvreg as ncv
 
 
-def simulate_fit(random, X, family):
+def simulate_fit(random: np.random.Generator, X: np.ndarray, family: str) -> ncv.Fit:
     eta, n = X[:, :10] @ np.resize([0.5, -0.5], 10), len(X)
     options = {"penalty": "lasso", "nlambda": 20, "lambda_min": 0.2}
     if family == "cox":
@@ -23,7 +24,7 @@ def simulate_fit(random, X, family):
     return ncv.ncvreg(X, y, family=family, **options)
 
 
-def measure(call):
+def measure(call: Callable[[], object]) -> str:
     """The processor time of a second call, and the most memory that a third allocates."""
     call()
     start = time.process_time()
@@ -36,7 +37,7 @@ def measure(call):
     return f"{seconds:.2f} s, {peak / 1e6:.0f} MB"
 
 
-def main():
+def main() -> None:
     random = np.random.default_rng(0)
     for shape in ((200_000, 100), (500, 20_000)):
         X = random.standard_normal(shape)

@@ -35,7 +35,7 @@ class Matrix:
 
 def main(argv: Sequence[str] | None = None) -> None:
     given = parser(__doc__, writes_files=True).parse_args(argv)
-    n, p = (150, 600) if given.quick else (536, 17322)
+    n, p = (300, 600) if given.quick else (536, 17322)
     rng = np.random.default_rng(1)
     X, y, _ = linear(rng, genes(rng, n, p), 10, 0.3, 0.5)
     names = [f"SIM{j + 1}" for j in range(p)]

@@ -10,7 +10,6 @@ from scipy import sparse
 from scipy.stats import norm
 
 import pyncvreg as ncv
-from data_scripts import square_root_pivotal
 from pyncvreg._cli import main
 from pyncvreg._runtime.warnings import NcvregWarning
 from tests.sqrt.reference import conic_solution, fit, simulate, slopes, standardized
@@ -179,16 +178,6 @@ def test_cross_validation_equals_separate_fits(data, lambda_):
         for k in range(3)
     ]
     np.testing.assert_allclose(cv.cve, np.mean(np.vstack(errors) ** 2, axis=0), rtol=1e-5)
-
-
-def test_the_pivotal_study(capsys):
-    table = square_root_pivotal.main(["--quick"])
-    pivotal = table.xs("sqrt MCP, pivotal", level="method")
-    assert (pivotal["true"] >= 4).all()
-    assert (pivotal["false"] <= 0.5).all()
-    assert pivotal["sigma/noise"].between(0.9, 1.15).all()
-    assert table.loc[(10.0, "MCP, fixed lambda"), "false"] > 20
-    assert "MCP, 10-fold CV" in capsys.readouterr().out
 
 
 def test_saving(tmp_path):
