@@ -28,6 +28,8 @@ REJECTED, TAKEN, BLOCKED = range(3)
 _FALLBACK_SWEEPS = 2
 _MOST_HALVINGS = 40
 _ROUNDING = 4e-16
+# A bounded penalty does not object to a step of any length along a null space, so each step is charged this.
+_LEAST_CURVATURE = 1e-13
 
 
 @compiled_methods
@@ -170,6 +172,7 @@ def _does_not_rise(problem: Quadratic, length: float) -> bool:
     for j in sets.active[: sets.counts["active"]]:
         slot, old = block.slots[j], sets.coefficients[j]
         move = length * problem.step[slot]
+        change += _LEAST_CURVATURE * move * move
         before = value_of(problem.shape, old, problem.l1[j])
         change += value_of(problem.shape, old + move, problem.l1[j]) - before
         change += move * (problem.ridge[j] * (old + move / 2) - block.scores[slot] - problem.tilt[j])

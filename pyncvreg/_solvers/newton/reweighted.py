@@ -29,6 +29,7 @@ from .pieces import derivatives
 from .quadratic import Quadratic, minimize, new_quadratic
 
 _FIRST_SWEEPS = 5
+_LONGEST_STEP = 1e4
 _MOST_DOUBLINGS = 4
 _MOST_DESCENTS = 20
 _ROUNDING_JUMP = 1e-5
@@ -230,7 +231,8 @@ class ReweightedNewton:
         if not np.isfinite(square).all() or not _attracts(square / np.outer(root, root)):
             return None
         step[kept] = np.linalg.solve(square, excess - jacobian @ step)
-        return step
+        # Where that ridge is all that limits the step, the equations have no solution.
+        return step if np.abs(step[kept] * root).max(initial=0.0) < _LONGEST_STEP else None
 
     def _minimize_quadratic(self, lambda_: float, local: _Expansion) -> Floats:
         """Rescale to curvatures of at most 1, as `Quadratic` needs, and solve."""
