@@ -30,5 +30,6 @@ def draw(seconds, peers, file):
     axes.xaxis.set_major_formatter("{x:g}x")
     axes.grid(color="#eeeeee")
     axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=5, frameon=False, handletextpad=0, columnspacing=0.8)
+    if peers:
+        figure.legend(loc="outside upper center", ncols=5, frameon=False, handletextpad=0, columnspacing=0.8)
     figure.savefig(file, dpi=110)

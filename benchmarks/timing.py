@@ -6,19 +6,22 @@ import time
 from importlib import metadata
 from pathlib import Path
 
-FEWEST_RUNS = 3
 _SECONDS_PER_ROUND = 0.2
 
 
-def best_seconds(functions, rounds=FEWEST_RUNS):
+def best_seconds(functions, rounds=3):
     """The least time of each. They take turns, so that a change in the machine's load falls on all alike."""
     best = dict.fromkeys(functions, float("inf"))
     for _ in range(rounds):
         for name, function in functions.items():
             end_of_turn = time.perf_counter() + _SECONDS_PER_ROUND
-            while (start := time.perf_counter()) < end_of_turn:
+            while True:
+                start = time.perf_counter()
                 function()
-                best[name] = min(best[name], time.perf_counter() - start)
+                end = time.perf_counter()
+                best[name] = min(best[name], end - start)
+                if end > end_of_turn:
+                    break
     return best
 
 

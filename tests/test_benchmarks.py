@@ -1,0 +1,27 @@
+"""The benchmarks run, and their measure of accuracy is right. No time is tested."""
+
+import numpy as np
+import pytest
+
+from benchmarks import paths, peers, timing, workloads
+from benchmarks.accuracy import kkt_residual
+
+
+@pytest.mark.parametrize("make", [workloads.logistic, workloads.survival, lambda *given: workloads.linear(*given, 1)])
+def test_residual_equals_the_packages_own(make):
+    random = np.random.default_rng(1)
+    workload = make(random, workloads.genes(random, 200, 8), 3, 0.5)
+    contender = peers.ours(workload, eps=0.01)
+    fit = contender.run()
+    unit = workload.y.std() if workload.family == "gaussian" else 1
+    assert kkt_residual(workload, contender.read(fit)) == pytest.approx(fit.kkt().max() / unit)
+
+
+def test_tables_and_chart_are_made_without_peers(monkeypatch, capsys, tmp_path):
+    monkeypatch.setattr(peers, "installed_version", lambda peer: None)
+    monkeypatch.setattr(timing, "_SECONDS_PER_ROUND", 0.01)
+    paths.main(["small"], chart=tmp_path / "chart.png")
+    output = capsys.readouterr().out
+    assert "ncvreg is not installed" in output
+    assert output.endswith("(100) |\n")
+    assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")
