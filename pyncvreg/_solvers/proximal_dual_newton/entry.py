@@ -11,6 +11,9 @@ from ..._runtime.jit import compiled, kernel
 from ..iterates.base import Scan
 from ..iterates.screen import Screen, new_screen
 
+# Scores grow as the residual shrinks, so the first working set also takes those this share short of their thresholds.
+_FIRST_SHORTFALL = 0.5
+
 
 class Violators:
     def __init__(self, problem: Problem) -> None:
@@ -26,7 +29,9 @@ class Violators:
         cutoff, factors = lambda_ * self.unit, problem.penalty.l1_factor
         if subgradient is None:
             excess = np.abs(problem.null.scores) - cutoff * factors
-            found = (outside & (excess > 0)).nonzero()[0]
+            if not (outside & (excess > 0)).any():
+                return np.empty(0, np.int64)
+            found = (outside & (excess > -_FIRST_SHORTFALL * cutoff * factors)).nonzero()[0]
             return np.sort(found[np.argpartition(excess[found], -most)[-most:]]) if len(found) > most else found
         found, at = np.full(most, -1), Linearization(problem.family.weights, subgradient * self.row_scale)
         scan = Scan(outside.view(np.int8), 1, cutoff, factors)

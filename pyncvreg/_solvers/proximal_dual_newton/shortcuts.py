@@ -20,7 +20,13 @@ _ROUNDING = 1e-15
 
 def take_shortcuts(objective: Objective, before: Point, after: Point, tolerance: float) -> Point:
     """Improve on a step: by Newton's method while that makes headway, and otherwise by going further the same way."""
-    point = after
+    point = newton_moves(objective, after, tolerance)
+    done = point is not after or point.kkt < tolerance or point.noise <= ZERO_RESIDUAL
+    return point if done else _extrapolate(objective, before, after)
+
+
+def newton_moves(objective: Objective, point: Point, tolerance: float) -> Point:
+    """The same point, if no move lowers the objective."""
     for _ in range(_MOST_NEWTON_MOVES):
         if point.kkt < tolerance or point.noise <= ZERO_RESIDUAL:
             return point
@@ -31,7 +37,7 @@ def take_shortcuts(objective: Objective, before: Point, after: Point, tolerance:
         if not dropped and moved.kkt > point.kkt / 2:
             return moved
         point = moved
-    return _extrapolate(objective, before, after) if point is after else point
+    return point
 
 
 def _newton_move(objective: Objective, point: Point) -> Point | None:

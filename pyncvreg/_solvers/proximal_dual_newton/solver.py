@@ -15,6 +15,7 @@ from .blocks import compressed_block, empty_block, revised_block
 from .descent import descend
 from .entry import Violators
 from .objective import Objective
+from .shortcuts import newton_moves
 
 _TOLERANCE, _FIRST_STAGE_TOLERANCE, _UNPENALIZED_TOLERANCE = 1e-6, 1e-4, 1e-9
 _PROHIBITIVE_LAMBDA = 1e100
@@ -65,16 +66,20 @@ class ProximalDualNewton:
             self._minimize(lasso, lambda_, _FIRST_STAGE_TOLERANCE, effort)
 
     def _minimize(self, penalty: Penalty, lambda_: float, tolerance: float, effort: State) -> int:
-        growing = self._admit(lambda_, prune=True)
+        growing, resumed = self._admit(lambda_, prune=True), False
         while True:
             block, objective = self.block, Objective(self.block, penalty, lambda_)
             start = objective.at(self.coefficients, block.target - block.times(self.coefficients), self.subgradient)
+            if resumed:
+                # Nothing entered after a rough solution, so finish the Newton moves that it cut short.
+                start = newton_moves(objective, start, tolerance)
             goal = max(tolerance, _ROUGH_REDUCTION * start.kkt) if growing else tolerance
             point, outcome = descend(objective, start, goal, effort)
             self.coefficients, self.subgradient, self.noise = point.coefficients, point.subgradient, point.noise
             if outcome == SATURATED and penalty.shape.concavity:
                 return SATURATED
             growing = self._admit(lambda_, prune=False)
+            resumed = not growing
             if not growing and (outcome != CONVERGED or point.kkt < tolerance):
                 return outcome
             if outcome == UNFINISHED and effort["budget"] <= 0:
