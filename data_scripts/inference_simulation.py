@@ -8,6 +8,7 @@ import itertools
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 import pyncvreg as ncv
 
@@ -23,14 +24,14 @@ INTERVALS = {
 }
 
 
-def autoregressive(random, columns, correlation):
+def autoregressive(random: Generator, columns: int, correlation: float) -> np.ndarray:
     X = random.standard_normal((ROWS, columns))
     for j in range(1, columns):
         X[:, j] = correlation * X[:, j - 1] + np.sqrt(1 - correlation**2) * X[:, j]
     return X
 
 
-def respond(random, family, eta):
+def respond(random: Generator, family: str, eta: np.ndarray) -> np.ndarray:
     if family == "cox":
         event, censoring = random.exponential(np.exp(-eta)), random.exponential(4, ROWS)
         return np.column_stack([np.minimum(event, censoring), event <= censoring])
@@ -39,7 +40,7 @@ def respond(random, family, eta):
     return eta + random.standard_normal(ROWS) if family == "gaussian" else eta > random.logistic(size=ROWS)
 
 
-def selection_study(random, model, penalty, correlation):
+def selection_study(random: Generator, model: str, penalty: str, correlation: float) -> dict[str, float]:
     """Ten signals among 300 features. The other features are independent of them, and so of y."""
     family, _, option = model.partition(", ")
     X = np.hstack([autoregressive(random, SIGNALS, 0), autoregressive(random, 300 - SIGNALS, correlation)])
@@ -58,7 +59,7 @@ def selection_study(random, model, penalty, correlation):
     return counts
 
 
-def noise_rates(replicates):
+def noise_rates(replicates: int) -> pd.DataFrame:
     """The shares of noise features, pooled over the replicates."""
     rows = {}
     settings = itertools.product(MODELS, ("lasso", "MCP"), (0.0, 0.8))
@@ -71,7 +72,7 @@ def noise_rates(replicates):
     return pd.DataFrame(rows).T.rename_axis(["model", "penalty", "correlation"])
 
 
-def coverage_study(random, family, penalty, correlation):
+def coverage_study(random: Generator, family: str, penalty: str, correlation: float) -> dict[str, float]:
     """Fifty features, whose coefficients are drawn from a Laplace distribution; lambda is cross-validated."""
     X = autoregressive(random, 50, correlation)
     truth = random.laplace(scale=EFFECT[family] / 4, size=X.shape[1])
@@ -83,7 +84,7 @@ def coverage_study(random, family, penalty, correlation):
     return {name: np.mean((table["lower"] <= truth) & (truth <= table["upper"])) for name, table in tables.items()}
 
 
-def coverage(replicates):
+def coverage(replicates: int) -> pd.DataFrame:
     """The share of the 95% intervals that hold the true coefficient."""
     rows = {}
     for seed, setting in enumerate(itertools.product(MODELS[:3], ("lasso", "MCP"), (0.0, 0.5))):
@@ -92,7 +93,7 @@ def coverage(replicates):
     return pd.DataFrame(rows).T.rename_axis(["family", "penalty", "correlation"])
 
 
-def main(arguments=None):
+def main(arguments: list[str] | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="4 replicates of each setting instead of 200")
     replicates = 4 if parser.parse_args(arguments).quick else 200
