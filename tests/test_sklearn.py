@@ -135,12 +135,17 @@ def test_a_pickle_predicts_the_same_and_holds_no_x():
         restored.fit_.kkt()
 
 
-def test_separable_classes_give_the_last_solution_and_advice_in_our_names():
+@pytest.mark.parametrize(
+    ("penalty", "advice"),
+    # The lasso saturates on these data. MCP, as in R, runs out of iterations before it can.
+    [("lasso", "Raise lam to stop before that, or use l1_ratio < 1"), ("MCP", "Raise max_iter or lam,")],
+)
+def test_separable_classes_give_the_last_solution_and_advice_in_our_names(penalty, advice):
     X, _ = data("gaussian")
     y = X[:, 0] > np.median(X[:, 0])
     with pytest.warns(ncv.EarlyStopWarning) as caught:
-        model = NCVClassifier(1e-6, max_iter=10**6).fit(X, y)
-    assert "Raise lam to stop before that, or use l1_ratio < 1" in str(caught[0].message)
+        model = NCVClassifier(1e-6, penalty=penalty).fit(X, y)
+    assert advice in str(caught[0].message)
     assert model.lambda_ > 1e-6
     assert model.score(X, y) > 0.98
 
