@@ -105,13 +105,18 @@ def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools) -> 
 
 
 def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
-    """The Hessians follow from the Gram matrix, without a pass over the rows."""
+    """The Hessians follow from the Gram matrix, without a pass over the rows.
+
+    The curvature grows as the residual shrinks, so a jump can land where the objective is convex again. Each step is
+    therefore tested at both of its ends.
+    """
     unit = problem.family.change_unit()
     for step, columns, gram, _ in _linear_tests(problem, path, involved, np.flatnonzero(involved.any(axis=0))):
-        coefficients, null_scores = path.values[involved[:, step], step] / unit, problem.null.scores[columns] / unit
-        products = null_scores - gram @ coefficients
-        noise = max(1 - float(coefficients @ (null_scores + products)), _ROUNDING) ** 0.5
-        yield _Test(step, columns, loss_hessian(gram, products / noise, noise))
+        null_scores = problem.null.scores[columns] / unit
+        for coefficients in path.values[involved[:, step], max(step - 1, 0) : step + 1].T / unit:
+            products = null_scores - gram @ coefficients
+            noise = max(1 - float(coefficients @ (null_scores + products)), _ROUNDING) ** 0.5
+            yield _Test(step, columns, loss_hessian(gram, products / noise, noise))
 
 
 def _concavity(problem: Problem, columns: Ints) -> Floats:

@@ -130,15 +130,26 @@ def test_lambda_star_is_where_a_numerical_hessian_stops_being_definite(p):
     model = fit(X, y, nlambda=30, warn=False)
     (A, target), path = standardized(X, y), slopes(model, X, y)
 
-    def is_convex(k):
+    def is_convex(k, end):
         columns = np.flatnonzero((path[k] != 0) | (path[k - 1] != 0))
-        residual, steps = target - A @ path[k], 1e-6 * A[:, columns].T
+        residual, steps = target - A @ path[end], 1e-6 * A[:, columns].T
         turns = [(r + step) / np.linalg.norm(r + step) for r in (residual, -residual) for step in steps]
         hessian = np.reshape(turns, (2, len(columns), -1)).sum(axis=0) @ A[:, columns] / 2e-6
         return np.linalg.eigvalsh(hessian)[0] > 1 / model.gamma
 
-    first_failure = next(k for k in range(1, len(path)) if not is_convex(k))
+    first_failure = next(k for k in range(1, len(path)) if not (is_convex(k, k - 1) and is_convex(k, k)))
     assert model.convex_min == first_failure - 1 > 0
+
+
+@pytest.mark.parametrize("penalty", ["MCP", "SCAD"])
+def test_lambda_star_is_not_below_a_jump_that_lands_in_a_convex_region(penalty):
+    random = np.random.default_rng(1)
+    X = random.standard_normal((100, 4))
+    y = X[:, 0] + 0.1 * random.standard_normal(100)
+    model = fit(X, y, penalty=penalty, nlambda=100, lambda_min=0.3)
+    moves = np.diff(model.beta[1])
+    assert moves.max() > 0.1
+    assert model.lambda_star >= model.lambda_[moves.argmax()]
 
 
 @pytest.mark.parametrize(
