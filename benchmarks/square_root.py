@@ -1,31 +1,25 @@
-"""The square-root lasso beside skglm's SqrtLasso, at equal KKT residual. Run `python -m benchmarks.square_root`.
+"""The square-root lasso beside skglm's SqrtLasso, at equal KKT residual.
 
 Both solve the same problem, on one thread, after a first run that compiles. pyncvreg is timed from the raw data.
 skglm is given columns and a response that are already standardized, and the loosest of its tolerances that reaches
-the residual asked of pyncvreg. One NumPy function measures both residuals. Times are median processor times.
+the residual asked of pyncvreg. One NumPy function measures both residuals.
 """
 
-import argparse
-import statistics
-import time
-from collections.abc import Callable, Sequence
-
 import numpy as np
-from skglm.experimental import SqrtLasso
-from threadpoolctl import threadpool_limits
 
 import pyncvreg as ncv
-from benchmarks import workloads
-from benchmarks.timing import print_header, print_machine, print_row
+from benchmarks import peers, workloads
+from benchmarks.timing import best_seconds, duration, print_header, print_row, ratio
 from r_compat.datasets import MissingData
 
 TARGET = 1e-6
 TOLERANCES = [10 ** (-k / 2) for k in range(4, 21)]
-# Each workload's multiples of the pivotal lambda, and its number of timed runs. The paper's saturates at a quarter.
-CASES = {"paper": ((1, 0.5), 101), "housing7": ((1, 0.5, 0.25), 5)}
+# Each workload's multiples of the pivotal lambda. The paper's saturates at a quarter.
+CASES = {"paper": (1, 0.5), "housing7": (1, 0.5, 0.25)}
+NAMES = list(CASES)
 
 
-def relative_kkt(Z: np.ndarray, target: np.ndarray, coefficients: np.ndarray, lambda_: float) -> float:
+def relative_kkt(Z, target, coefficients, lambda_):
     residual = target - Z @ coefficients
     scores = Z.T @ residual / np.sqrt(len(Z) * (residual @ residual))
     stepped = coefficients + scores
@@ -33,24 +27,15 @@ def relative_kkt(Z: np.ndarray, target: np.ndarray, coefficients: np.ndarray, la
     return float(np.linalg.norm(moves) / (1 + np.linalg.norm(coefficients) + np.linalg.norm(scores)))
 
 
-def median_seconds(functions: Sequence[Callable[[], object]], repeats: int) -> list[float]:
-    """The runs alternate, so that a change in the machine's load falls on all alike."""
-    seconds: list[list[float]] = [[] for _ in functions]
-    for _ in range(repeats):
-        for function, record in zip(functions, seconds, strict=True):
-            start = time.process_time()
-            function()
-            record.append(time.process_time() - start)
-    return [statistics.median(record) for record in seconds]
+def compare(X, y, Z, scale, lambda_):
+    from skglm.experimental import SqrtLasso
 
-
-def compare(X: np.ndarray, y: np.ndarray, Z: np.ndarray, scale: np.ndarray, lambda_: float, repeats: int) -> list[str]:
     target = (y - y.mean()) / y.std()
 
-    def ours() -> ncv.Fit:
+    def ours():
         return ncv.ncvreg(X, y, family="sqrt", penalty="lasso", lambda_=lambda_, n_jobs=1, progress=False)
 
-    def theirs() -> SqrtLasso:
+    def theirs():
         return SqrtLasso(alpha=lambda_ * np.sqrt(len(y)), tol=tolerance, fit_intercept=False).fit(Z, target)
 
     coefficients = ours().beta[1:, 0] * scale / y.std()
@@ -58,39 +43,32 @@ def compare(X: np.ndarray, y: np.ndarray, Z: np.ndarray, scale: np.ndarray, lamb
     for tolerance in TOLERANCES:  # noqa: B007
         if (their_residual := relative_kkt(Z, target, theirs().coef_, lambda_)) <= TARGET:
             break
-    our_time, their_time = median_seconds((ours, theirs), repeats)
+    our_time, their_time = best_seconds({"ours": ours, "theirs": theirs}, rounds=5).values()
     return [
         str(np.count_nonzero(coefficients)),
-        *(f"{1000 * our_time:.1f}", f"{our_residual:.0e}"),
-        *(f"{1000 * their_time:.1f}", f"{their_residual:.0e}"),
-        f"{their_time / our_time:.1f}x",
+        *(duration(our_time), f"{our_residual:.0e}"),
+        *(duration(their_time), f"{their_residual:.0e}"),
+        ratio(their_time / our_time),
     ]
 
 
-def run(name: str) -> None:
+def run(name):
     X, y, _ = workloads.housing7() if name == "housing7" else workloads.simulated(name)
     scale = X.std(axis=0)
     Z = np.asfortranarray(X - X.mean(axis=0))
     Z /= np.where(scale > 0, scale, 1)
     pivotal = ncv.ncvreg(X, y, family="sqrt", penalty="lasso", lambda_="pivotal").lambda_[0]
-    multiples, repeats = CASES[name]
-    for multiple in multiples:
-        print_row(name, multiple, *compare(X, y, Z, scale, multiple * pivotal, repeats))
+    for multiple in CASES[name]:
+        print_row(name, multiple, *compare(X, y, Z, scale, multiple * pivotal))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=CASES, help="one workload")
-    only = parser.parse_args().only
-    print_machine()
-    print_header("Workload", "lambda / pivotal", "Nonzero", "pyncvreg, ms", "KKT", "skglm, ms", "KKT", "Speedup")
-    with threadpool_limits(1):
-        for name in [only] if only else CASES:
-            try:
-                run(name)
-            except MissingData as missing:
-                print(f"Skipped {name}: {missing}")
-
-
-if __name__ == "__main__":
-    main()
+def main(names=NAMES):
+    if not peers.installed_version(peers.skglm):
+        print("Skipped: skglm is not installed")
+        return
+    print_header("Workload", "lambda / pivotal", "Nonzero", "pyncvreg", "KKT", "skglm", "KKT", "Ratio")
+    for name in names:
+        try:
+            run(name)
+        except MissingData as missing:
+            print(f"Skipped {name}: {missing}")

@@ -29,6 +29,8 @@ MODELS = {
     "logistic": (300, "ncvreg(X, y > 0, family='binomial'"),
     "Cox": (300, "ncvsurv(X, np.column_stack([np.exp(y), np.ones(100)])"),
     "ssn, wide": (300, "ncvreg(X, y, solver='ssn'"),
+    "pmm, wide": (300, "ncvreg(X, y, solver='pmm'"),
+    "square root": (300, "ncvreg(X, y, family='sqrt', lambda_='pivotal'"),
 }
 NAMES = list(MODELS)
 

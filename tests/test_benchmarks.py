@@ -1,9 +1,13 @@
 """The benchmarks run, and their measure of accuracy is right. No time is tested."""
 
+import importlib
+import inspect
+
 import numpy as np
 import pytest
 
 from benchmarks import paths, peers, timing, workloads
+from benchmarks.__main__ import SUITES
 from benchmarks.accuracy import kkt_residual
 
 
@@ -15,6 +19,12 @@ def test_residual_equals_the_packages_own(make):
     fit = contender.run()
     unit = workload.y.std() if workload.family == "gaussian" else 1
     assert kkt_residual(workload, contender.read(fit)) == pytest.approx(fit.kkt().max() / unit)
+
+
+@pytest.mark.parametrize("name", SUITES)
+def test_every_suite_fits_the_command(name):
+    suite = importlib.import_module(f"benchmarks.{name}")
+    assert inspect.signature(suite.main).parameters["names"].default == suite.NAMES
 
 
 def test_tables_and_chart_are_made_without_peers(monkeypatch, capsys, tmp_path):
