@@ -97,10 +97,8 @@ def read_features(X: Any, *, warn: bool = True) -> tuple[Matrix, Features]:
         return matrix, Features(matrix.shape[1])
     from . import frames
 
-    factors = frames.find_factors(X)
-    if warn:
-        frames.warn_of_unintended_factors(X, factors)
-    matrix = _to_matrix(frames.to_matrix(X, factors))
+    values, factors = frames.expand(X, warn=warn)
+    matrix = _to_matrix(values)
     return matrix, Features(matrix.shape[1], X.columns, factors)
 
 

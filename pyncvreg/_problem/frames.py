@@ -59,7 +59,17 @@ def _restore_standardized(frame: pd.DataFrame, attributes: dict[str, Any]) -> St
     return result
 
 
-def find_factors(frame: pd.DataFrame) -> dict[int, Factor]:
+def expand(frame: pd.DataFrame, *, warn: bool) -> tuple[Any, dict[int, Factor]]:
+    """The matrix to fit, and the factors with which `to_matrix` reads new rows."""
+    if not _not_plainly_numeric(frame):
+        return frame.to_numpy(), {}
+    factors = _find_factors(frame)
+    if warn:
+        _warn_of_unintended_factors(frame, factors)
+    return to_matrix(frame, factors), factors
+
+
+def _find_factors(frame: pd.DataFrame) -> dict[int, Factor]:
     """The columns to expand, by position. As in R, the first has a column for every level."""
     factors: dict[int, Factor] = {}
     for position in _not_plainly_numeric(frame):
@@ -74,7 +84,7 @@ def find_factors(frame: pd.DataFrame) -> dict[int, Factor]:
     return factors
 
 
-def warn_of_unintended_factors(frame: pd.DataFrame, factors: dict[int, Factor]) -> None:
+def _warn_of_unintended_factors(frame: pd.DataFrame, factors: dict[int, Factor]) -> None:
     for position, factor in factors.items():
         levels = factor.levels
         if len(levels) < _FEWEST_SUSPICIOUS_LEVELS or isinstance(frame.dtypes.iloc[position], pd.CategoricalDtype):
