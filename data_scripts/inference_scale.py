@@ -1,6 +1,6 @@
 """Measure the time and memory of inference on a tall and a wide X.
 
-python data_scripts/inference_scale.py
+python -m data_scripts.inference_scale
 """
 
 import functools

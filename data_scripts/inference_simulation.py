@@ -1,6 +1,6 @@
 """Check by simulation that mFDR bounds the rate of noise features, and that intervals cover near their level.
 
-python data_scripts/inference_simulation.py [--quick]
+python -m data_scripts.inference_simulation [--quick]
 """
 
 import argparse

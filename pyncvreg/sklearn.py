@@ -39,7 +39,7 @@ try:
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError(
-        'pyncvreg.sklearn needs scikit-learn 1.6 or later. Install it with: pip install "pyncvreg[sklearn]"'
+        "pyncvreg.sklearn needs scikit-learn 1.6 or later (the extra 'sklearn'): pip install -U scikit-learn"
     ) from error
 
 __all__ = ["NCVClassifier", "NCVClassifierCV", "NCVRegressor", "NCVRegressorCV"]

@@ -203,4 +203,4 @@ def test_a_failed_refit_leaves_no_stale_model():
 def test_the_message_without_scikit_learn():
     code = "import sys; sys.modules['sklearn'] = None; import pyncvreg.sklearn"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert 'pip install "pyncvreg[sklearn]"' in result.stderr.splitlines()[-1]
+    assert "pip install -U scikit-learn" in result.stderr.splitlines()[-1]

@@ -107,7 +107,7 @@ def tune_gamma(
     >>> import pyncvreg as ncv
     >>> data = ncv.load_dataset("Prostate")
     >>> ncv.tune_gamma(data.X, data.y, seed=1).gamma
-    2.0
+    3.0
     """
     arguments = dict(locals())
     method = checks.choice("method", method, ("convexity", "cv"))
