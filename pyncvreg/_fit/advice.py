@@ -11,6 +11,7 @@ from .._path.loop import Path
 from .._problem.data import Data
 from .._problem.options import Options
 from .._problem.problem import Problem
+from .._runtime.tasks import checkpoint
 from .._runtime.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
 
 
@@ -96,6 +97,7 @@ def _advise_on_continuity(problem: Problem, path: Path, options: Options) -> lis
     design, family, penalty, coefficients = problem.design, problem.family, problem.penalty, path.coefficients
     least, first = np.inf, None
     for k, lambda_ in enumerate(path.lambdas):
+        checkpoint()
         columns = coefficients.columns[(coefficients.values[:, k] != 0) & (penalty.l1_factor[coefficients.columns] > 0)]
         eta = family.offset + coefficients.intercepts[k] + design.times(coefficients.columns, coefficients.values[:, k])
         curvatures = design.weighted_squares(family.linearize(eta)[0].weights, columns) / design.n

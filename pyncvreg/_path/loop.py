@@ -92,6 +92,7 @@ def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | 
     reached = int(cursor["position"])
     steps, coefficients = steps[:reached], _collect(record, p)
     for position in np.flatnonzero(np.isnan(steps["loss"])):
+        checkpoint()
         fitted = problem.design.times(coefficients.columns, coefficients.values[:, position])
         steps["loss"][position] = problem.family.linearize(
             problem.family.offset + steps["intercept"][position] + fitted

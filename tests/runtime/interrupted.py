@@ -13,14 +13,20 @@ import pyncvreg as ncv
 from tests.simulated import cross_validate, fit, problem
 
 
-def nearly_collinear(family):
-    return problem(family, 400, 150, correlation=1 - 1e-9)
+def nearly_collinear(family, n=400, p=150):
+    return problem(family, n, p, correlation=1 - 1e-9)
 
 
-def slow_path(family, solver="cd"):
-    X, y = nearly_collinear(family)
+def slow_path(family, solver="cd", *shape):
+    X, y = nearly_collinear(family, *shape)
     grid = {"lambda_": [1, 0]} if solver == "cd" else {"nlambda": 20_000, "lambda_min": 1e-7}
     return lambda **limit: fit(X, y, family, solver, eps=1e-15, warn=False, **grid, **limit)
+
+
+def slow_losses(max_iter):
+    # The path is brief. But it fits y so well that each loss must then be computed from the rows.
+    X, _ = problem(n=50_000, p=20)
+    fit(X, X.sum(axis=1), nlambda=min(max_iter, 50_000), lambda_min=1e-7, max_iter=max_iter, warn=False)
 
 
 def slow_folds(**runner):
@@ -39,9 +45,10 @@ def slow_folds_on_an_executor(**limit):
 WORK = {
     "linear": slow_path("gaussian"),
     "logistic": slow_path("binomial"),
-    "ssn": slow_path("gaussian", "ssn"),
+    "ssn": slow_path("gaussian", "ssn", 1200, 900),
     "logistic ssn": slow_path("binomial", "ssn"),
     "pmm": slow_path("gaussian", "pmm"),
+    "losses": slow_losses,
     "ncvfit": lambda **limit: ncv.ncvfit(*nearly_collinear("gaussian"), lambda_=0, eps=1e-15, warn=False, **limit),
     "folds": slow_folds(n_jobs=2),
     "folds on an executor": slow_folds_on_an_executor,
