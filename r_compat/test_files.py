@@ -86,11 +86,14 @@ def test_r_stops_where_it_would_be_wrong(require_r, tmp_path, family, option):
         code = f"cv <- readRDS(path); fit <- cv$fit; list(value = tryCatch({code}, error = function(e) 'error'))"
         return bridge.evaluate(code, variables, ["ncvreg"])["value"]
 
-    assert_allclose(run("coef(cv)"), cv.coef())
     wrong = ["logLik(fit)", "mfdr(fit, X)", "local_mfdr(fit, 0.05, X, y)", "predict(fit, X, 'median', lambda = 0.05)"]
     if option == "offset":
+        assert_allclose(run("fit$beta[, cv$min]"), cv.coef())
+        assert all("no offset" in run(f"coef({each}, lambda = 0.05)")[0] for each in ("cv", "fit"))
         wrong += ["predict(cv, X)", "predict(fit, X)"]
     else:
+        assert_allclose(run("coef(cv)"), cv.coef())
+        assert_allclose(run("coef(fit, lambda = 0.05)"), cv.fit.coef(0.05))
         assert_allclose(run("predict(cv, X)"), cv.predict(data["X"]))
         wrong += ["summary(fit, lambda = 0.05, X = X, y = y)", "residuals(fit)"]
     assert [code for code in wrong if run(f"{{{code}; 'ran'}}")[0] != "error"] == []
@@ -107,3 +110,12 @@ def test_r_predicts_at_the_lambda_that_another_measure_chose(require_r, tmp_path
     result = bridge.evaluate(code, {"path": str(tmp_path / "cv.rds")}, ["ncvreg"])
     assert_allclose(result["coef"], cv.coef())
     assert result["stops"][0]
+
+
+def test_permutations_saved_by_r_are_refused_by_name(require_r, tmp_path):
+    require_r("ncvreg")
+    data, path = datasets.load("gaussian-tall"), tmp_path / "permuted.rds"
+    code = "saveRDS(perm.ncvreg(X, y, N = 2), path); list(saved = TRUE)"
+    bridge.evaluate(code, {"X": data["X"], "y": data["y"], "path": str(path)}, ["ncvreg"])
+    with pytest.raises(ValueError, match=r"result of perm\.ncvreg"):
+        ncv.load(path)

@@ -40,6 +40,8 @@ def load(path: FilePath, *, name: str | None = None, X: Any = None, max_bytes: i
             if name is not None:
                 raise ValueError("It holds a single fit, without a name, so name= does not apply.")
             return from_r(root, X)
+        if "perm.ncvreg" in root.classes:
+            raise ValueError("It holds a result of perm.ncvreg, which cannot be loaded. Run perm_ncvreg with its seed.")
         fits = {key: value for key, value in root.items().items() if is_fit(value)}
         if not fits:
             raise ValueError("It holds no ncvreg fit. To read data, use read_data.")

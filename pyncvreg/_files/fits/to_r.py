@@ -29,9 +29,10 @@ def note_for_r(saved: Fit | CVFit) -> str | None:
     fit = saved.fit if isinstance(saved, CVFit) else saved
     notes = []
     if _has_offset(fit):
+        place = "$fit$beta, a column for each lambda, of which $min is the chosen one" if saved is not fit else "$beta"
         notes.append(
-            "R's ncvreg has no offset and would predict without it, so in R this is a plain list, on which only "
-            "coef() works."
+            "R's ncvreg has no offset and would predict without it, so in R this is a plain list, without methods. "
+            f"The coefficients are in {place}."
         )
     elif foreign := _foreign_options(fit):
         notes.append(
@@ -53,7 +54,8 @@ def fit_to_r(fit: Fit) -> RValue:
         ours["withheld"] = {name: fields[name] for name in _FOR_INFERENCE if name in fields}
         fields |= dict.fromkeys(ours["withheld"], _WITHHELD) | {"note": note}
     if _has_offset(fit):
-        classes, fields["coefficients"] = ["pyncvreg"], fields["beta"]
+        # R's default coef() returns this field, whatever lambda it is asked for.
+        classes, fields["coefficients"] = ["pyncvreg"], note
     return to_r(fields, {"class": strings(classes), ATTRIBUTE: ours})
 
 
@@ -80,11 +82,7 @@ def cv_to_r(cv: CVFit) -> RValue:
         ours["withheld"], fields["null.dev"] = {"null.dev": cv.null_dev}, _WITHHELD
     classes = ["cv.ncvsurv", "cv.ncvreg"] if cox else ["cv.ncvreg"]
     if _has_offset(cv.fit):
-        coefficients = cv.coef()
-        classes, fields["coefficients"] = (
-            ["pyncvreg"],
-            to_r(coefficients.to_numpy(), {"names": strings(coefficients.index)}),
-        )
+        classes, fields["coefficients"] = ["pyncvreg"], fields["note"]
     present = {name: value for name, value in fields.items() if value is not None}
     return to_r(present, {"class": strings(classes), ATTRIBUTE: ours})
 
