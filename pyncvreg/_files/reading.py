@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from numbers import Real
 from typing import Literal
 
 from .._runtime import checks
@@ -23,7 +24,7 @@ def read_data(
     row_names: str | None = None,
     transpose: bool = False,
     missing: str = "error",
-    na_values: str | Iterable[str] | None = None,
+    na_values: str | float | Iterable[str | float] | None = None,
     table: str | None = None,
     header: int | Literal[False] | None = None,
     delimiter: str | None = None,
@@ -54,7 +55,7 @@ def read_data(
         Whether the file has a row for each variable and a column for each observation.
     missing : {"error", "drop_rows", "drop_columns"}
         What to do about missing and infinite values. Dropping warns with the count.
-    na_values : list of str, optional
+    na_values : list of words or numbers, optional
         Further words or numbers that mean a missing value.
     table : str, optional
         The sheet of a workbook, or the R object, such as "study$X".
@@ -83,7 +84,7 @@ def read_data(
         row_names=_text("row_names", row_names),
         transpose=checks.flag("transpose", transpose),
         missing=checks.choice("missing", missing, POLICIES),
-        na_values=_names("na_values", na_values),
+        na_values=_names("na_values", na_values, numbers=True),
     )
     if response is not False and request.response is not None and len(request.response) not in (1, 2):
         raise ValueError(f"response must name one column, or two for time and status, not {len(request.response)}.")
@@ -112,11 +113,11 @@ def _text(option: str, value: object) -> str | None:
     return value
 
 
-def _names(option: str, value: object) -> tuple[str, ...]:
+def _names(option: str, value: object, *, numbers: bool = False) -> tuple[str, ...]:
     if value is None:
         return ()
     names = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
-    strings = tuple(name for name in names if isinstance(name, str))
+    strings = tuple(str(name) for name in names if isinstance(name, str) or (numbers and isinstance(name, Real)))
     if len(strings) < len(names):
         raise TypeError(f"{option} must be a string or a list of strings, not {checks.listing(names)}.")
     return strings

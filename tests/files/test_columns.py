@@ -39,7 +39,12 @@ def test_codes_as_categories_keep_their_spelling_and_numeric_order(write):
 
 @pytest.mark.parametrize(
     ("name", "labels"),
-    [("sample", ["s1", "s2", "s3", "s4"]), ("Patient ID", ["007", "12", "3", "40"]), ("X", ["1", "2", "3", "4"])],
+    [
+        ("sample", ["s1", "s2", "s3", "s4"]),
+        ("Patient ID", ["007", "12", "3", "40"]),
+        ("X", ["1", "2", "3", "4"]),
+        ("patient_no", ["1000", "1001", "1002", "1003"]),
+    ],
 )
 def test_an_identifier_is_reported_and_names_the_rows(write, name, labels):
     path = write(f"{name},lipid,y\n" + "".join(f"{label},{k},{k * k}\n" for k, label in enumerate(labels, 5)))
@@ -55,6 +60,20 @@ def test_a_repeated_identifier_is_not_expanded_either(write):
     with reported("identifiers: 'who'"):
         data = ncv.read_data(write("a,who,y\n" + "".join(f"{k},p{k % 12},1\n" for k in range(20))))
     assert list(data.X) == ["a"]
+
+
+@pytest.mark.parametrize("prefix", ["", "p"])
+def test_an_identifier_that_recurs_over_visits_is_reported(write, prefix):
+    path = write("PatientID,case,y\n" + "".join(f"{prefix}{k // 4},{k % 2},{k}\n" for k in range(48)))
+    with reported("identifiers: 'PatientID'. "):
+        data = ncv.read_data(path)
+    assert (list(data.X), data.X.index.is_unique) == (["case"], True)
+    assert list(ncv.read_data(path, categorical="PatientID").X) == ["PatientID", "case"]
+
+
+def test_a_number_as_the_code_of_missing_values(write):
+    with pytest.raises(ValueError, match="'a' in line 3"):
+        ncv.read_data(write("a,y\n1,2\n-999,5\n9,1\n"), na_values=[-999, "none"])
 
 
 def test_two_spellings_of_a_category_are_reported(write):

@@ -72,7 +72,8 @@ SAME = {
 }
 SAME_WITH_WARNING = {
     "Windows-1252": CLEAN.encode("cp1252"),
-    "totals on line 6": CLEAN + "213,13.875,Total,5\n",
+    "totals or other summaries from line 6 on": CLEAN + "213,13.875,Total,5\n",
+    "summaries from line 6 on": CLEAN + "53,3.5,Mean,1.25\n6,1.1,SD,0.5\n213,13.875,Total:,5\n",
 }
 REFUSED = {
     "file is empty": "",
@@ -148,6 +149,10 @@ def test_numbers_as_names(write, header):
 def test_a_title_above_two_columns_is_not_a_short_header(write):
     data = ncv.read_data(write("Trial\nx,y\n1,2\n3,4\n"))
     assert (data.X.to_dict("list"), data.y.tolist()) == ({"x": [1, 3]}, [2, 4])
+
+
+def test_a_last_row_that_only_resembles_a_summary_is_kept(write):
+    assert len(ncv.read_data(write("a,state,y\n1,IA,2\n3,IA,5\n9,IA,1\n2,SD,4\n")).y) == 4
 
 
 def test_unlabeled_totals_are_reported(write):

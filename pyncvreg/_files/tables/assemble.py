@@ -12,7 +12,14 @@ from ..._runtime.warnings import warn_user
 from ..dataset import Dataset
 from ..source import naming
 from .cells import fold
-from .columns import find_annotations, find_identifiers, settle_types, to_frame, with_unique_names
+from .columns import (
+    find_annotations,
+    find_identifiers,
+    find_repeated_identifiers,
+    settle_types,
+    to_frame,
+    with_unique_names,
+)
 from .formats import read_table
 from .missing import complete_part
 from .options import ReadOptions
@@ -84,13 +91,14 @@ def _predictors(table: Table, request: Request) -> Table:
     categorical = [name for name in request.categorical if fold(name) not in in_response]
     confirmed = {*table.find("categorical", categorical), *(chosen := table.find("columns", request.columns))}
     unwanted = set(table.find("drop", request.drop))
-    identifiers = [j for j in find_identifiers(table) if j not in confirmed]
+    distinct = [j for j in find_identifiers(table) if j not in confirmed]
+    identifiers = sorted({*distinct, *find_repeated_identifiers(table)} - confirmed)
     names = table.column_names()
     reported = [j for j in identifiers if j not in unwanted and not chosen]
-    if identifiers and not table.row_names:
-        table = replace(table, row_names=table.labels(identifiers[0]).tolist())
+    if distinct and not table.row_names:
+        table = replace(table, row_names=table.labels(distinct[0]).tolist())
         if request.response_file:
-            reported = [j for j in reported if j != identifiers[0]]
+            reported = [j for j in reported if j != distinct[0]]
     if reported:
         warn_user(
             f"Left out of the predictors as identifiers: {checks.listing(names[j] for j in reported)}. Confirm "

@@ -19,8 +19,8 @@ from .table import Table
 _MANY_LEVELS = 10
 _TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "false": 0.0}
 _IDENTIFIER_NAME = re.compile(
-    r"(?i:(.*[\W_])?id|(sample|patient|subject|case|gene|probe|entrez)(id)?|index|row[\W_]?names?|unnamed: 0)"
-    r"|.*[a-z]I[Dd]"
+    r"(?i:(.*[\W_])?id|(sample|patient|subject|participant|case|gene|probe|entrez)[\W_]?(id|no\.?|nr|number|#)?"
+    r"|index|row[\W_]?names?|unnamed: 0)|.*[a-z]I[Dd]"
 )
 
 
@@ -48,6 +48,17 @@ def find_identifiers(table: Table) -> list[int]:
         # These are what read.csv and readr call write.csv's row numbers.
         elif name in ("X", "...1") and column == 0 and (table.numbers[:, 0] == np.arange(table.height) + 1).all():
             found.append(column)
+    return found
+
+
+def find_repeated_identifiers(table: Table) -> list[int]:
+    """Columns that are named as identifiers and have many labels, however often each recurs, as over visits."""
+    found = []
+    for column, name in enumerate([] if table.is_sparse else table.column_names()):
+        if _IDENTIFIER_NAME.fullmatch(name) and len(set(table.labels(column))) >= _MANY_LEVELS:
+            numbers = table.numbers[:, column]
+            if not (numbers[np.isfinite(numbers)] % 1).any():
+                found.append(column)
     return found
 
 

@@ -18,7 +18,11 @@ from .table import Table
 
 _SAMPLE_ROWS = range(20, 200)
 _SAMPLE_CELLS = 200_000
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average|median):?")
+# Alone, these could be a state or a name.
+_FURTHER_SUMMARY = re.compile(
+    r"(n|count|sd|se|sem|std|st(d|andard)?\.? ?dev(iation)?|variance|min(imum)?|max(imum)?):?"
+)
 
 
 def _take_sample(rows: Iterator[Row], past_line: int) -> list[Row]:
@@ -53,7 +57,7 @@ def read_grid(rows: Iterator[Row], options: ReadOptions, delimiter: str | None) 
         raise ValueError("The file has a header but no rows of data.")
     decimal = options.decimal or (find_decimal(body, delimiter) if delimiter else ".")
     table = _read_body(itertools.chain(body, rows), layout, CellReader(decimal), options, pad=delimiter is None)
-    return _without_totals(_name_columns(table, layout, delimiter))
+    return _without_summaries(_name_columns(table, layout, delimiter))
 
 
 def _without_margin(row: Row, margin: int) -> Row:
@@ -105,21 +109,34 @@ def _name_columns(table: Table, layout: Layout, delimiter: str | None) -> Table:
     return table.named_by(0)
 
 
-def _without_totals(table: Table) -> Table:
+def _without_summaries(table: Table) -> Table:
+    """Without the rows of totals, means and the like at its foot."""
     if table.height < 3 or not table.width:
         return table
+    end = table.height
+    for row in range(table.height - 1, 1, -1):
+        labels = _own_labels(table, row)
+        if any(map(_SUMMARY.fullmatch, labels)):
+            end = row
+        elif not any(map(_FURTHER_SUMMARY.fullmatch, labels)):
+            break
+    if end < table.height:
+        warn_user(f"The totals or other summaries from {table.describe_row(end)} on are left out.")
+        return table.take_rows(np.arange(end))
     last, place = table.numbers[-1], table.describe_row(-1)
-    codes = table.codes[-1]
-    own_words = [
-        table.words[codes[j]]
-        for j in np.flatnonzero(np.isnan(last) & (codes > 0))
-        if codes[j] not in table.codes[:-1, j]
-    ]
-    if any(_TOTAL.fullmatch(fold(word)) for word in [*table.row_names[-1:], *own_words[:1]]):
-        warn_user(f"The row of totals on {place} is left out.")
-        return table.take_rows(np.arange(table.height - 1))
     known = np.isfinite(last) & (last != 0)
     with np.errstate(all="ignore"):
         if known.sum() > 1 and np.allclose(table.numbers[:-1].sum(axis=0)[known], last[known], rtol=1e-6, atol=0):
             warn_user(f"The numbers on {place} are the sums of those above. If they are totals, delete that line.")
     return table
+
+
+def _own_labels(table: Table, row: int) -> list[str]:
+    """The row's name, and its first word that no row above has in the same column."""
+    codes = table.codes[row]
+    words = [
+        table.words[codes[j]]
+        for j in np.flatnonzero(np.isnan(table.numbers[row]) & (codes > 0))
+        if codes[j] not in table.codes[:row, j]
+    ]
+    return [fold(word) for word in [*table.row_names[row : row + 1], *words[:1]]]
