@@ -52,6 +52,8 @@ def _draw(cv: CVFit, kind: str, ax: Axes, color: Any, log_l: bool, selected: boo
         for label, lambda_, line in (("lambda_min", cv.lambda_min, "--"), ("lambda_1se", cv.lambda_1se, ":")):
             if lambda_ > 0 or not log_l:
                 ax.axvline(lambda_, color="0.3", linestyle=line, linewidth=0.9, label=label)
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(fontsize="small", framealpha=0.9)
     if selected:
         size_axis(ax, lambdas, cv.fit._coefficients.sizes()[: len(shown)][shown])
     return ax

@@ -17,6 +17,7 @@ from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, opacity
 
 _LONGEST_LABEL = 24
 _LABEL_POINTS = 9
+_UNNAMED = "0.62"
 
 
 def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, labels: int, ax: Axes | None) -> Axes:
@@ -33,6 +34,9 @@ def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, lab
     order = np.argsort(-np.abs(paths[:, -1]), kind="stable")
     paths, columns = paths[order], coefficients.columns[penalized][order]
     colors = list(itertools.islice(itertools.cycle(palette), len(paths)))
+    if col is None and labels:
+        # Otherwise the colors would repeat, and a name could be taken for that of another path.
+        colors[labels:] = [_UNNAMED] * len(colors[labels:])
 
     ax.axhline(0, color="0.3", linewidth=0.8)
     width = float(np.clip(8 / np.sqrt(len(paths) + 1), 0.7, 2.0))

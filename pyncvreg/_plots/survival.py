@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 
 from .._fit.curves import SurvivalCurves
 from .axes import axes_or_new, colors_of, opacity
@@ -24,6 +25,9 @@ def plot_curves(curves: SurvivalCurves, *, alpha: float, col: Any, ax: Axes | No
             steps, colors=colors if few or col is not None else colors[0], alpha=alpha, linewidths=2 if few else 0.7
         )
     )
+    if few and len(steps) > 1:
+        keys = [Line2D([], [], color=color, alpha=alpha) for color in colors[: len(steps)]]
+        ax.legend(keys, [f"Subject {k}" for k in range(len(steps))], fontsize="small")
     ax.autoscale_view()
     ax.set_xlim(left=0)
     ax.set_ylim(0, 1.02 if curves.kind == "survival" else None)

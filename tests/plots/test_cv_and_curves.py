@@ -1,6 +1,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.colors import to_rgba
 
 from tests.simulated import assert_close, cross_validate, fit, problem
 
@@ -16,6 +17,7 @@ def test_the_curve_its_errors_the_chosen_lambdas_and_the_sizes():
     assert_close(points.get_data(), [cv.lambda_, cv.cve])
     assert_close(np.array(ax.collections[0].get_segments())[:, :, 1].T, [cv.cve - cv.cvse, cv.cve + cv.cvse])
     assert [mark.get_xdata()[0] for mark in marks] == [cv.lambda_min, cv.lambda_1se]
+    assert [text.get_text() for text in ax.get_legend().texts] == ["lambda_min", "lambda_1se"]
     assert (ax.get_xscale(), ax.xaxis_inverted()) == ("log", True)
     [top] = ax.child_axes
     sizes = cv.predict(type="nvars", lambda_=top.get_xticks())
@@ -62,6 +64,7 @@ def test_survival_curves_are_drawn_as_steps(kind, label):
     curves = fit(X, y, "cox").predict(X[:3], type=kind, lambda_=0.05)
     ax = curves.plot()
     assert ax.get_ylabel() == label
+    assert_close([to_rgba(key.get_color()) for key in ax.get_legend().get_lines()], ax.collections[0].get_colors()[:3])
     for curve, corners in zip(curves, ax.collections[0].get_segments(), strict=True):
         assert (np.diff(corners, axis=0) == 0).any(axis=1).all()
         assert_close(corners[::2, 1], curve(corners[::2, 0]))

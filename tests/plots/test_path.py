@@ -44,6 +44,11 @@ def test_the_largest_coefficients_are_named_without_overlap():
     assert not path.plot(labels=0).texts
 
 
+def test_no_other_path_has_the_color_of_a_named_one():
+    colors = list(map(tuple, fit(X, Y).plot().collections[0].get_colors()[::-1]))
+    assert [colors.count(color) for color in colors[:11]] == [1] * 10 + [10]
+
+
 def test_names_are_drawn_as_they_are_written():
     names = ["cost $ in $US", "a_b^c", r"$\notlatex{$", "_hidden", "two\nlines", "x" * 100]
     X, y = problem()
