@@ -90,7 +90,8 @@ def ncvreg(
         For binomial and Poisson models, whether the penalty follows each column's curvature, as in R, or the
         objective is the textbook one.
     weights : vector
-        Counts of each row. With them, a binomial y may be a proportion.
+        Counts of each row. With them, a binomial y may be a proportion. Their sum is the sample size for standard
+        errors, information criteria and the pivotal lambda, so divide sampling weights by their mean.
     offset : vector
         A known term of the linear predictor.
     intercept : bool

@@ -89,6 +89,12 @@ class Fit:
         return self._training.observations.y
 
     @property
+    def classes(self) -> list[Any] | None:
+        """A binomial y's two values. The model gives the probability of the second."""
+        classes = self._training.observations.classes
+        return None if classes is None else classes.tolist()
+
+    @property
     def X(self) -> Floats:
         """The standardized matrix, without its constant columns."""
         training = self._training
@@ -139,9 +145,10 @@ class Fit:
     ) -> Any:
         """Predictions for the rows of X: a vector for one lambda, and a column for each of several.
 
-        `type` is "link", "response" or, for the binomial family, "class". Without X it can also be
-        "coefficients", "vars" (the names of the nonzero ones) or "nvars" (their number).
-        A DataFrame's columns are matched by name. A fit made with an offset needs one here.
+        `type` is "link" or "response"; "class" for the binomial family; or "survival", "hazard" (cumulative) or
+        "median" for a Cox model. Without X it can also be "coefficients", "vars" (the names of the nonzero ones)
+        or "nvars" (their number). `lambda_` and `which` are as in `coef`.
+        A DataFrame's columns are matched by name. A fit made with an offset needs `offset` here.
         """
         kind = checks.choice("type", type, self._PREDICTIONS)
         if kind == "coefficients":
@@ -263,6 +270,7 @@ class Fit:
         """Plot the coefficient paths, shade the nonconvex region, and name the `labels` largest coefficients.
 
         `alpha` is the lines' opacity, `log_l` puts lambda on the log scale, and `col` gives colors to cycle through.
+        Without it, the paths beyond the `labels` largest are gray.
         """
         from .._plots.path import plot_path
 
@@ -281,11 +289,11 @@ class Fit:
         else:
             span = f"{len(lambdas)} lambdas from {lambdas[0]:.4g} to {lambdas[-1]:.4g}"
             path = f"{span}, with {sizes.min()} to {sizes.max()} nonzero"
-        lines = [self._title(), path]
+        lines = [self._title(), *self._readings(), path]
         if self.family == "sqrt" and self.sigma is not None:
             lines.append(f"noise scale sigma = {self.sigma[-1]:.4g}" + " at the last lambda" * (len(lambdas) > 1))
         if self.lambda_star == math.inf:
-            lines.append("locally convex at no lambda")
+            lines.append("not locally convex, even at the first lambda" if len(lambdas) > 1 else "not locally convex")
         elif self.lambda_star is not None:
             lines.append(f"locally convex down to lambda* = {self.lambda_star:.4g}")
         if self.stop_reason != "completed":
@@ -302,6 +310,15 @@ class Fit:
 
     def _title(self) -> str:
         return f"{self.penalty}-penalized {self._family.model} regression with n={self.n}, p={self._coefficients.p}"
+
+    def _readings(self) -> list[str]:
+        """How y and the weights were understood, where that could surprise."""
+        lines = []
+        if self.classes not in (None, [0, 1]):
+            lines.append("the probability modeled is that of {1!r}, against {0!r}".format(*self.classes or ()))
+        if (count := round(self._family.observations())) > self.n:
+            lines.append(f"the weights count as {count:,} observations")
+        return lines
 
     @cached_property
     def _bound(self) -> tuple[Family, Ints | None]:

@@ -114,7 +114,7 @@ class CVFit:
 
     def __repr__(self) -> str:
         sizes = self.fit._coefficients.sizes()
-        lines = [f"{self.fit._title()}, cross-validated in {self.fold.max()} folds"]
+        lines = [f"{self.fit._title()}, cross-validated in {self.fold.max()} folds", *self.fit._readings()]
         for name, k in (("lambda_min", self.min), ("lambda_1se", self._within_one_error())):
             error = f"{self.measure} {self.cve[k]:.4g} +- {self.cvse[k]:.2g}"
             lines.append(f"{name} = {self.lambda_[k]:.4g}: {error}, with {sizes[k]} nonzero")

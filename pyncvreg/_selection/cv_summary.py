@@ -63,9 +63,10 @@ class CVSummary:
         of_error, of_lambda, of_r_squared, of_snr, of_last = decimals
         best = "maximum" if MEASURES[self.measure].higher_is_better else "minimum"
         what = f"cross-validated {self.measure}" if best == "maximum" else "cross-validation error"
+        label = what.capitalize() if best == "maximum" else f"Cross-validation error ({self.measure})"
         facts = [
             ("Nonzero coefficients", str(self.nvars[k])),
-            (f"Cross-validation error ({self.measure})", decimal_figure(self.cve[k], of_error)),
+            (label, decimal_figure(self.cve[k], of_error)),
             ("R-squared", f"{self.r_squared[k]:.{of_r_squared}f}"),
             ("Signal-to-noise ratio", f"{self.snr[k]:.{of_snr}f}"),
         ]

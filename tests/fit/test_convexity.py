@@ -68,7 +68,7 @@ def test_a_first_lambda_that_is_already_nonconvex():
     for lambdas in ([0.01], [0.01, 0.005]):
         path = fit(X, y, lambda_=lambdas, warn=False)
         assert (path.convex_min, path.lambda_star) == (0, np.inf)
-        assert "locally convex at no lambda" in repr(path)
+        assert "not locally convex" in repr(path)
 
 
 @pytest.mark.parametrize("options", [{"penalty": "lasso"}, {"convex": False}])

@@ -108,6 +108,18 @@ def test_repr():
     assert stopped.endswith("stopped early: max_iter\n  not converged at 1 of the lambdas")
 
 
+def test_repr_says_how_the_classes_and_the_weights_were_read():
+    X, y = problem("binomial")
+    cv = cross_validate(X, np.where(y, "case", "control"), "binomial", weights=np.full(80, 20), nlambda=5, seed=1)
+    assert cv.fit.classes == ["case", "control"]
+    for result in (cv, cv.fit):
+        assert repr(result).splitlines()[1:3] == [
+            "  the probability modeled is that of 'control', against 'case'",
+            "  the weights count as 1,600 observations",
+        ]
+    assert "lambdas" in repr(fit(X, y > 0, "binomial", weights=np.full(80, 0.1))).splitlines()[1]
+
+
 def test_changing_the_inputs_later_does_not_change_the_fit():
     X, y = problem()
     weights, grid = np.arange(1.0, 81), np.array([0.3, 0.1])
