@@ -25,6 +25,10 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **settings)
 
     def error(self, message: str) -> NoReturn:
+        if re.search(r"required: (FIT|FILE)", message):
+            message += ". Files go before the options"
+        elif message.startswith("unrecognized") and (of_cv := set(map(flag, FOLDS)) & set(re.split("[ =]", message))):
+            message += f". Only pyncvreg cv takes {min(of_cv)}, as nothing else has folds"
         raise UsageError(f"{message}. See {self.prog} --help.")
 
 

@@ -50,4 +50,10 @@ def choose(result: Fit | CVFit, at: str | None) -> Choice:
         return Choice(float(fit.lambda_[0]), None)
     # BIC favors a saturated model where there are as many columns as rows.
     at = at or ("bic" if fit.n > len(fit.penalty_factor) else "hbic")
-    return Choice(float(fit.lambda_[fit.select(at)]), at) if at in CRITERIA else Choice(float(at), None)
+    if at in CRITERIA:
+        return Choice(float(fit.lambda_[fit.select(at)]), at)
+    try:
+        fit._locate(float(at), None)
+    except ValueError as error:
+        raise ValueError(str(error).replace("lambda_=", "--at ")) from None
+    return Choice(float(at), None)

@@ -35,6 +35,8 @@ def fit(arguments: Arguments) -> None:
     check_at(arguments.get("at"), cross_validated=cross_validated)
     check_destinations(arguments)
     options = fit_options(arguments)
+    if "plot" in arguments and not cross_validated and len(arguments.get("lambda_", ())) == 1:
+        raise UsageError("--plot draws a path, and a single --lambda has none.")
     data, roles = read_training(arguments)
     family = _family(data, options.pop("family", None))
     single, validated = (ncvsurv, cv_ncvsurv) if family == "cox" else (ncvreg, cv_ncvreg)

@@ -21,6 +21,7 @@ def printable(text: str) -> str:
 
 
 def tell(message: str) -> None:
+    message = message.replace("ask for coef(lambda_=...)", "use --at").replace(" See coef().", "")
     print(f"pyncvreg: {printable(_ARGUMENT.sub(_as_option, message))}", file=sys.stderr)
 
 

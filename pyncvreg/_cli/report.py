@@ -15,13 +15,17 @@ def paragraphs(result: Fit | CVFit, choice: Choice) -> list[str]:
     fit = path_of(result)
     if not isinstance(result, CVFit):
         return [repr(fit), _coefficients(fit, choice)]
-    return [repr(result.summary()), _coefficients(fit, choice), *_convexity(fit, choice)]
+    return [
+        "\n  ".join([repr(result.summary()), *fit._readings()]),
+        _coefficients(fit, choice),
+        *_convexity(fit, choice),
+    ]
 
 
 def facts(result: Fit | CVFit, choice: Choice) -> dict[str, Any]:
     fit = path_of(result)
     known = {
-        **{name: getattr(fit, name) for name in ("family", "penalty", "gamma", "alpha", "solver", "n")},
+        **{name: getattr(fit, name) for name in ("family", "penalty", "gamma", "alpha", "solver", "n", "classes")},
         "p": len(fit.penalty_factor),
         "stop_reason": fit.stop_reason,
         "lambda": choice.lambda_,
@@ -63,5 +67,9 @@ def _convexity(fit: Fit, choice: Choice) -> list[str]:
         return ["lambda*: none, as the objective is locally convex along the whole path."]
     if fit.lambda_star == math.inf:
         return ["lambda*: the objective is locally convex at no lambda on the path."]
-    side = "includes" if choice.lambda_ >= fit.lambda_star else "does not include"
-    return [f"lambda*={fit.lambda_star:.4g}: the objective is locally convex down to there, which {side} this model."]
+    verdict = (
+        "That includes this model."
+        if choice.lambda_ >= fit.lambda_star
+        else "This model lies beyond, and may be one of several local minima. A larger lambda or gamma avoids that."
+    )
+    return [f"lambda*={fit.lambda_star:.4g}: the objective is locally convex down to there.\n{verdict}"]

@@ -105,6 +105,8 @@ def perm_ncvreg(
     """
     arguments = dict(locals())
     of_residuals = checks.choice("permute", permute, ("outcome", "residuals")) == "residuals"
+    if str(fit_options.get("family")).lower() == "cox":
+        raise ValueError("perm_ncvreg has no Cox models. Use mfdr on a fit from ncvsurv.")
     request, runner = check_call(perm_ncvreg, ncvreg, arguments)
     _require_exchangeable("perm_ncvreg", request, of_residuals)
     orders = _draw_orders(len(request.data.observations), n, seed)

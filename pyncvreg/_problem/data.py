@@ -71,6 +71,11 @@ def check_data(X: Any, y: Any, family: str, weights: Any = None, offset: Any = N
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
     for name, values in (("y", y), ("weights", weights), ("offset", offset)):
         require_same_row_order(name, values, X)
+    if family != "cox" and getattr(y, "shape", ())[1:] == (2,):
+        raise ValueError(
+            f"y must be a vector, not an array of shape {y.shape}. For times and statuses, use ncvsurv. For successes "
+            "and failures, give the proportion as y and the number of trials as weights."
+        )
     response = FAMILIES[family].read(y, weighted=weights is not None)
     checks.require_rows("y", len(response.values), n)
     observations = Observations(

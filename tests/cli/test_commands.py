@@ -74,7 +74,7 @@ def test_columns_as_weights_offset_and_groups(run):
 def test_predict_takes_its_columns_by_name_and_ignores_the_rest(run):
     labels = np.where(Y > 1, "=high", "low")
     X.assign(y=labels).to_csv("study.csv", index=False)
-    run("cv study.csv --family binomial --seed 1 --save cv.rds")
+    assert "that of 'low', against '=high'" in run("cv study.csv --family binomial --seed 1 --save cv.rds").out
     new = X.drop_duplicates("site")
     new.rename(columns=str.upper).iloc[:, ::-1].assign(y=None, note="x").to_csv("new.csv", index=False)
     cv = ncv.load("cv.rds")
@@ -144,6 +144,7 @@ def test_warnings_stay_out_of_the_result(run):
     assert json.loads(out)["stop_reason"] == "max_iter"
     assert err.startswith("pyncvreg: warning:")
     assert "Raise --max-iter" in err
+    assert "Use --via-path, or fit a path and use --at." in run("fit study.csv --lambda 0.1").err
 
 
 @pytest.mark.parametrize(
@@ -156,6 +157,10 @@ def test_warnings_stay_out_of_the_result(run):
         ("fit study.csv --lambda big", 2, "--lambda takes numbers"),
         ("fit study.csv --penalty-factor 0", 2, "pairs such as"),
         ("fit study.csv --at 1se", 2, "needs a cross-validated fit"),
+        ("fit study.csv --lambda 0.2 0.1 --at 0.01", 1, "--at 0.01 is outside the fitted path"),
+        ("fit study.csv --lambda 0.2 --plot fit.png", 2, "a single --lambda has none"),
+        ("fit --response y study.csv", 2, "Files go before the options"),
+        ("fit study.csv --seed 1", 2, "Only pyncvreg cv takes --seed"),
         ("fit study.csv --at best", 2, "--at takes a lambda"),
         ("fit study.csv --response dos", 1, "which --response asks for. Did you mean 'dose'"),
         ("fit study.csv --response site", 2, "--family binomial"),

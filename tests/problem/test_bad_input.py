@@ -130,7 +130,7 @@ BAD_MODELS = [
     ({"rescale": True}, TypeError, "rescale must be one of 'adaptive', 'fixed'"),
     ({"ssn_steps": 1}, ValueError, 'ssn_steps needs solver="ssn"'),
     ({"y": changed(Y, [5, 9], np.nan)}, ValueError, "but row 5 is nan (and 1 more)"),
-    ({"y": np.column_stack([Y, Y])}, ValueError, "y must be a vector, not an array of shape (40, 2)"),
+    ({"y": np.column_stack([Y, Y])}, ValueError, "shape (40, 2). For times and statuses, use ncvsurv"),
     ({"y": "outcome"}, TypeError, "y must be a vector, not str"),
     ({"y": ["no", "yes"] * 20}, TypeError, """row 0 holds 'no'. For two classes, use family="binomial\""""),
     ({"y": changed(Y, 8, "n/a").tolist()}, TypeError, "y must be numeric, but row 8 holds 'n/a'"),
@@ -303,3 +303,10 @@ def test_no_argument_is_changed(family):
 def test_option_values_in_any_case_and_whole_floats():
     path = ncv.ncvreg(X, Y, family="Gaussian", penalty="scad", solver="CD", nlambda=5.0, max_iter=1e5)
     assert (path.family, path.penalty, path.gamma, path.solver, len(path.lambda_)) == ("gaussian", "SCAD", 3.7, "cd", 5)
+
+
+def test_survival_data_given_the_wrong_way():
+    with refused(ValueError, "Join two vectors with numpy.column_stack"):
+        ncv.ncvsurv(X, tuple(SURVIVAL.T))
+    with refused(ValueError, "Use mfdr on a fit from ncvsurv"):
+        ncv.perm_ncvreg(X, SURVIVAL, family="cox")
