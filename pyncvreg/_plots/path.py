@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import same_color
 
 from .._fit.report import printable
 from .._fit.result import Fit
@@ -36,7 +37,8 @@ def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, lab
     colors = list(itertools.islice(itertools.cycle(palette), len(paths)))
     if col is None and labels:
         # Otherwise the colors would repeat, and a name could be taken for that of another path.
-        colors[labels:] = [_UNNAMED] * len(colors[labels:])
+        named_colors = ["black" if same_color(color, "tab:gray") else color for color in colors[:labels]]
+        colors = named_colors + [_UNNAMED] * len(colors[labels:])
 
     ax.axhline(0, color="0.3", linewidth=0.8)
     width = float(np.clip(8 / np.sqrt(len(paths) + 1), 0.7, 2.0))
