@@ -306,6 +306,9 @@ def test_option_values_in_any_case_and_whole_floats():
 
 
 def test_survival_data_given_the_wrong_way():
+    for scalar in ("time", 5, None):
+        with refused(ValueError, "y must have two columns, time and status"):
+            ncv.ncvsurv(X, scalar)
     with refused(ValueError, "Join two vectors with numpy.column_stack"):
         ncv.ncvsurv(X, tuple(SURVIVAL.T))
     with refused(ValueError, "Use mfdr on a fit from ncvsurv"):
