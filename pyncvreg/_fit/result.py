@@ -313,9 +313,9 @@ class Fit:
 
     def _readings(self) -> list[str]:
         """How y and the weights were understood, where that could surprise."""
-        lines = []
-        if self.classes not in (None, [0, 1]):
-            lines.append("the probability modeled is that of {1!r}, against {0!r}".format(*self.classes or ()))
+        lines, classes = [], self.classes
+        if classes and classes != [0, 1]:
+            lines.append(f"the probability modeled is that of {classes[1]!r}, against {classes[0]!r}")
         if (count := round(self._family.observations())) > self.n:
             lines.append(f"the weights count as {count:,} observations")
         return lines

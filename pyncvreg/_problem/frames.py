@@ -61,18 +61,19 @@ def _restore_standardized(frame: pd.DataFrame, attributes: dict[str, Any]) -> St
 
 def expand(frame: pd.DataFrame, *, warn: bool) -> tuple[Any, dict[int, Factor]]:
     """The matrix to fit, and the factors with which `to_matrix` reads new rows."""
-    if not _not_plainly_numeric(frame):
+    unusual = _not_plainly_numeric(frame)
+    if not unusual:
         return frame.to_numpy(), {}
-    factors = _find_factors(frame)
+    factors = _find_factors(frame, unusual)
     if warn:
         _warn_of_unintended_factors(frame, factors)
     return to_matrix(frame, factors), factors
 
 
-def _find_factors(frame: pd.DataFrame) -> dict[int, Factor]:
+def _find_factors(frame: pd.DataFrame, candidates: list[int]) -> dict[int, Factor]:
     """The columns to expand, by position. As in R, the first has a column for every level."""
     factors: dict[int, Factor] = {}
-    for position in _not_plainly_numeric(frame):
+    for position in candidates:
         column, label = frame.iloc[:, position], frame.columns[position]
         levels = _levels(column)
         if levels is not None:

@@ -61,9 +61,10 @@ class CVSummary:
     def _report(self, decimals: Sequence[int]) -> Report:
         k = self.min
         of_error, of_lambda, of_r_squared, of_snr, of_last = decimals
-        best = "maximum" if MEASURES[self.measure].higher_is_better else "minimum"
-        what = f"cross-validated {self.measure}" if best == "maximum" else "cross-validation error"
-        label = what.capitalize() if best == "maximum" else f"Cross-validation error ({self.measure})"
+        if MEASURES[self.measure].higher_is_better:
+            best, label = f"maximum cross-validated {self.measure}", f"Cross-validated {self.measure}"
+        else:
+            best, label = "minimum cross-validation error", f"Cross-validation error ({self.measure})"
         facts = [
             ("Nonzero coefficients", str(self.nvars[k])),
             (label, decimal_figure(self.cve[k], of_error)),
@@ -75,7 +76,7 @@ class CVSummary:
         if self.sigma is not None:
             facts.append(("Scale estimate (sigma)", decimal_figure(self.sigma[k], of_last)))
         title = f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}"
-        place = f"At {best} {what} (lambda={lambda_figure(self.lambda_[k], of_lambda)})"
+        place = f"At {best} (lambda={lambda_figure(self.lambda_[k], of_lambda)})"
         if self.fit_summary is None:
             return Report(title, place, facts)
         return Report(title, place, facts + self.fit_summary._expectations(), self.fit_summary._report().tables)
