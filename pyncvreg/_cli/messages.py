@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import sys
 
+from .._runtime.text import printable
 from .arguments import SETTINGS, flag
 
 # A name in single quotes is the user's own, and is left alone.
@@ -13,11 +14,6 @@ _ARGUMENT = re.compile(
         (?P<value> ="(?P<word>[^"]*)" | =(?P<truth>True|False)\b | =(?=(?P<number>[-\d])?) | (?=[ ,]|\.(?!\w)) )""",
     re.VERBOSE,
 )
-
-
-def printable(text: str) -> str:
-    """With control characters spelled out, so that a column's name cannot command the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def tell(message: str) -> None:

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from .._files.atomic import replacing, require_writable
+from .._runtime.text import printable
 from .arguments import Arguments, UsageError, flag, pick
-from .messages import printable
 
 _PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
 _FORMULA_STARTS = ("=", "+", "-", "@")

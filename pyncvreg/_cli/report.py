@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 from .._fit.result import Fit
+from .._runtime.text import printable
 from .._selection.cv_result import CVFit
 from .choice import Choice, path_of
-from .messages import printable
 
 
 def paragraphs(result: Fit | CVFit, choice: Choice) -> list[str]:

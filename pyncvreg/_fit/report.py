@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._runtime.arrays import Floats
+from .._runtime.text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,10 +77,6 @@ def decimal_figure(value: float, decimals: int) -> str:
 def _html_row(cells: Sequence[str], tag: str) -> str:
     name, *values = (html.escape(cell.strip()) for cell in cells)
     return f'<tr><th style="text-align: left">{name}</th>{"".join(f"<{tag}>{value}</{tag}>" for value in values)}</tr>'
-
-
-def printable(name: object) -> str:
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in str(name))
 
 
 def _format_numbers(values: Floats, digits: int) -> list[str]:

@@ -1,0 +1,7 @@
+"""Users' text, made safe to show. The command line needs it before NumPy is imported."""
+
+
+def printable(value: object) -> str:
+    """With control characters spelled out, so that a column's name cannot command the terminal."""
+    text = str(value)
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
