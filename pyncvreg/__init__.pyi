@@ -1,3 +1,7 @@
+from ._arguments.warnings import ConvergenceWarning as ConvergenceWarning
+from ._arguments.warnings import EarlyStopWarning as EarlyStopWarning
+from ._arguments.warnings import NcvregWarning as NcvregWarning
+from ._arguments.warnings import SaturationWarning as SaturationWarning
 from ._files.dataset import Dataset as Dataset
 from ._files.datasets import load_dataset as load_dataset
 from ._files.loading import load as load
@@ -14,10 +18,6 @@ from ._inference.local_mfdr import local_mfdr as local_mfdr
 from ._inference.mfdr import mfdr as mfdr
 from ._inference.permutation import perm_ncvreg as perm_ncvreg
 from ._inference.permutation import permres as permres
-from ._runtime.warnings import ConvergenceWarning as ConvergenceWarning
-from ._runtime.warnings import EarlyStopWarning as EarlyStopWarning
-from ._runtime.warnings import NcvregWarning as NcvregWarning
-from ._runtime.warnings import SaturationWarning as SaturationWarning
 from ._selection.adaptive_lasso import adaptive_lasso as adaptive_lasso
 from ._selection.cv import auc as auc
 from ._selection.cv import cv_ncvreg as cv_ncvreg

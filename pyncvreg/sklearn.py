@@ -16,6 +16,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from ._arguments import checks
+from ._arguments.keywords import defaults_of
+from ._arrays import Floats
 from ._fit.advice import Advice
 from ._fit.api import ncvreg
 from ._fit.fitting import Request, check_request, fit_quietly
@@ -24,10 +27,7 @@ from ._model.families import FAMILIES
 from ._path.grid import choose_grid
 from ._problem.options import check_runner
 from ._problem.problem import set_up
-from ._runtime import checks
-from ._runtime.arguments import defaults_of
-from ._runtime.arrays import Floats
-from ._runtime.tasks import Runner
+from ._running.tasks import Runner
 from ._selection.cv import check_plan, cross_validate
 from ._selection.folds import DEFAULT_FOLDS
 

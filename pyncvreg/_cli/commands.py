@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from .._arguments import checks
+from .._arguments.keywords import defaults_of
 from .._files.dataset import Dataset
 from .._files.datasets import load_dataset
 from .._files.loading import load
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.result import Fit
-from .._runtime import checks
-from .._runtime.arguments import defaults_of
 from .._selection.cv import cv_ncvreg, cv_ncvsurv
 from .._selection.cv_result import CVFit
 from . import report

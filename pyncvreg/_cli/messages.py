@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import sys
 
-from .._runtime.text import printable
+from .._arguments.text import printable
 from .arguments import SETTINGS, flag
 
 # A name in single quotes is the user's own, and is left alone.

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments.text import printable
 from .._files.atomic import replacing, require_writable
-from .._runtime.text import printable
 from .arguments import Arguments, UsageError, flag, pick
 
 _PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
+from .._arguments.text import printable
 from .._fit.result import Fit
-from .._runtime.text import printable
 from .._selection.cv_result import CVFit
 from .choice import Choice, path_of
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from .._runtime import checks
+from .._arguments import checks
 from .dataset import Dataset
 from .download import Remote, locate
 from .reading import read_data

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
 from .r.read import read_r
 from .source import MAX_BYTES, FilePath, as_path, naming, read_bytes
 

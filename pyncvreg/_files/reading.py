@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from numbers import Real
 from typing import Literal
 
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
 from .dataset import Dataset
 from .source import MAX_BYTES, FilePath, as_path
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from .._arguments.warnings import warn_user
 from .._fit.result import Fit
-from .._runtime.warnings import warn_user
 from .._selection.cv_result import CVFit
 from .atomic import replacing
 from .fits.to_r import cv_to_r, fit_to_r, note_for_r

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._model.families.risk_sets import has_ties
+from .._arguments.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
+from .._model.families.cox.risk_sets import has_ties
 from .._path.loop import Path
 from .._problem.data import Data
 from .._problem.options import Options
 from .._problem.problem import Problem
-from .._runtime.tasks import checkpoint
-from .._runtime.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
+from .._running.tasks import checkpoint
 
 
 class Advice(NamedTuple):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, cast
 
+from .._arguments.keywords import explains_arguments
 from .._problem.options import check_runner
-from .._runtime.arguments import explains_arguments
 from .fitting import check_request, run_request
 from .result import Fit
 from .survival import SurvivalFit

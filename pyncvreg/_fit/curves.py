@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arrays import Floats
 from .._model.families import Cox
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats, require_memory
+from .._running.memory import require_memory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

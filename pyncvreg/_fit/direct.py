@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import defaults_of, explains_arguments
+from .._arguments.warnings import ConvergenceWarning, warn_user
+from .._arrays import Floats
 from .._path.grid import Grid
 from .._path.loop import trace_path
 from .._problem.options import check_runner
 from .._problem.problem import Problem, set_up
-from .._runtime import checks
-from .._runtime.arguments import defaults_of, explains_arguments
-from .._runtime.arrays import Floats
-from .._runtime.warnings import ConvergenceWarning, warn_user
-from .._solvers.coordinate_descent import starting_from
+from .._solvers.cd.solver import starting_from
 from .api import ncvreg
 from .fitting import Request, check_request
 

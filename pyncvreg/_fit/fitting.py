@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import checks
 from .._model.families import FAMILIES
-from .._model.families.risk_sets import TIES
+from .._model.families.cox.risk_sets import TIES
 from .._path.coefficients import Coefficients
 from .._path.convexity import NEVER_CONVEX, last_convex
 from .._path.grid import choose_grid
@@ -18,9 +19,8 @@ from .._path.loop import Path, trace_path
 from .._problem.data import Data, check_data
 from .._problem.options import Options, check_options
 from .._problem.problem import Problem, set_up
-from .._runtime import checks
-from .._runtime.arrays import require_memory
-from .._runtime.tasks import Runner
+from .._running.memory import require_memory
+from .._running.tasks import Runner
 from .._solvers import check_solver
 from .advice import Advice, advise_on_input, advise_on_path, empty_path_error
 from .location import Reach

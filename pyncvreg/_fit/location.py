@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._arguments import checks
+from .._arrays import Floats, Ints
 from .._problem.options import check_lambdas
-from .._runtime import checks
-from .._runtime.arrays import Floats, Ints
 
 Lambdas: TypeAlias = float | Sequence[float] | Floats | None
 Positions: TypeAlias = int | Sequence[int] | Ints | slice | None

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Floats
-from .._runtime.text import printable
+from .._arguments.text import printable
+from .._arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arrays import Bools, Floats, Ints
 from .._model.families import Family, Gaussian
 from .._path.coefficients import Coefficients
 from .._path.stationarity import kkt_residuals
 from .._problem.data import read_offset, require_same_row_order
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Bools, Floats, Ints, require_memory
+from .._running.memory import require_memory
 from .location import Lambdas, Location, Positions, Reach, locate
 from .training import Training
 

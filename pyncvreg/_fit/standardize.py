@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arrays import Floats, Ints
 from .._problem.features import Features, read_features
 from .._problem.problem import summarize
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats, Ints, require_memory
+from .._running.memory import require_memory
 
 
 class Standardized(np.ndarray):

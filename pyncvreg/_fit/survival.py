@@ -6,8 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from .._arrays import Floats, Ints
 from .._model.families import Cox
-from .._runtime.arrays import Floats, Ints
 from .curves import SurvivalCurves, baseline
 from .location import Location
 from .result import Fit

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import MEGABYTE, Bools, Floats, Ints
 from .._matrix.base import Matrix
 from .._model.families import FAMILIES
 from .._path.coefficients import Coefficients
@@ -14,7 +15,7 @@ from .._problem.data import Data, Observations
 from .._problem.features import Features
 from .._problem.options import Options
 from .._problem.problem import Problem, set_up
-from .._runtime.arrays import MEGABYTE, Bools, Floats, Ints, require_memory
+from .._running.memory import require_memory
 
 _LARGEST_COPY = 2 * MEGABYTE
 _LARGEST_SAVED = 100 * MEGABYTE

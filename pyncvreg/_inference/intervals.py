@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import defaults_of, explains_arguments
+from .._arguments.warnings import warn_user
+from .._arrays import Floats, Ints
 from .._fit.fitting import Request
 from .._fit.location import Location
 from .._fit.result import Fit
 from .._problem.options import check_runner
-from .._runtime import checks
-from .._runtime.arguments import defaults_of, explains_arguments
-from .._runtime.arrays import Floats, Ints
-from .._runtime.tasks import Runner
-from .._runtime.warnings import warn_user
+from .._running.tasks import Runner
 from .._selection.cv import check_plan, cross_validate, cv_ncvreg
 from .._selection.cv_result import CVFit
 from .._selection.folds import DEFAULT_FOLDS

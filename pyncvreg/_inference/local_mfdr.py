@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
 from .._fit.location import Location
 from .._fit.result import Fit
 from .._model.families import Gaussian
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
 from .._selection.cv_result import CVFit
 from .null_probability import kernel_fdr, mixture_fdr
 from .solution import Solution, check_sigma, estimate_sigma, locate_one, path_of

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arguments.warnings import warn_user
+from .._arrays import Floats, Ints, blocks
 from .._fit.result import Fit
 from .._model.families import Cox
 from .._problem.problem import Problem
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats, Ints, blocks
-from .._runtime.warnings import warn_user
 from .._selection.cv_result import CVFit
 from .solution import linearize_exactly, path_of
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime.arrays import Floats
-from .._runtime.warnings import ConvergenceWarning, warn_user
+from .._arguments.warnings import ConvergenceWarning, warn_user
+from .._arrays import Floats
 
 _R_GRID_POINTS = 512
 _KERNEL_REACH = 7  # bandwidths

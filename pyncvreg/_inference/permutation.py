@@ -8,6 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arguments.warnings import ConvergenceWarning
+from .._arrays import Floats, Ints
 from .._fit.advice import Advice
 from .._fit.api import ncvreg
 from .._fit.fitting import Request, run_request
@@ -17,12 +21,9 @@ from .._path.loop import trace_path
 from .._problem.data import Observations
 from .._problem.options import Options, check_runner
 from .._problem.problem import set_up
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats, Ints, require_memory
-from .._runtime.r_random import RRandom
-from .._runtime.tasks import Runner
-from .._runtime.warnings import ConvergenceWarning
+from .._random import RRandom
+from .._running.memory import require_memory
+from .._running.tasks import Runner
 from .._selection.cv import check_call
 from .._selection.cv_result import CVFit
 from .mfdr import count_penalized, false_share

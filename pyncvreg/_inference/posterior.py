@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import Floats
 from .._model.penalty import Shape
-from .._runtime.arrays import Floats
 
 
 class Piece(NamedTuple):

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Bools, Floats, blocks, require_memory
+from .._arrays import Bools, Floats, blocks
+from .._running.memory import require_memory
 from .solution import Solution
 
 _COLLINEAR = 1e-10  # the share of a column's variance below which what is left of it is rounding error

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arrays import Floats, Ints, blocks
 from .._fit.location import Location
 from .._fit.result import Fit
 from .._model.families import Cox, Family, Gaussian, Linearization
 from .._model.families.glm import Glm
 from .._problem.problem import Problem
-from .._runtime import checks
-from .._runtime.arrays import Floats, Ints, blocks
-from .._runtime.tasks import checkpoint
+from .._running.tasks import checkpoint
 from .._selection.cv_result import CVFit
 
 # A Cox column that varies only among rows censored before the first event has no curvature, and no score.

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
 from .._fit.report import Report, Table, lambda_figure
 from .._fit.result import Fit
-from .._runtime import checks
 from .local_mfdr import local_table
 from .solution import locate_one, path_of
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats, Ints
+from .._arguments.keywords import explains_arguments
+from .._arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from .._arrays import Floats
 from .._model.families import Cox, Gaussian
 from .._model.families.glm import Glm
-from .._runtime.arrays import Floats
 from .projection import invert
 from .solution import Solution
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._runtime.arrays import Bools, Floats, Ints
+from .._arrays import Bools, Floats, Ints
 
 # A column whose spread is this small beside its mean differs from a constant by rounding alone.
 _CONSTANT_TOLERANCE = 1e-13

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime.arrays import MEGABYTE, Floats, Ints, aligned_empty, blocks, new_state, padded
-from .._runtime.tasks import checkpoint, map_blocks
+from .._arrays import MEGABYTE, Floats, Ints, aligned_empty, blocks, new_state, padded
+from .._running.tasks import checkpoint, map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset
 from .dense_kernels import CACHE_STATE, DenseColumns, summarize_columns
 from .sketch import Sketch, blank_sketch, new_probe, own_sketch

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime.arrays import Floats, Ints, State, unsigned
-from .._runtime.jit import compiled, compiled_methods, compiled_with, kernel
-from .._runtime.lanes import Lanes, lanewise
+from .._arrays import Floats, Ints, State, unsigned
+from .._compile.jit import compiled, compiled_methods, compiled_with, kernel
+from .._compile.lanes import Lanes, lanewise
 from .base import ColumnSummary
 from .sketch import Probe, Sketch
 from .vectors import add_scaled, copy, dot

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._runtime.arrays import Floats, Ints, State, aligned_empty, new_state, padded, unsigned
-from .._runtime.jit import compiled, compiled_methods
-from .._runtime.lanes import Lanes, lanewise
+from .._arrays import Floats, Ints, State, aligned_empty, new_state, padded, unsigned
+from .._compile.jit import compiled, compiled_methods
+from .._compile.lanes import Lanes, lanewise
 from .vectors import extremes
 
 _LARGEST_CODE = 127

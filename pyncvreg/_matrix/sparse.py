@@ -10,9 +10,9 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from .._runtime.arrays import Floats, Ints, State, new_state, unsigned
-from .._runtime.jit import compiled_methods, kernel
-from .._runtime.tasks import map_blocks
+from .._arrays import Floats, Ints, State, new_state, unsigned
+from .._compile.jit import compiled_methods, kernel
+from .._running.tasks import map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset, per_column
 from .vectors import dot, total
 

@@ -8,9 +8,9 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from .._runtime.arrays import Floats
-from .._runtime.jit import compiled_with
-from .._runtime.lanes import Lanes, lanewise
+from .._arrays import Floats
+from .._compile.jit import compiled_with
+from .._compile.lanes import Lanes, lanewise
 
 _LN2_HIGH = 0.6931471803691238  # ln 2 in two parts; multiples of the first are exact
 _LN2_LOW = 1.9082149292705877e-10

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runtime.arrays import Floats, Ints
-from .._runtime.jit import compiled, compiled_methods, compiled_with, kernel
+from .._arrays import Floats, Ints
+from .._compile.jit import compiled, compiled_methods, compiled_with, kernel
 
 ZERO, LINEAR, CONCAVE, FLAT = range(4)
 """The pieces of a penalty, by the size of the coefficient."""

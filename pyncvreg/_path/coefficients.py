@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._runtime.arrays import Floats, Ints, require_memory
+from .._arrays import Floats, Ints
+from .._running.memory import require_memory
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
+from .._arrays import Bools, Floats, Ints
 from .._model.families.square_root import SquareRoot, loss_hessian
 from .._problem.problem import Problem
-from .._runtime.arrays import Bools, Floats, Ints
-from .._runtime.tasks import checkpoint
+from .._running.tasks import checkpoint
 from .coefficients import Coefficients
 
 NEVER_CONVEX = -1

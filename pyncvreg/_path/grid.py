@@ -7,10 +7,10 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from .._arrays import Floats
 from .._model.families import SquareRoot
 from .._problem.options import Options
 from .._problem.problem import Problem
-from .._runtime.arrays import Floats
 
 _RATIO_IF_TALL, _RATIO_IF_WIDE = 0.001, 0.05
 _ROUNDING = 1e-13  # residuals this small, beside y's spread, mean that the unpenalized fit is exact

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arrays import Floats, Ints, State, new_state
+from .._compile.jit import compiled, kernel
 from .._problem.options import Options
 from .._problem.problem import Problem
-from .._runtime.arrays import Floats, Ints, State, new_state
-from .._runtime.jit import compiled, kernel
-from .._runtime.tasks import checkpoint, current_monitor
+from .._running.tasks import checkpoint, current_monitor
 from .._solvers import build_solver
-from .._solvers.base import CONVERGED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Solver
+from .._solvers.shared.protocol import CONVERGED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Solver
 from .coefficients import Coefficients
 from .grid import Grid
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._arrays import Floats, blocks
 from .._model.families.square_root import SquareRoot, relative_kkt
 from .._model.penalty import updates
 from .._problem.problem import Problem
-from .._runtime.arrays import Floats, blocks
 from .coefficients import Coefficients
 
 

@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from .._runtime import checks
-from .._runtime.arrays import Bools, Floats, Ints
-from .._runtime.warnings import warn_user
+from .._arguments import checks
+from .._arguments.warnings import warn_user
+from .._arrays import Bools, Floats, Ints
 
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For users' own words, in which a dollar sign is only a dollar sign."""

@@ -8,9 +8,9 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._arguments import checks
+from .._arrays import Floats
 from .._model.families import Gaussian
-from .._runtime import checks
-from .._runtime.arrays import Floats
 from .._selection.cv_result import CVFit
 from .._selection.cv_summary import r_squared, signal_to_noise
 from .._selection.measures import MEASURES

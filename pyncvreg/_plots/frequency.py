@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._runtime import checks
+from .._arguments import checks
 from .._selection.frequency_result import SelectionFrequency
 from .._selection.measures import MEASURES
 from .axes import AS_TEXT, axes_or_new, colors_of

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from .._runtime import checks
+from .._arguments import checks
 from .._selection.gamma import GammaTuning
 from .._selection.measures import MEASURES
 from .axes import axes_or_new, lambda_axis

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import same_color
 
+from .._arguments import checks
+from .._arguments.text import printable
+from .._arrays import Floats
 from .._fit.result import Fit
-from .._runtime import checks
-from .._runtime.arrays import Floats
-from .._runtime.text import printable
 from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, opacity
 
 _LONGEST_LABEL = 24

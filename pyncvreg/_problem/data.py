@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arguments import checks
+from .._arrays import Bools, Floats, Ints
 from .._matrix.base import Matrix
 from .._model.families import FAMILIES, Family
-from .._runtime import checks
-from .._runtime.arrays import Bools, Floats, Ints
 from .features import Features, read_features
 from .options import Options
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from .._arguments import checks
 from .._matrix.base import Matrix
 from .._matrix.dense import DenseMatrix
-from .._runtime import checks
 
 if TYPE_CHECKING:
     from .frames import Factor

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._runtime import checks
-from .._runtime.arrays import Floats, require_memory
-from .._runtime.warnings import warn_user
+from .._arguments import checks
+from .._arguments.warnings import warn_user
+from .._arrays import Floats
+from .._running.memory import require_memory
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
 _FEWEST_SUSPICIOUS_LEVELS = 10

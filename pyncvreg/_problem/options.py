@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.warnings import warn_user
+from .._arrays import Floats
 from .._model.penalty import SHAPES
-from .._runtime import checks
-from .._runtime.arrays import Floats
-from .._runtime.cluster import check_cluster
-from .._runtime.tasks import Runner
-from .._runtime.warnings import warn_user
+from .._running.cluster import check_cluster
+from .._running.tasks import Runner
 from .features import Features
 
 DEFAULT_NLAMBDA = 100

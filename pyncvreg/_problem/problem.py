@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import Bools, Floats, Ints
 from .._matrix.base import ColumnSummary, Design, Matrix
 from .._model.families import Family, Gaussian, Linearization
 from .._model.penalty import SHAPES, Penalty
-from .._runtime.arrays import Bools, Floats, Ints
 from .data import Data
 from .features import Features
 from .options import Options

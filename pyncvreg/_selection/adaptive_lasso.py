@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arrays import Floats
 from .._fit.advice import Advice
 from .._fit.fitting import Request, run_request
 from .._fit.location import Lambdas
 from .._fit.result import Fit
 from .._problem.options import DEFAULT_NLAMBDA
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats
 from .any_family import check_any_family
 from .criteria import CRITERIA
 from .cv import check_plan, cross_validate

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.fitting import Request
-from .._runtime.tasks import Runner
+from .._running.tasks import Runner
 from .cv import check_call
 
 

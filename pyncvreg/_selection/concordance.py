@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._runtime.arrays import Floats, Ints
-from .._runtime.jit import compiled, kernel
+from .._arrays import Floats, Ints
+from .._compile.jit import compiled, kernel
 
 
 def concordance(scores: Floats, time: Floats, status: Floats, weights: Floats) -> Floats:

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
+from .._arguments import checks
+from .._arrays import Floats
 from .._fit.result import Fit
 from .._model.families import Gaussian
-from .._runtime import checks
-from .._runtime.arrays import Floats
 
 CRITERIA = ("aic", "bic", "ebic", "hbic", "vc")
 

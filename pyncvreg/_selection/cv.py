@@ -7,6 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import defaults_of, refuse_unknown
+from .._arguments.warnings import ConvergenceWarning, EarlyStopWarning, SaturationWarning, warn_user
+from .._arrays import Floats, Ints
 from .._fit.advice import Advice
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.fitting import Request, check_request, on_original_scale, run_request, solve
@@ -14,12 +18,9 @@ from .._fit.result import Fit
 from .._fit.training import Training
 from .._problem.data import require_same_row_order
 from .._problem.options import check_runner
-from .._runtime import checks
-from .._runtime.arguments import defaults_of, refuse_unknown
-from .._runtime.arrays import Floats, Ints, require_memory
-from .._runtime.r_random import RRandom
-from .._runtime.tasks import Runner
-from .._runtime.warnings import ConvergenceWarning, EarlyStopWarning, SaturationWarning, warn_user
+from .._random import RRandom
+from .._running.memory import require_memory
+from .._running.tasks import Runner
 from .concordance import concordance
 from .cv_result import CVFit
 from .folds import DEFAULT_FOLDS, choose_folds

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arrays import Floats, Ints
 from .._fit.location import Lambdas, Positions
 from .._fit.result import Fit
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Floats, Ints
 from .cv_summary import CVSummary, summarize_cv
 from .measures import MEASURES, Curve
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._arguments import checks
+from .._arrays import Floats, Ints
 from .._fit.report import Report, decimal_figure, lambda_figure
 from .._model.families import Gaussian
-from .._runtime import checks
-from .._runtime.arrays import Floats, Ints
 from .measures import MEASURES
 
 if TYPE_CHECKING:

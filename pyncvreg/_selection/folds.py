@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arrays import Bools, Ints
 from .._fit.fitting import Request
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Bools, Ints
-from .._runtime.r_random import RRandom
+from .._random import RRandom
 
 DEFAULT_FOLDS = 10
 

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import checks
+from .._arrays import Floats
 from .._fit.advice import Advice
 from .._fit.fitting import Request, fit_quietly
 from .._fit.result import Fit
 from .._path.coefficients import Coefficients
 from .._problem.data import require_same_row_order
-from .._runtime import checks
-from .._runtime.arrays import Floats
-from .._runtime.r_random import RRandom
-from .._runtime.tasks import Runner
+from .._random import RRandom
+from .._running.tasks import Runner
 from .any_family import check_any_family
 from .criteria import CRITERIA, size_limit
 from .cv import Plan, check_plan, cross_validate

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.arrays import Bools
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
+from .._arrays import Bools
 
 if TYPE_CHECKING:
     import pandas as pd

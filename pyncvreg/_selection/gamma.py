@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._arguments import checks
+from .._arguments.keywords import explains_arguments
 from .._fit.advice import Advice
 from .._fit.fitting import Request, fit_quietly
 from .._fit.result import Fit
 from .._model.penalty import SHAPES
 from .._problem.options import check_gamma
-from .._runtime import checks
-from .._runtime.arguments import explains_arguments
-from .._runtime.tasks import Runner
+from .._running.tasks import Runner
 from .any_family import check_any_family
 from .criteria import CRITERIA
 from .cv import Plan, check_plan, cross_validate

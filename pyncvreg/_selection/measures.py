@@ -8,11 +8,11 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from .._arguments import checks
+from .._arrays import Floats, Ints, blocks
 from .._model.families import Binomial, Cox, Family, Gaussian
 from .._model.families.glm import Glm
-from .._runtime import checks
-from .._runtime.arrays import Floats, Ints, blocks
-from .._runtime.r_random import RRandom
+from .._random import RRandom
 from .concordance import concordance
 
 _LEAST_PROBABILITY = 1e-5

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._arguments import checks
+from .._arrays import Bools
 from .._fit.fitting import Request
-from .._runtime import checks
-from .._runtime.arrays import Bools
-from .._runtime.r_random import RRandom
+from .._random import RRandom
 from .folds import _codes, row_mask
 
 DEFAULT_TEST_SIZE = 0.25

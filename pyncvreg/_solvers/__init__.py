@@ -5,10 +5,10 @@ from __future__ import annotations
 import importlib
 from typing import NamedTuple
 
+from .._arguments import checks
 from .._problem.options import Options
 from .._problem.problem import Problem
-from .._runtime import checks
-from .base import Solver
+from .shared.protocol import Solver
 
 
 class SolverKind(NamedTuple):
@@ -17,10 +17,10 @@ class SolverKind(NamedTuple):
 
 
 SOLVERS = {
-    "cd": SolverKind("coordinate_descent", ("gaussian", "binomial", "poisson", "cox")),
-    "ssn": SolverKind("semismooth_newton", ("gaussian", "binomial", "poisson")),
-    "pmm": SolverKind("proximal_majorization", ("gaussian",)),
-    "ppdna": SolverKind("proximal_dual_newton", ("sqrt",)),
+    "cd": SolverKind("cd.solver", ("gaussian", "binomial", "poisson", "cox")),
+    "ssn": SolverKind("ssn.solver", ("gaussian", "binomial", "poisson")),
+    "pmm": SolverKind("pmm.solver", ("gaussian",)),
+    "ppdna": SolverKind("ppdna", ("sqrt",)),
 }
 
 

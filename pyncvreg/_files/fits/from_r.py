@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from ..._arguments import checks
+from ..._arguments.warnings import warn_user
+from ..._arrays import Bools, Floats
 from ..._fit.location import Reach
 from ..._fit.result import Fit
 from ..._fit.survival import SurvivalFit
@@ -17,7 +20,7 @@ from ..._matrix.base import Matrix
 from ..._matrix.dense import DenseMatrix
 from ..._matrix.sparse import SparseMatrix
 from ..._model.families import FAMILIES
-from ..._model.families.risk_sets import TIES
+from ..._model.families.cox.risk_sets import TIES
 from ..._model.penalty import SHAPES
 from ..._path.coefficients import Coefficients
 from ..._problem.data import Data, Observations
@@ -25,9 +28,6 @@ from ..._problem.features import Features
 from ..._problem.frames import Factor
 from ..._problem.options import Options, check_gamma
 from ..._problem.problem import set_up
-from ..._runtime import checks
-from ..._runtime.arrays import Bools, Floats
-from ..._runtime.warnings import warn_user
 from ..._selection.cv_result import CVFit
 from ..._selection.measures import MEASURES, Curve
 from ..r.value import RValue

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime.warnings import warn_user
+from ..._arguments.warnings import warn_user
 from ..r.write import strings
 from .record import Record, invalid
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime.arrays import Floats, Ints
+from ..._arrays import Floats, Ints
 from ..r.value import RValue
 
 ATTRIBUTE = "pyncvreg"

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ... import __version__
+from ..._arrays import Floats, Ints
 from ..._fit.result import Fit
 from ..._fit.training import Training
 from ..._matrix.sparse import SparseMatrix
 from ..._model.families import Cox
-from ..._runtime.arrays import Floats, Ints
 from ..._selection.cv_result import CVFit
 from ..r.value import NULL, RValue
 from ..r.write import strings, to_r

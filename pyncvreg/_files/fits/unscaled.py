@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..._arrays import Floats
 from ..._fit.training import Training
 from ..._path.coefficients import Coefficients
 from ..._problem.problem import Problem
-from ..._runtime.arrays import Floats
 
 _NEEDS_X = "R saved this fit without X, which this needs. Give the X that was fitted to load: load(path, X=X)."
 

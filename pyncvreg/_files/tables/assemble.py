@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..._runtime import checks
-from ..._runtime.warnings import warn_user
+from ..._arguments import checks
+from ..._arguments.warnings import warn_user
 from ..dataset import Dataset
 from ..source import naming
 from .cells import fold

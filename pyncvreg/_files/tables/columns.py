@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import checks
-from ..._runtime.warnings import warn_user
+from ..._arguments import checks
+from ..._arguments.warnings import warn_user
 from .cells import fold, resembles_number
 from .table import Table
 

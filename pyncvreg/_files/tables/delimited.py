@@ -9,7 +9,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from ..._runtime.warnings import warn_user
+from ..._arguments.warnings import warn_user
 from ..source import damaged
 from .grid import read_grid
 from .layout import Row, usual_length

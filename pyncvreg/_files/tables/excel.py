@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from ..._runtime import checks
-from ..._runtime.warnings import warn_user
+from ..._arguments import checks
+from ..._arguments.warnings import warn_user
 from ..source import damaged
 from .extras import import_extra
 from .grid import read_grid

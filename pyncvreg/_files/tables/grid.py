@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._runtime.warnings import warn_user
+from ..._arguments.warnings import warn_user
 from ..source import require_size
 from .cells import CellReader, clean, fold
 from .layout import Layout, Row, find_decimal, find_layout

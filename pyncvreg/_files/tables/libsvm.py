@@ -7,7 +7,7 @@ from array import array
 
 import numpy as np
 
-from ..._runtime.warnings import warn_user
+from ..._arguments.warnings import warn_user
 from ..source import require_size
 from .options import ReadOptions
 from .table import BYTES_PER_SPARSE_LINE, Table, sparse_if_worthwhile

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._runtime import checks
-from ..._runtime.warnings import warn_user
+from ..._arguments import checks
+from ..._arguments.warnings import warn_user
 from .table import Table
 
 POLICIES = ("error", "drop_rows", "drop_columns")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import checks
+from ..._arguments import checks
 from ..r.read import read_r
 from ..r.value import ATOMIC, RValue
 from ..source import damaged, require_size

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._runtime import checks
-from ..._runtime.arrays import Ints
-from ..._runtime.warnings import warn_user
+from ..._arguments import checks
+from ..._arguments.warnings import warn_user
+from ..._arrays import Ints
 from .table import NameFinder, Table
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._runtime import checks
-from ..._runtime.arrays import Bools
+from ..._arguments import checks
+from ..._arrays import Bools
 from .cells import CellReader, fold, number_as_label
 
 _MOST_SPARSE_DENSITY = 0.25

@@ -9,8 +9,8 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._runtime.arrays import Floats, Ints
-from ..._runtime.jit import kernel
+from ..._arrays import Floats, Ints
+from ..._compile.jit import kernel
 
 
 class Response(NamedTuple):

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ..._runtime import checks
-from ..._runtime.arrays import Floats
+from ..._arguments import checks
+from ..._arrays import Floats
 from .base import Linearization, Response
 from .glm import Glm
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._runtime.arrays import Floats
+from ..._arrays import Floats
 from .base import Family
 
 _MOST_STEPS = 25

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._arguments import checks
+from ..._arrays import Floats
+from ..._compile.jit import compiled_methods
 from ..._matrix.vectors import EXP_LIMIT, exp, total
-from ..._runtime import checks
-from ..._runtime.arrays import Floats
-from ..._runtime.jit import compiled_methods
 from .base import Likelihood, Linearization, Response
 from .glm import SATURATION_SHARE, Glm, times_log
 

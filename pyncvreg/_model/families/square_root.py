@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..._runtime.arrays import Floats
+from ..._arrays import Floats
 from .gaussian import Gaussian
 
 _PIVOTAL_MARGIN, _PIVOTAL_LEVEL = 1.1, 0.05

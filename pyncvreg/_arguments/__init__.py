@@ -1,0 +1,1 @@
+"""Checking what users pass, and the words in which they are told of it."""

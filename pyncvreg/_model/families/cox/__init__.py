@@ -1,0 +1,5 @@
+"""Cox regression."""
+
+from .family import Cox
+
+__all__ = ["Cox"]

@@ -1,0 +1,1 @@
+"""The solver "cd": coordinate descent."""

@@ -1,0 +1,55 @@
+"""Coordinate descent (Breheny and Huang, 2011), with the iterates of R's ncvreg."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Floats, Ints, State
+from ..._compile.jit import compiled_methods, kernel
+from ..._problem.options import Options
+from ..._problem.problem import Problem
+from ..shared.iterates import new_iterate
+from ..shared.iterates.base import Iterate
+from ..shared.protocol import Solver
+from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
+
+
+def build(problem: Problem, options: Options) -> Solver:
+    tolerance = options.eps * problem.family.change_unit()
+    return CoordinateDescent(new_iterate(problem), tolerance, problem.family.name != "cox")
+
+
+def starting_from(problem: Problem, options: Options, start: Floats) -> Solver:
+    """For a linear model at one lambda: from the given coefficients, and with no strong rule."""
+    iterate = new_iterate(problem)
+    _place(iterate, np.flatnonzero(start), start)
+    return CoordinateDescent(iterate, options.eps * problem.family.change_unit(), False)
+
+
+@kernel
+def _place(iterate: Iterate, columns: Ints, coefficients: Floats) -> None:
+    for j in columns:
+        iterate.enter(j, iterate.score(j), coefficients[j])
+
+
+@compiled_methods
+class CoordinateDescent(NamedTuple):
+    iterate: Iterate
+    tolerance: float
+    uses_strong_rule: bool
+
+    def solve(self, lambda_: float, previous: float, effort: State, monitor: State) -> int:
+        if self.uses_strong_rule:
+            widen_strong_set(self.iterate, lambda_, previous)
+        return solve_on_working_sets(self, lambda_, effort, monitor)
+
+    def converge(self, lambda_: float, effort: State, monitor: State) -> int:
+        return sweep_until_still(self.iterate, lambda_, self.tolerance, effort["budget"], effort, monitor)
+
+    def entry_value(self, j: int, lambda_: float, score: float) -> float:
+        return self.iterate.penalty.linear_update(j, lambda_, 0.0, score)
+
+    def solution(self) -> tuple[Floats, Ints, float, float]:
+        return solution_of(self.iterate)

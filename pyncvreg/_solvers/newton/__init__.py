@@ -1,1 +1,0 @@
-"""Newton steps on a penalized quadratic, which the solvers "ssn" and "pmm" share."""

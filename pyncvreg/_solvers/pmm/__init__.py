@@ -1,0 +1,1 @@
+"""The solver "pmm": two-stage proximal majorization-minimization."""

@@ -1,0 +1,15 @@
+"""The changing state of a fit: its coefficients, and what is needed to score a column at them."""
+
+from __future__ import annotations
+
+from ...._problem.problem import Problem
+from .base import Iterate
+from .linear import new_linear_iterate
+from .reweighted import new_reweighted_iterate
+
+
+def new_iterate(problem: Problem) -> Iterate:
+    """The null model, in the form that suits the problem."""
+    if problem.family.name == "gaussian":
+        return new_linear_iterate(problem, problem.design.gram_capacity())
+    return new_reweighted_iterate(problem)

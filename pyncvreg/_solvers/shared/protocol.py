@@ -1,0 +1,28 @@
+"""What the path loop asks of a solver."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+import numpy as np
+
+from ..._arrays import Floats, Ints, State
+
+CONVERGED, UNFINISHED, SATURATED, DIVERGED, CANCELED = range(5)
+"""How the work at one lambda ended. The last three leave no solution."""
+
+EFFORT = np.dtype([("budget", "i8"), ("newton_steps", "i8"), ("sweeps", "i8")])
+"""`budget` is what is left of max_iter for the whole path; the others count within one lambda."""
+
+
+class Solver(Protocol):
+    """A named tuple with compiled methods runs in compiled code; any other object runs in Python."""
+
+    def solve(self, lambda_: float, previous: float, effort: State, monitor: State) -> int:
+        """Go from the solution at the previous lambda to this one's, and say how that ended."""
+
+    def solution(self) -> tuple[Floats, Ints, float, float]:
+        """The standardized coefficients, columns that include the nonzero ones, the intercept and the loss.
+
+        A loss of NaN asks for it to be computed from the residuals.
+        """

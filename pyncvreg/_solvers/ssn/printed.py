@@ -1,0 +1,58 @@
+"""Algorithms 2 and 3 of Shi et al. (2018) as printed: a fixed number of steps at each lambda, and no safeguard."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..._arrays import Floats, Ints, State
+from ..._model.penalty import updates
+from ..._problem.problem import Problem
+from ..._running.tasks import checkpoint
+from ..shared.protocol import CONVERGED, DIVERGED, UNFINISHED
+from .pieces import derivatives
+
+
+class PrintedNewton:
+    def __init__(self, problem: Problem, steps: int, tolerance: float) -> None:
+        self._problem, self._steps, self._tolerance = problem, steps, tolerance
+        self._coefficients = np.zeros(problem.design.p)
+        self._scores, self._loss = problem.null.scores, problem.null.loss
+
+    def solve(self, lambda_: float, previous: float, effort: State, monitor: State) -> int:
+        while True:
+            checkpoint()
+            targets = self._targets(lambda_)
+            if np.abs(targets - self._coefficients).max() < self._tolerance:
+                return CONVERGED
+            if effort["newton_steps"] == self._steps or effort["budget"] <= 0:
+                return UNFINISHED
+            effort["newton_steps"] += 1
+            effort["budget"] -= 1
+            if not self._step(lambda_, targets):
+                return DIVERGED
+
+    def solution(self) -> tuple[Floats, Ints, float, float]:
+        return self._coefficients, np.flatnonzero(self._coefficients), self._problem.null.intercept, self._loss
+
+    def _targets(self, lambda_: float) -> Floats:
+        problem, p = self._problem, self._problem.design.p
+        targets = updates(problem.penalty, lambda_, np.arange(p), self._coefficients, self._scores, np.ones(p))
+        return np.where(problem.eligible, targets, 0.0)
+
+    def _step(self, lambda_: float, targets: Floats) -> bool:
+        problem, penalty, active = self._problem, self._problem.penalty, np.flatnonzero(targets)
+        design, family, ridge = problem.design, problem.family, lambda_ * penalty.l2_factor[active]
+        if np.count_nonzero(ridge == 0) >= design.n:
+            return False
+        level, concavity = derivatives(penalty.shape, targets[active], lambda_ * penalty.l1_factor[active])
+        try:
+            values = np.linalg.solve(
+                problem.gram(active) + np.diag(ridge - concavity), problem.null.scores[active] - level
+            )
+        except np.linalg.LinAlgError:
+            return False
+        self._coefficients = np.zeros(design.p)
+        self._coefficients[active] = values
+        at, self._loss = family.linearize(family.offset + problem.null.intercept + design.times(active, values))
+        self._scores = design.transpose_times(at.score) / design.n
+        return bool(np.isfinite(self._loss))

@@ -1,0 +1,39 @@
+import numba
+import numpy as np
+import pytest
+
+from pyncvreg._compile.lanes import lanewise
+
+
+@lanewise("sum", "min", "max")
+def update_and_describe(target, factor, source):
+    new = target.assign(target + factor * source)
+    return abs(new), new.rint(), new.min(2.0)
+
+
+@lanewise("sum")
+def squares(values):
+    return values * values
+
+
+@numba.njit
+def run(target, source, length):
+    return (*update_and_describe(target, 0.5, source, length), squares(source, length))
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int8, np.uint16])
+def test_every_length_agrees_with_numpy_and_leaves_the_rest_alone(dtype):
+    random = np.random.default_rng(1)
+    for length in range(75):
+        source = random.integers(-100, 100, 80).astype(dtype)
+        before = 50 * random.standard_normal(80)
+        target, used = before.copy(), source[:length].astype(float)
+        new = before[:length] + 0.5 * used
+        expected = np.abs(new).sum(), np.rint(new).min(initial=np.inf), np.minimum(new, 2).max(initial=-np.inf)
+        np.testing.assert_allclose(run(target, source, length), (*expected, used @ used), rtol=1e-14)
+        np.testing.assert_array_equal(target, np.append(new, before[length:]))
+
+
+def test_a_strided_vector_is_refused():
+    with pytest.raises(numba.TypingError):
+        run(np.zeros(8), np.zeros(16)[::2], 8)
