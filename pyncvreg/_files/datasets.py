@@ -47,4 +47,4 @@ def load_dataset(name: str) -> Dataset:
         data = read_data(Path(__file__).with_name("bundled") / f"{name}.csv", response=BUNDLED[name])
     else:
         data = read_data(locate(REMOTE[name]), response="y")
-    return replace(data, name=name)
+    return replace(data, name=name, _layout="", _notes=())

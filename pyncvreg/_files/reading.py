@@ -18,11 +18,12 @@ def read_data(
     *,
     response: str | Iterable[str] | Literal[False] | None = None,
     response_file: FilePath | None = None,
+    covariates: str | Iterable[str] | None = None,
     columns: str | Iterable[str] | None = None,
     drop: str | Iterable[str] | None = None,
     categorical: str | Iterable[str] | None = None,
     row_names: str | None = None,
-    transpose: bool = False,
+    transpose: bool | None = None,
     missing: str = "error",
     na_values: str | float | Iterable[str | float] | None = None,
     table: str | None = None,
@@ -44,17 +45,22 @@ def read_data(
         By default, the file's `Surv` object or whatever is called y; without either, `y` is None.
         False looks for no response.
     response_file : str or path, optional
-        A second file that holds the response. Its rows are matched by name.
-    columns, drop : list of str, optional
-        The predictors to keep, in this order, or those to leave out.
+        A second file that holds the response. Its rows are matched by the samples' identifiers.
+    covariates : list of str, optional
+        Further predictors, from `response_file` or the file's sample annotations. They come first in X.
+    columns : list of str, optional
+        The predictors to keep, in this order.
+    drop : list of str, optional
+        The columns and the rows to leave out.
     categorical : list of str, optional
         Columns to read as categories, even if they look like numbers or identifiers.
     row_names : str, optional
-        The column that identifies the file's rows.
-    transpose : bool
-        Whether the file has a row for each variable and a column for each observation.
-    missing : {"error", "drop_rows", "drop_columns"}
-        What to do about missing and infinite values. Dropping warns with the count.
+        The column that identifies the rows, in either file.
+    transpose : bool, optional
+        Whether the file has a row for each variable and a column for each observation. By default, only if its
+        format says so.
+    missing : {"error", "drop_rows", "drop_columns", "keep"}
+        What to do about missing and infinite values. Dropping warns with the count, and "keep" returns them as NaN.
     na_values : list of words or numbers, optional
         Further words or numbers that mean a missing value.
     table : str, optional
@@ -69,31 +75,33 @@ def read_data(
     Returns
     -------
     Dataset
-        With `X` and `y`.
+        With `X` and `y`. Print it to see what was left out, and how the rows were matched.
     """
-    from .tables.assemble import Request, assemble
+    from .tables.assemble import assemble
     from .tables.missing import POLICIES
-    from .tables.options import ReadOptions
+    from .tables.options import ReadOptions, Request
 
     request = Request(
         response=None if response is None else () if response is False else _names("response", response),
         response_file=None if response_file is None else as_path("response_file", response_file),
+        covariates=_names("covariates", covariates),
         columns=_names("columns", columns),
         drop=_names("drop", drop),
         categorical=_names("categorical", categorical),
         row_names=_text("row_names", row_names),
-        transpose=checks.flag("transpose", transpose),
+        transpose=None if transpose is None else checks.flag("transpose", transpose),
         missing=checks.choice("missing", missing, POLICIES),
         na_values=_names("na_values", na_values, numbers=True),
     )
     if response is not False and request.response is not None and len(request.response) not in (1, 2):
         raise ValueError(f"response must name one column, or two for time and status, not {len(request.response)}.")
-    if response is False and response_file is not None:
-        raise ValueError("response_file has no use with response=False.")
-    if columns is not None and (drop is not None or not request.columns):
-        raise ValueError("columns must name at least one column, and cannot be combined with drop.")
-    if len(set(request.columns)) < len(request.columns):
-        raise ValueError("columns names a column twice.")
+    if response is False and response_file is not None and not (request.covariates or request.columns):
+        raise ValueError("response_file has no use with response=False, unless covariates= names columns of it.")
+    if columns is not None and not request.columns:
+        raise ValueError("columns must name at least one column.")
+    for option, names in (("columns", request.columns), ("covariates", request.covariates)):
+        if len(set(names)) < len(names):
+            raise ValueError(f"{option} names a column twice.")
     options = ReadOptions(
         table=_text("table", table),
         header=None if header is None else 0 if header is False else checks.whole_number("header", header, at_least=1),

@@ -2,153 +2,173 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
+from ..._arrays import Bools
 from ..dataset import Dataset
 from ..source import naming
 from .cells import fold
-from .columns import (
-    find_annotations,
-    find_identifiers,
-    find_repeated_identifiers,
-    settle_types,
-    to_frame,
-    with_unique_names,
-)
+from .columns import settle_types, to_frame
 from .formats import read_table
-from .missing import complete_part
-from .options import ReadOptions
-from .response import in_order, match_rows, split_response
+from .identifiers import Key, find_identifiers
+from .matching import match_rows
+from .missing import complete_part, with_nan_for_infinity
+from .options import ReadOptions, Request
+from .orientation import should_turn, split_drop, turned, with_given_row_names
+from .predictors import choose_predictors
+from .response import Variables, in_order, take_response, with_numeric_status
 from .table import NameFinder, Table
 
 _SHARED_OPTIONS = ("encoding", "decimal")
 
 
-@dataclass(frozen=True)
-class Request:
-    """What the user wants from the table. See `read_data`."""
+@dataclass
+class _Named:
+    """The variables that were asked for by name, with settled types and a row for each sample that is kept."""
 
-    response: tuple[str, ...] | None
-    """None for the file's own; empty for no response."""
-    response_file: Path | None
-    columns: tuple[str, ...]
-    drop: tuple[str, ...]
-    categorical: tuple[str, ...]
-    row_names: str | None
-    transpose: bool
-    missing: str
-    na_values: tuple[str, ...]
+    response: list[Table] = field(default_factory=list)
+    covariates: dict[str, Table] = field(default_factory=dict)
+    key: Key | None = None
 
 
 def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
+    second = _read_second(request.response_file, request, options) if request.response_file else None
     with naming(path):
-        table = read_table(path, options, _SHARED_OPTIONS if request.response_file else ())
-        table = _oriented(table, request)
-        table, response = split_response(table, () if request.response_file else request.response)
-        response = _settled(response, request)
-        table = _predictors(table, request)
-    if request.response_file:
+        table, layout = _read_first(path, request, options, second)
+        wanted, drop = split_drop(table, request.drop)
+        variables = Variables(table, wanted)
+        own = NameFinder(table.column_names())
+        borrowed = [name for name in request.columns if not own.find_all(name) and name not in request.covariates]
+        names = [*request.covariates, *borrowed]
+    named = _Named()
+    if second is not None and request.response_file:
         with naming(request.response_file):
-            response = _second_file(request.response_file, table, request, options)
+            named = _from_second_file(second, variables, names, wanted, request)
     with naming(path):
-        rows, incomplete = complete_part(table, response, request.missing)
-    index = pd.Index(table.row_names) if table.row_names else pd.RangeIndex(table.height)
-    if len(rows) < table.height:
-        table, index = table.take_rows(rows), index[rows]
-    X = to_frame(table.without_columns(incomplete), index)
-    if not response:
-        return Dataset(X, None, path.name)
-    y = pd.concat([to_frame(part.take_rows(rows), index) for part in response], axis=1)
-    return Dataset(X, y.iloc[:, 0] if y.shape[1] == 1 else y, path.name)
-
-
-def _oriented(table: Table, request: Request) -> Table:
-    """With its row names, and one row for each observation."""
-    if request.row_names is not None:
-        table = table.named_by(*table.find("row_names", [request.row_names]))
-    if not request.transpose:
-        return table
-    annotations = find_annotations(table)
-    if annotations and not table.row_names:
-        table = replace(table, row_names=table.labels(annotations[0]).tolist())
-        unused = annotations[1:]
-    else:
-        unused = annotations
-    if unused:
-        names = table.column_names()
-        warn_user(f"These columns are not observations and are left out: {checks.listing(names[j] for j in unused)}.")
-    return table.without_columns(annotations).transposed()
-
-
-def _predictors(table: Table, request: Request) -> Table:
-    table = with_unique_names(table)
-    in_response = set(map(fold, request.response or ["y"])) - set(map(fold, table.names))
-    categorical = [name for name in request.categorical if fold(name) not in in_response]
-    confirmed = {*table.find("categorical", categorical), *(chosen := table.find("columns", request.columns))}
-    unwanted = set(table.find("drop", request.drop))
-    distinct = [j for j in find_identifiers(table) if j not in confirmed]
-    identifiers = sorted({*distinct, *find_repeated_identifiers(table)} - confirmed)
-    names = table.column_names()
-    reported = [j for j in identifiers if j not in unwanted and not chosen]
-    if distinct and not table.row_names:
-        table = replace(table, row_names=table.labels(distinct[0]).tolist())
-        if request.response_file:
-            reported = [j for j in reported if j != distinct[0]]
-    if reported:
-        warn_user(
-            f"Left out of the predictors as identifiers: {checks.listing(names[j] for j in reported)}. Confirm "
-            "with row_names= or drop=, or keep them with categorical= or columns=."
-        )
-    categorical = [names[j] for j in table.find("categorical", categorical)]
-    if not chosen:
-        table = table.without_columns([*unwanted, *identifiers])
-    elif chosen != list(range(table.width)):
-        table = table.take_columns(chosen)
-    if not table.width:
-        raise ValueError("No columns are left to serve as predictors.")
-    kept = [j for j, name in enumerate(table.column_names()) if name in categorical] if categorical else []
-    remedy = " Or name the column in drop= or categorical=."
-    return settle_types(table.with_missing(request.na_values), kept, remedy)
-
-
-def _settled(response: list[Table], request: Request) -> list[Table]:
-    categorical = set(map(fold, request.categorical))
-    return [
-        settle_types(
-            replace(part, numbers=part.dense()).with_missing(request.na_values),
-            [j for j, name in enumerate(part.names) if fold(name) in categorical],
-            remedy="",
-        )
-        for part in response
-    ]
-
-
-def _second_file(path: Path, predictors: Table, request: Request, options: ReadOptions) -> list[Table]:
-    table = read_table(path, replace(options, table=None, header=None, delimiter=None), _SHARED_OPTIONS)
-    table, response = split_response(table, request.response)
-    key = NameFinder(table.names).find(request.row_names) if request.row_names else None
-    if key is None and not table.row_names:
-        key = _key_column(table, predictors)
-    if key is not None:
-        table = table.named_by(key)
-    if not response:
-        if table.width != 1:
-            raise ValueError(
-                f"Name the response with response=. The columns are {checks.listing(table.column_names())}."
+        if second is None:
+            parts = take_response(
+                variables, variables.default_response() if request.response is None else request.response
             )
-        response = [replace(table, names=table.column_names())]
-    if key is not None:
-        response = [replace(part, row_names=table.row_names) for part in response]
-    rows = match_rows(predictors, response[0])
-    return [in_order(part, rows) for part in _settled(response, request)]
+            named.response = _settled_response(parts, wanted, request)
+        for name in names:
+            if name not in named.covariates:
+                part = variables.take("columns" if name in borrowed else "covariates", name)
+                named.covariates[name] = _settled(part, wanted, request)
+        table = _predictors(variables.rest(), named, wanted, drop, request)
+        return _dataset(table, named, request, path.name, layout)
 
 
-def _key_column(table: Table, predictors: Table) -> int | None:
-    """The identifier that shares the most labels with the predictors' row names."""
-    known = set(predictors.row_names)
-    return max(find_identifiers(table), key=lambda j: len(known.intersection(table.labels(j))), default=None)
+def _read_first(path: Path, request: Request, options: ReadOptions, second: Table | None) -> tuple[Table, str]:
+    """With a row for each sample, and a sentence that says how the file had them."""
+    table, kind = read_table(path, options, _SHARED_OPTIONS if request.response_file else ())
+    table = with_given_row_names(table, request.row_names)
+    found = table.row_names_are == "given" or (second is not None and second.row_names_are == "given")
+    turn = should_turn(table, request)
+    if turn:
+        table = turned(table, request.drop)
+        table = table if found else with_given_row_names(table, request.row_names)
+    elif table.variables_in_rows:
+        table = replace(table, samples=None, variables_in_rows=False)
+    if request.row_names and not found and table.row_names_are != "given":
+        table.find("row_names", [request.row_names])
+    return table, f"Read as {kind}, with a {'column' if turn else 'row'} for each observation."
+
+
+def _read_second(path: Path, request: Request, options: ReadOptions) -> Table:
+    with naming(path):
+        table, _ = read_table(path, replace(options, table=None, header=None, delimiter=None), _SHARED_OPTIONS)
+        if table.variables_in_rows:
+            table = table.transposed()
+        return with_given_row_names(table, request.row_names)
+
+
+def _from_second_file(second: Table, first: Variables, names: list[str], wanted: Bools, request: Request) -> _Named:
+    variables = Variables(second, np.ones(second.height, bool))
+    response = take_response(variables, variables.default_response() if request.response is None else request.response)
+    covariates = {
+        name: variables.take("covariates", name) for name in names if variables.has(name) or not first.has(name)
+    }
+    if request.response is None and not response:
+        response = [variables.take("response", _only_column(variables.rest()))]
+    # A covariate may be an identifier too, as when it gives the groups for cross-validation.
+    others = second.without_columns(variables.taken[: len(response)] if request.response else ())
+    if not others.row_names and response and response[0].row_names:
+        others = replace(others, row_names=response[0].row_names)
+    title = repr(request.response_file and request.response_file.name)
+    match = match_rows(first.table, others, title, wanted, same_file=False)
+    first.notes += [*variables.rest().notes, *match.notes]
+    return _Named(
+        _settled_response([in_order(part, match.rows) for part in response], wanted, request),
+        {name: _settled(in_order(part, match.rows), wanted, request) for name, part in covariates.items()},
+        match.key,
+    )
+
+
+def _only_column(table: Table) -> str:
+    """The one that is not an identifier."""
+    rest = table if table.width == 1 else table.without_columns(find_identifiers(table)[:1])
+    if rest.width != 1:
+        raise ValueError(f"Name the response with response=. The columns are {checks.listing(rest.column_names())}.")
+    return rest.column_names()[0]
+
+
+def _settled_response(parts: list[Table], wanted: Bools, request: Request) -> list[Table]:
+    if len(parts) == 1 and parts[0].width == 2:
+        parts = [parts[0].take_columns([0]), parts[0].take_columns([1])]
+    parts = [_settled(part, wanted, request) for part in parts]
+    return [parts[0], with_numeric_status(parts[1])] if len(parts) == 2 else parts
+
+
+def _settled(part: Table, wanted: Bools, request: Request) -> Table:
+    categorical = set(map(fold, request.categorical))
+    part = replace(part.take_rows(np.flatnonzero(wanted)), notes=()).with_missing(request.na_values)
+    return settle_types(part, [j for j, name in enumerate(part.names) if fold(name) in categorical], remedy="")
+
+
+def _predictors(table: Table, named: _Named, wanted: Bools, drop: list[str], request: Request) -> Table:
+    elsewhere = {fold(name) for part in (*named.response, *named.covariates.values()) for name in part.names}
+    elsewhere = (elsewhere | set(map(fold, named.covariates))) - set(map(fold, table.names))
+    categorical = [name for name in request.categorical if fold(name) not in elsewhere]
+    columns = [name for name in request.columns if name not in named.covariates] if request.columns else None
+    table = choose_predictors(table, columns, drop, categorical, named.key)
+    if not table.width and not named.covariates:
+        raise ValueError("No columns are left to serve as predictors.")
+    unwanted = np.flatnonzero(~wanted).tolist()
+    table = table.leaving_out("as asked", (table.row_names[row] for row in unwanted)).without_rows(unwanted)
+    for part in named.covariates.values():
+        if clash := sorted(set(part.names) & set(table.names)):
+            raise ValueError(f"The covariate {clash[0]!r} has the name of a predictor. Leave that one out with drop=.")
+    if leaks := [name for part in named.response for name in part.names if name in table.names]:
+        warn_user(f"The response {leaks[0]!r} has the name of a predictor. If it is the same, name that in drop=.")
+    finder = NameFinder(table.column_names()) if categorical else None
+    kept = [j for name in categorical for j in finder.find_all(name)] if finder else []
+    return settle_types(table.with_missing(request.na_values), kept, " Or name the column in drop= or categorical=.")
+
+
+def _dataset(table: Table, named: _Named, request: Request, name: str, layout: str) -> Dataset:
+    covariates = [named.covariates[each] for each in dict.fromkeys((*request.covariates, *named.covariates))]
+    rows, incomplete, dropped = complete_part(table, [*named.response, *covariates], request.missing)
+    notes = (*table.notes, *(note for part in named.response for note in part.notes), *dropped)
+    index = pd.Index(table.row_names) if table.row_names else pd.RangeIndex(table.height)
+    index = index[rows] if len(rows) < table.height else index
+
+    def frame(part: Table) -> Any:
+        part = part.take_rows(rows) if len(rows) < part.height else part
+        return to_frame(with_nan_for_infinity(part) if request.missing == "keep" else part, index)
+
+    table = table.without_columns(incomplete)
+    if covariates:
+        X = pd.concat([*map(frame, covariates), frame(replace(table, names=table.column_names()))], axis=1)
+    else:
+        X = frame(table)
+    y = pd.concat(list(map(frame, named.response)), axis=1) if named.response else None
+    y = y.iloc[:, 0] if y is not None and y.shape[1] == 1 else y
+    leading = tuple(each for part in covariates[: len(request.covariates)] for each in part.names)
+    return Dataset(X, y, name, leading, layout, notes)

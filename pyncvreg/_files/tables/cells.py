@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from ..._arrays import Floats
 
 MISSING = frozenset({"", ".", "NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL"})
+TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "false": 0.0}
 _MINUS = "\N{MINUS SIGN}"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"))
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -36,6 +38,14 @@ def fold(text: str) -> str:
 
 def resembles_number(text: str) -> bool:
     return _NUMBER_LIKE.fullmatch(text) is not None
+
+
+def mostly_numbers(labels: Iterable[str]) -> bool:
+    counts = Counter(labels)
+    del counts[""]
+    numeric = [count for label, count in counts.items() if resembles_number(label)]
+    # Many distinct numbers and one frequent word, such as "below limit", are measurements too.
+    return 2 * sum(numeric) >= counts.total() or (len(numeric) > 2 and 2 * len(numeric) > len(counts))
 
 
 def number_as_label(number: float) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from ..r.read import is_r_file
 from ..source import ZIP_MAGIC, damaged, read_bytes
 from .delimited import as_utf8, read_delimited
 from .excel import read_excel
+from .identifiers import with_row_numbers_marked
 from .libsvm import is_libsvm, read_libsvm
 from .options import ReadOptions
 from .parquet import read_parquet
@@ -41,8 +41,8 @@ _FOREIGN = {
 }
 
 
-def read_table(path: Path, options: ReadOptions, optional: Collection[str] = ()) -> Table:
-    """`optional` names the options that may be meant for another file."""
+def read_table(path: Path, options: ReadOptions, optional: Collection[str] = ()) -> tuple[Table, str]:
+    """The table, and the name of its format. `optional` names the options that may be meant for another file."""
     data = read_bytes(path, options.max_bytes)
     kind = _binary_format(data, path.suffix.lower())
     if kind is None:
@@ -54,10 +54,7 @@ def read_table(path: Path, options: ReadOptions, optional: Collection[str] = ())
     table = kind.read(data, options)
     if not table.height:
         raise ValueError("The table has no rows.")
-    # R's 1, 2, ... and pandas' 0, 1, ... say nothing about who a row is.
-    if any(all(name == str(k) for k, name in enumerate(table.row_names, start)) for start in (0, 1)):
-        return replace(table, row_names=())
-    return table
+    return with_row_numbers_marked(table), table.format or kind.name
 
 
 def _binary_format(data: bytes, suffix: str) -> Format | None:

@@ -12,9 +12,10 @@ import numpy as np
 from ..._arguments.warnings import warn_user
 from ..source import require_size
 from .cells import CellReader, clean, fold
+from .identifiers import is_identifier_name
 from .layout import Layout, Row, find_decimal, find_layout
 from .options import ReadOptions
-from .table import Table
+from .table import Table, warning
 
 _SAMPLE_ROWS = range(20, 200)
 _SAMPLE_CELLS = 200_000
@@ -69,7 +70,11 @@ def _without_margin(row: Row, margin: int) -> Row:
 def _read_body(rows: Iterator[Row], layout: Layout, reader: CellReader, options: ReadOptions, pad: bool) -> Table:
     width = len(layout.names)
     labels = set(map(fold, options.verbatim))
-    verbatim = {0, *layout.text_columns, *(j for j, name in enumerate(layout.names) if fold(name) in labels)}
+    verbatim = {
+        0,
+        *layout.text_columns,
+        *(j for j, name in enumerate(layout.names) if fold(name) in labels or is_identifier_name(name)),
+    }
     lines = []
     for row in rows:
         cells = row.cells
@@ -106,7 +111,7 @@ def _name_columns(table: Table, layout: Layout, delimiter: str | None) -> Table:
             raise ValueError(f"{problem}, and the first column does not look like row names.")
         if delimiter == "," and (first != np.arange(1, len(first) + 1)).any():
             warn_user(f"{problem}, so the first column is read as row names. Check that no comma marks decimals.")
-    return table.named_by(0)
+    return replace(table.named_by(0), key="")
 
 
 def _without_summaries(table: Table) -> Table:
@@ -121,8 +126,9 @@ def _without_summaries(table: Table) -> Table:
         elif not any(map(_FURTHER_SUMMARY.fullmatch, labels)):
             break
     if end < table.height:
-        warn_user(f"The totals or other summaries from {table.describe_row(end)} on are left out.")
-        return table.take_rows(np.arange(end))
+        note = warning(f"The totals or other summaries from {table.describe_row(end)} on are left out.")
+        gone = tuple(label for row in range(end, table.height) for label in _own_labels(table, row))
+        return replace(table.take_rows(np.arange(end)), left_out=gone).noting(note)
     last, place = table.numbers[-1], table.describe_row(-1)
     known = np.isfinite(last) & (last != 0)
     with np.errstate(all="ignore"):

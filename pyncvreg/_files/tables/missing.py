@@ -1,4 +1,4 @@
-"""Missing values: naming them, or dropping their rows or columns."""
+"""Missing values: naming them, keeping them, or dropping their rows or columns."""
 
 from __future__ import annotations
 
@@ -8,38 +8,54 @@ from typing import Any
 import numpy as np
 
 from ..._arguments import checks
-from ..._arguments.warnings import warn_user
-from .table import Table
+from ..dataset import Note
+from .table import Table, warning
 
-POLICIES = ("error", "drop_rows", "drop_columns")
+POLICIES = ("error", "drop_rows", "drop_columns", "keep")
 _MOST_NAMED = 5
 
 
-def complete_part(predictors: Table, response: Sequence[Table], policy: str) -> tuple[Any, list[int]]:
-    """The rows to keep, and the predictors to drop. A row without a response is of no use under either policy."""
+def complete_part(predictors: Table, named: Sequence[Table], policy: str) -> tuple[Any, list[int], list[Note]]:
+    """The rows to keep, and the predictors to drop.
+
+    `named` holds the response and the covariates. They were asked for, so a gap in them costs its row under either
+    way of dropping.
+    """
     rows, columns = _gaps(predictors)
-    response_gaps = [_gaps(part) for part in response]
+    named_gaps = [_gaps(part) for part in named]
+    keep, notes = np.ones(predictors.height, bool), []
+    if policy == "keep":
+        count = len(rows) + sum(len(each) for each, _ in named_gaps)
+        return np.flatnonzero(keep), [], [Note(f"Missing values, which are kept: {count:,}.")] if count else []
     if policy == "error":
-        _refuse(predictors, [*zip(response, response_gaps, strict=True), (predictors, (rows, columns))])
-    keep = np.ones(predictors.height, bool)
-    for response_rows, _ in response_gaps:
-        keep[response_rows] = False
+        _refuse(predictors, [*zip(named, named_gaps, strict=True), (predictors, (rows, columns))])
+    for named_rows, _ in named_gaps:
+        keep[named_rows] = False
     if policy == "drop_rows":
         keep[rows] = False
     dropped = np.unique(columns[keep[rows]]).tolist()
     if not keep.any():
         raise ValueError("Every row has a missing value, so none would be left.")
-    if len(dropped) == predictors.width:
+    if dropped and len(dropped) == predictors.width:
         raise ValueError("Every column has a missing value, so none would be left.")
     if not keep.all():
         lost = np.flatnonzero(~keep)
         places = ", ".join(map(predictors.describe_row, lost[:_MOST_NAMED])) + ", ..." * (len(lost) > _MOST_NAMED)
-        warn_user(f"Dropped {len(lost)} of {len(keep)} rows for missing values: {places}.")
+        notes.append(warning(f"Dropped {len(lost)} of {len(keep)} rows for missing values: {places}."))
     if dropped:
         names = predictors.column_names()
         listed = checks.listing((names[j] for j in dropped), _MOST_NAMED)
-        warn_user(f"Dropped {len(dropped)} of {predictors.width} columns for missing values: {listed}.")
-    return np.flatnonzero(keep), dropped
+        notes.append(warning(f"Dropped {len(dropped)} of {predictors.width} columns for missing values: {listed}."))
+    return np.flatnonzero(keep), dropped, notes
+
+
+def with_nan_for_infinity(table: Table) -> Table:
+    """So that an imputer, which looks for NaN, sees every value that counts as missing."""
+    return (
+        table.with_missing(("inf", "-inf"))
+        if np.isinf(table.numbers.data if table.is_sparse else table.numbers).any()
+        else table
+    )
 
 
 def _gaps(table: Table) -> tuple[Any, ...]:

@@ -1,8 +1,9 @@
-"""How to read a file, where the user says so."""
+"""What the user says about a file, and wants from it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..source import MAX_BYTES
 
@@ -22,3 +23,20 @@ class ReadOptions:
     """Columns that hold labels, so that 007 must not become 7."""
     wanted: tuple[str, ...] = ()
     """The predictors that were asked for, if any."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user wants from the table. See `read_data`."""
+
+    response: tuple[str, ...] | None
+    """None for the file's own; empty for no response."""
+    response_file: Path | None
+    covariates: tuple[str, ...]
+    columns: tuple[str, ...]
+    drop: tuple[str, ...]
+    categorical: tuple[str, ...]
+    row_names: str | None
+    transpose: bool | None
+    missing: str
+    na_values: tuple[str, ...]

@@ -1,94 +1,121 @@
-"""Finding the response, and pairing its rows with the predictors'."""
+"""Finding the response and the covariates: among a table's columns, its sample annotations and what is beside it."""
 
 from __future__ import annotations
 
-from collections import Counter
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..._arguments import checks
-from ..._arguments.warnings import warn_user
-from ..._arrays import Ints
-from .table import NameFinder, Table
+from ..._arrays import Bools, Ints
+from ..dataset import Note
+from .cells import fold
+from .identifiers import with_row_numbers_marked
+from .matching import match_rows
+from .table import NameFinder, Table, warning
+
+_CODED_STATUS = re.compile(r"([01]) ?:.+")
+_STATUS_WORDS = {
+    **dict.fromkeys(("dead", "deceased", "died", "death", "event", "recurred/progressed"), 1.0),
+    **dict.fromkeys(("alive", "living", "censored", "diseasefree"), 0.0),
+}
 
 
-def split_response(table: Table, wanted: Sequence[str] | None) -> tuple[Table, list[Table]]:
-    """The table without its response, and the response in parts. None asks for the file's own, if it has one."""
-    keys = list(table.aside)
-    if wanted is None:
-        named_y = [name for name in ("y", "Y") if name in keys or name in table.names]
-        wanted = [table.own_response] if table.own_response else named_y[:1]
-    if not wanted:
-        return table, []
-    # A column hides an object of the same name.
-    keys = [key for key in keys if key not in table.names]
-    finder = NameFinder([*table.column_names(), *keys])
-    parts, taken = [], []
-    for name in wanted:
-        position = finder.require("response", name)
-        if position in taken:
-            raise ValueError(f"response= names {name!r} twice.")
-        taken.append(position)
-        parts.append(
-            table.take_columns([position]) if position < table.width else _beside(table, keys[position - table.width])
-        )
-    if sum(part.width for part in parts) not in (1, 2):
+class Variables:
+    """Hands out a file's variables by name, each with a row for every row of its table."""
+
+    def __init__(self, table: Table, wanted: Bools) -> None:
+        self.table = table
+        self.taken: list[int] = []
+        """The table's own columns that have been handed out."""
+        self.notes: list[Note] = []
+        self._wanted = wanted
+        self._matched: dict[str, Ints] = {}
+        self._annotations = [] if table.samples is None else list(table.samples.column_names())
+        self._own = list(table.column_names())
+        # An annotation hides a column of the same name, and a column hides an object.
+        hidden = set(self._annotations)
+        self._keys = [key for key in table.aside if key not in table.names]
+        self._finder = NameFinder([*self._annotations, *(" " if n in hidden else n for n in self._own), *self._keys])
+
+    def default_response(self) -> list[str]:
+        """The file's Surv object, or whatever is called y."""
+        if self.table.own_response:
+            return [self.table.own_response]
+        known = {*self._annotations, *self.table.names, *self._keys}
+        return sorted(known & {"y", "Y"}, reverse=True)[:1]
+
+    def has(self, name: str) -> bool:
+        return bool(self._finder.find_all(name))
+
+    def take(self, option: str, name: str) -> Table:
+        position = self._finder.require(option, name)
+        column = position - len(self._annotations)
+        if column >= len(self._own):
+            return self._beside(self._keys[column - len(self._own)])
+        if column < 0 and self.table.samples is not None:
+            part = self.table.samples.take_columns([position])
+        else:
+            self.taken.append(column)
+            part = self.table.take_columns([column])
+        return replace(part, numbers=part.dense(), samples=None)
+
+    def rest(self) -> Table:
+        return self.table.without_columns(self.taken).noting(*self.notes)
+
+    def _beside(self, key: str) -> Table:
+        part = self.table.aside[key]()
+        owner = key.rpartition("$")[0]
+        owner = owner if owner in self.table.aside else key
+        if owner not in self._matched:
+            # The values themselves, which may be text, are not identifiers.
+            whole = self.table.aside[owner]() if owner != key else part.take_columns([])
+            match = match_rows(self.table, with_row_numbers_marked(whole), repr(owner), self._wanted, same_file=True)
+            self._matched[owner] = match.rows
+            self.notes += match.notes
+            if match.key and owner == key and (match.rows != np.arange(len(match.rows)))[match.rows >= 0].any():
+                text = f"{key!r} has the table's row names in another order, and is put in the table's."
+                self.notes.append(warning(text, "R would pair them by position."))
+        names = part.names or ([key] if part.width == 1 else ["time", "status"] if part.width == 2 else ())
+        return in_order(replace(part, numbers=part.dense(), names=names), self._matched[owner])
+
+
+def take_response(variables: Variables, wanted: Sequence[str]) -> list[Table]:
+    parts = [variables.take("response", name) for name in wanted]
+    if len(parts) == 2 and fold(wanted[0]) == fold(wanted[1]) and parts[0].names == parts[1].names:
+        raise ValueError(f"response= names {wanted[1]!r} twice.")
+    if parts and sum(part.width for part in parts) not in (1, 2):
         raise ValueError(f"The response {checks.listing(wanted)} must be one column, or two for time and status.")
-    return table.without_columns(position for position in taken if position < table.width), parts
+    return parts
 
 
-def _beside(table: Table, key: str) -> Table:
-    part = table.aside[key]()
-    if table.width and part.height != table.height:
-        hint = " If the variables are in rows, pass transpose=True." if part.height == table.width else ""
-        raise ValueError(f"The response {key!r} has {part.height} values, but the table has {table.height} rows.{hint}")
-    if list(part.row_names) != list(table.row_names) and set(part.row_names) == set(table.row_names):
-        warn_user(f"The response {key!r} has the table's row names in another order. As in R, rows pair by position.")
-    names = part.names or ([key] if part.width == 1 else ["time", "status"] if part.width == 2 else ())
-    return replace(part, numbers=part.dense(), names=names, row_names=part.row_names or table.row_names)
-
-
-def match_rows(predictors: Table, response: Table) -> Ints:
-    """For each row of the predictors, its row in a second file's response, or -1."""
-    ours, theirs = _numbered(predictors, response), _numbered(response, predictors)
-    if not ours or not theirs:
-        if predictors.height != response.height:
-            raise ValueError(
-                f"It has {response.height} rows and the predictors have {predictors.height}, without row names "
-                "in both to match them by. Name the column that identifies the rows with row_names=."
-            )
-        warn_user("The two files do not both have row names, so their rows are paired by position.")
-        return np.arange(response.height)
-    for names, owner in ((theirs, "It has"), (ours, "The predictors have")):
-        if repeated := [name for name, count in Counter(names).items() if count > 1]:
-            raise ValueError(f"{owner} repeated row names, which cannot be matched: {checks.listing(repeated)}.")
-    position = {name: row for row, name in enumerate(theirs)}
-    rows = np.array([position.pop(name, -1) for name in ours])
-    if (rows < 0).all():
-        hint = " If the variables are in rows, pass transpose=True." if theirs[0] in predictors.names else ""
-        raise ValueError(
-            f"Its row names ({checks.listing(theirs, 3)}) match none of the predictors' "
-            f"({checks.listing(ours, 3)}).{hint}"
-        )
-    if position:
-        warn_user(
-            f"{len(position)} of the response's rows have no predictors and are left out: {checks.listing(position)}."
-        )
-    return rows
-
-
-def in_order(response: Table, rows: Ints) -> Table:
-    matched = response.take_rows(rows)
+def in_order(part: Table, rows: Ints) -> Table:
+    """Those rows of it, with missing values for -1."""
+    matched = part.take_rows(rows)
     matched.numbers[rows < 0] = np.nan
+    if matched.codes is not None:
+        matched.codes[rows < 0] = 0
     return matched
 
 
-def _numbered(table: Table, other: Table) -> Sequence[str]:
-    """Row names. Against a subset that kept R's row numbers, a table without names has 1, 2, and so on."""
-    if not table.row_names and other.row_names:
-        numbers = [str(row + 1) for row in range(table.height)]
-        if set(other.row_names) <= set(numbers):
-            return numbers
-    return table.row_names
+def with_numeric_status(status: Table) -> Table:
+    """Statuses such as 1:DECEASED and Alive as 1 and 0, if every one of them is that plain."""
+    if status.width != 1 or not (status.text_columns() or status.kinds):
+        return status
+    labels = status.labels(0)
+    values = {label: _status(label) for label in set(labels)}
+    if None in values.values():
+        return status
+    numbers = np.array([values[label] for label in labels], float)[:, None]
+    events = sorted(label for label, value in values.items() if value == 1)
+    note = Note(f"The events in {status.names[0]!r} are {checks.listing(events) or 'none'}.")
+    return replace(status, numbers=numbers, codes=None, kinds={}, notes=(note,))
+
+
+def _status(label: str) -> float | None:
+    if not label:
+        return np.nan
+    coded = _CODED_STATUS.fullmatch(label)
+    return float(coded[1]) if coded else _STATUS_WORDS.get(fold(label))

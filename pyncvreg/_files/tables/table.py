@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ..._arguments import checks
+from ..._arguments.warnings import warn_user
 from ..._arrays import Bools
+from ..dataset import Note
 from .cells import CellReader, fold, number_as_label
 
 _MOST_SPARSE_DENSITY = 0.25
@@ -33,9 +35,23 @@ class Table:
     lines: Any = None
     """Each row's line in the file."""
     aside: dict[str, Callable[[], Table]] = field(default_factory=dict)
-    """What the file holds beside the table, and could be the response."""
+    """What the file holds beside the table, and could be the response. Its rows are matched with the table's by
+    identifier. A key such as "pheno$age" is a column of the entry "pheno", whose identifiers it goes by."""
     own_response: str | None = None
     """The key in `aside` that the file marks as its response."""
+    samples: Table | None = None
+    """The annotations of the samples, with a row for each in the same order. Any could be the response."""
+    variables_in_rows: bool = False
+    """Whether the format says that the samples are the columns. Such a table is turned without being asked."""
+    format: str = ""
+    """What the file is, such as "a GCT file", if that tells its variables from its annotations."""
+    key: str = ""
+    """The column that the row names come from, if it has a name."""
+    row_names_are: Literal["names", "numbers", "given"] = "names"
+    """Or else they may be stale row numbers, or are what the user chose."""
+    left_out: tuple[str, ...] = ()
+    """The names of the rows and columns that are gone."""
+    notes: tuple[Note, ...] = ()
 
     @property
     def height(self) -> int:
@@ -111,7 +127,24 @@ class Table:
             row_names=[self.row_names[i] for i in rows] if self.row_names else (),
             codes=None if self.codes is None else self.codes[rows],
             lines=None if self.lines is None else self.lines[rows],
+            samples=self.samples if self.samples is None or self.variables_in_rows else self.samples.take_rows(rows),
         )
+
+    def without_rows(self, rows: Iterable[int]) -> Table:
+        unwanted = list(rows)
+        return self.take_rows(np.delete(np.arange(self.height), unwanted)) if unwanted else self
+
+    def noting(self, *notes: Note) -> Table:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def leaving_out(self, what: str, names: Iterable[str], *, advice: str | None = None) -> Table:
+        """With a note that these names are left out as `what`. With `advice` it is a guess, and so a warning too."""
+        gone = tuple(names)
+        if not gone:
+            return self
+        text = f"Left out {what}: {checks.listing(gone)}."
+        note = Note(text) if advice is None else warning(text, advice)
+        return replace(self, left_out=self.left_out + gone).noting(note)
 
     def with_missing(self, na_values: Sequence[str]) -> Table:
         """With these words and numbers as missing values too."""
@@ -132,7 +165,8 @@ class Table:
 
     def named_by(self, column: int) -> Table:
         """With that column as the row names."""
-        return replace(self.without_columns([column]), row_names=self.labels(column).tolist())
+        labels, key = self.labels(column).tolist(), self.column_names()[column]
+        return replace(self.without_columns([column]), row_names=labels, key=key, row_names_are="names")
 
     def transposed(self) -> Table:
         return replace(
@@ -143,7 +177,17 @@ class Table:
             codes=None if self.codes is None else self.codes.T,
             kinds={},
             lines=None,
+            samples=self.samples if self.variables_in_rows else None,
+            variables_in_rows=False,
+            key="",
+            row_names_are="names",
         )
+
+
+def warning(text: str, advice: str = "") -> Note:
+    """Warn now, and keep the sentence for `print(data)`."""
+    warn_user(f"{text} {advice}".rstrip())
+    return Note(text, warned=True)
 
 
 class NameFinder:
@@ -158,10 +202,13 @@ class NameFinder:
             self._folded.setdefault(fold(name), []).append(position)
 
     def find(self, name: str) -> int | None:
-        found = self._exact.get(name) or self._folded.get(fold(name), [])
+        found = self.find_all(name)
         if len(found) > 1:
             raise ValueError(f"{name!r} could mean any of {checks.listing(self._names[j] for j in found)}.")
         return found[0] if found else None
+
+    def find_all(self, name: str) -> list[int]:
+        return self._exact.get(name) or self._folded.get(fold(name), [])
 
     def require(self, option: str, name: str) -> int:
         position = self.find(name)

@@ -1,0 +1,105 @@
+"""Telling which columns say who a row is, and which only count the rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .cells import TRUTH, mostly_numbers
+from .table import Table
+
+MANY_LEVELS = 10
+# What R, readr and pandas call the row numbers of a file that they read back.
+_COUNTER_NAME = re.compile(r"(?i:index|row[\W_]?names?|unnamed: 0)|\.\.\.1|X")
+_IDENTIFIER_NAME = re.compile(
+    r"(?i:(.*[\W_])?(id|barcode)|(sample|patient|subject|participant|case|gene|probe|entrez)[\W_]?(id|no\.?|nr|number|#)?"
+    r"|index|row[\W_]?names?|unnamed: 0)|.*[a-z]I[Dd]|\.\.\.1"
+)
+_WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
+
+
+class Key(NamedTuple):
+    """A label for each row."""
+
+    name: str
+    """The column's; empty for row names."""
+    labels: Sequence[str]
+    numbers: bool = False
+    """Whether the labels look like row numbers that R or pandas wrote."""
+
+
+def is_identifier_name(name: str) -> bool:
+    return _IDENTIFIER_NAME.fullmatch(name) is not None
+
+
+def find_identifiers(table: Table) -> list[int]:
+    """Columns with a different label in nearly every row, and whole numbers that are named or counted as such."""
+    if table.is_sparse:
+        return []
+    found = []
+    text = {*table.text_columns(), *table.kinds}
+    for column, name in enumerate(table.column_names()):
+        if column in text:
+            if _is_varied_text(table, column, is_identifier_name(name)):
+                found.append(column)
+        elif table.height < 3:
+            continue
+        elif is_identifier_name(name):
+            numbers = table.numbers[:, column]
+            if np.isfinite(numbers).all() and not (numbers % 1).any() and 2 * len(set(numbers)) > table.height + 2:
+                found.append(column)
+        # This is what read.csv calls write.csv's row numbers.
+        elif name == "X" and column == 0 and (np.sort(table.numbers[:, 0]) == np.arange(table.height) + 1).all():
+            found.append(column)
+    return found
+
+
+def _is_varied_text(table: Table, column: int, named_so: bool) -> bool:
+    labels = [label for label in table.labels(column) if label]
+    distinct = len(set(labels))
+    varied = distinct == table.height or (distinct >= MANY_LEVELS and 2 * distinct > table.height)
+    if not varied or TRUTH.keys() >= set(labels):
+        return False
+    return named_so or (table.height >= 3 and not mostly_numbers(labels))
+
+
+def find_repeated_identifiers(table: Table) -> list[int]:
+    """Columns that are named as identifiers and have many labels, however often each recurs, as over visits."""
+    found = []
+    for column, name in enumerate([] if table.is_sparse else table.column_names()):
+        if is_identifier_name(name) and len(set(table.labels(column))) >= MANY_LEVELS:
+            numbers = table.numbers[:, column]
+            if not (numbers[np.isfinite(numbers)] % 1).any():
+                found.append(column)
+    return found
+
+
+def key_of(table: Table, column: int) -> Key:
+    name, labels = table.column_names()[column], table.labels(column).tolist()
+    return Key(name, labels, bool(_COUNTER_NAME.fullmatch(name)) and _could_count_rows(labels))
+
+
+def find_keys(table: Table, excluded: Collection[int] = ()) -> list[Key]:
+    """Whatever could identify the rows: the row names, columns, and columns of the sample annotations."""
+    own = [Key(table.key, table.row_names, table.row_names_are == "numbers")] if table.row_names else []
+    if table.row_names_are == "given":
+        return own or [Key("", [str(row + 1) for row in range(table.height)])]
+    keys = own + [key_of(table, column) for column in find_identifiers(table) if column not in excluded]
+    return keys if table.samples is None else keys + find_keys(table.samples)
+
+
+def with_row_numbers_marked(table: Table) -> Table:
+    """R's 1, 2, ... and pandas' 0, 1, ... say nothing about who a row is, and little more once sorted or filtered."""
+    if table.key or table.row_names_are != "names" or not _could_count_rows(table.row_names):
+        return table
+    if any(all(name == str(k) for k, name in enumerate(table.row_names, start)) for start in (0, 1)):
+        return replace(table, row_names=())
+    return replace(table, row_names_are="numbers")
+
+
+def _could_count_rows(labels: Sequence[str]) -> bool:
+    return bool(labels) and all(map(_WHOLE_NUMBER.fullmatch, labels)) and len(set(labels)) == len(labels)

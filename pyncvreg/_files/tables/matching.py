@@ -1,0 +1,210 @@
+"""Pairing the rows of two tables by the identifiers of their samples."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arguments import checks
+from ..._arrays import Bools, Ints
+from ..dataset import Note
+from .identifiers import Key, find_keys, key_of
+from .spelling import Respellings
+from .table import Table, warning
+
+
+class Match(NamedTuple):
+    rows: Ints
+    """For each row of the first table, its row in the second, or -1."""
+    key: Key | None
+    """The first table's identifiers that decided it, if any did."""
+    notes: tuple[Note, ...]
+
+
+class _Pairing(NamedTuple):
+    """What comes of one identifier from each table."""
+
+    ours: Key
+    theirs: Key
+    rows: Ints
+    respelled: dict[int, str]
+    """How, for each of our rows that found its partner under another spelling."""
+    doubt: str
+    """Why it is ambiguous, if it is."""
+
+    def merit(self) -> tuple[int, bool, int]:
+        return int((self.rows >= 0).sum()), not self.doubt, -len(self.respelled)
+
+
+def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_file: bool) -> Match:
+    """Find the `wanted` rows of one table in another, which messages call `title`.
+
+    Objects in one file are expected to be in the same order, so there it takes an identifier to say otherwise.
+    """
+    our_keys, their_keys = find_keys(ours), find_keys(theirs)
+    for is_usable in (lambda key: not key.numbers, _could_identify):
+        named = list(filter(is_usable, our_keys))
+        also_named = list(filter(is_usable, their_keys)) or _first_column(theirs, named)
+        pairings = [_pair(key, other, wanted) for key in named for other in also_named]
+        if any((pairing.rows >= 0).any() for pairing in pairings):
+            return _accept(_best(pairings, title), title, wanted)
+    if pairings:
+        hint = " If the variables are in rows, pass transpose=True." * (also_named[0].labels[0] in ours.names)
+        problem = (
+            f"The identifiers in {title} ({checks.listing(also_named[0].labels, 3)}) match none of the predictors' "
+            f"({checks.listing(named[0].labels, 3)})"
+        )
+        if not same_file or ours.height != theirs.height:
+            raise ValueError(f"{problem}.{hint}")
+        return Match(np.arange(ours.height), None, (warning(f"{problem}, so rows are paired by position."),))
+    if (by_number := _by_row_numbers(ours, theirs, our_keys, their_keys, wanted)) and not same_file:
+        return _accept_row_numbers(by_number, title, wanted)
+    rows = _by_position(ours, theirs, title, wanted, same_file)
+    text = f"The rows of {title} are paired with the predictors' by position"
+    if same_file and not by_number:
+        return Match(rows, None, (Note(f"{text}."),))
+    reason = "though their row numbers differ" if by_number else "as they share no identifier"
+    return Match(rows, None, (warning(f"{text}, {reason}.", "If a column identifies them, name it in row_names=."),))
+
+
+def _could_identify(key: Key) -> bool:
+    """Row names such as 1001, 1002, ... are patients' numbers rather than row numbers, if nothing better matches."""
+    return not key.numbers or min(map(int, key.labels)) > len(key.labels)
+
+
+def _first_column(table: Table, known: Sequence[Key]) -> list[Key]:
+    """Numbers under a name such as "animal" are identifiers if they are the ones that the other table has."""
+    if not table.width:
+        return []
+    key = key_of(table, 0)
+    shared = max((len(set(key.labels) & set(other.labels)) for other in known), default=0)
+    return [key] if 2 * shared > table.height and not key.numbers else []
+
+
+def _pair(ours: Key, theirs: Key, wanted: Bools) -> _Pairing:
+    rows, respelled, doubt = np.full(len(wanted), -1), {}, ""
+    if list(ours.labels) == list(theirs.labels):
+        # Even identifiers that recur, as over visits, leave no doubt then.
+        return _Pairing(ours, theirs, np.where(wanted, np.arange(len(wanted)), -1), {}, "")
+    spellings = Respellings(theirs.labels)
+    claimed: dict[int, str] = {}
+    for row in np.flatnonzero(wanted).tolist():
+        label = ours.labels[row]
+        found, how = spellings.find(label)
+        if not found:
+            continue
+        rows[row] = found[0]
+        if how:
+            respelled[row] = how
+        if doubt:
+            continue
+        if len(found) > 1:
+            others = checks.listing(theirs.labels[each] for each in found)
+            doubt = f"{label!r} could be any of {others}" if how else f"it has repeated row names, such as {label!r}"
+        elif claimed.get(found[0]) == label:
+            doubt = f"the predictors have repeated row names, such as {label!r}"
+        elif found[0] in claimed:
+            doubt = (
+                f"{claimed[found[0]]!r} and {label!r} both match {theirs.labels[found[0]]!r}. "
+                "Keep one sample for each, and name the others in drop="
+            )
+        claimed[found[0]] = label
+    return _Pairing(ours, theirs, rows, respelled, doubt)
+
+
+def _best(pairings: Sequence[_Pairing], title: str) -> _Pairing:
+    best = max(pairings, key=_Pairing.merit)
+    if best.doubt:
+        raise ValueError(f"The rows of {title} cannot be matched: {best.doubt}.")
+    for other in pairings:
+        both = (other.rows >= 0) & (best.rows >= 0)
+        rivals = not other.doubt and other.merit()[0] == best.merit()[0]
+        if rivals and (other.rows != best.rows)[both].any():
+            raise ValueError(
+                f"The rows of {title} match in two ways that disagree: by {_describe(best)}, and by "
+                f"{_describe(other)}. Choose the identifier with row_names=."
+            )
+    return best
+
+
+def _describe(pairing: _Pairing) -> str:
+    ours, theirs = (f"column {key.name!r}" if key.name else "row names" for key in (pairing.ours, pairing.theirs))
+    return ours if ours == theirs else f"its {theirs} and the predictors' {ours}"
+
+
+def _accept(pairing: _Pairing, title: str, wanted: Bools) -> Match:
+    ours, theirs, rows = pairing.ours.labels, pairing.theirs.labels, pairing.rows
+    notes = [Note(f"The rows of {title} are matched by {_describe(pairing)}.")]
+    for how, count in Counter(pairing.respelled.values()).items():
+        row = next(row for row, each in pairing.respelled.items() if each == how)
+        example = f"{ours[row]!r} with {theirs[rows[row]]!r}"
+        notes.append(warning(f"{count} of the identifiers in {title} are matched {how}, such as {example}."))
+    if absent := [ours[row] for row in np.flatnonzero(wanted & (rows < 0)).tolist()]:
+        notes.append(Note(f"{len(absent)} of the predictors' rows are not in {title}: {checks.listing(absent)}."))
+    accounted_for = set(rows.tolist())
+    if not wanted.all():
+        spellings = Respellings(theirs)
+        accounted_for.update(each for row in np.flatnonzero(~wanted).tolist() for each in spellings.find(ours[row])[0])
+    if spare := [label for row, label in enumerate(theirs) if row not in accounted_for]:
+        notes.append(
+            warning(
+                f"{len(spare)} of the rows of {title} have no predictors and are left out: {checks.listing(spare)}."
+            )
+        )
+    return Match(rows, pairing.ours, tuple(notes))
+
+
+def _by_row_numbers(
+    ours: Table, theirs: Table, our_keys: list[Key], their_keys: list[Key], wanted: Bools
+) -> _Pairing | None:
+    """The pairing that row numbers suggest, where it is not the one by position."""
+    pairings = [
+        _pair(key, other, wanted)
+        for key in our_keys or _counted(ours, their_keys)
+        for other in their_keys or _counted(theirs, our_keys)
+    ]
+    best = max(pairings, key=_Pairing.merit, default=None)
+    if best is None or best.doubt or not (best.rows >= 0).any():
+        return None
+    in_order = ours.height == theirs.height and (best.rows == np.arange(ours.height))[wanted].all()
+    return None if in_order else best
+
+
+def _counted(table: Table, others: list[Key]) -> list[Key]:
+    """A table without row names has the rows 1, 2, ... or 0, 1, ..., where another table refers to them so."""
+    for start in (1, 0):
+        numbers = [str(row + start) for row in range(table.height)]
+        if any(set(key.labels) <= set(numbers) for key in others):
+            return [Key("", numbers, numbers=True)]
+    return []
+
+
+def _accept_row_numbers(pairing: _Pairing, title: str, wanted: Bools) -> Match:
+    """Two tables that were each sorted share all their row numbers by accident. A subset may well mean its own."""
+    remedy = 'Add a column that identifies the samples to both files, or pass row_names="" if these numbers do.'
+    if pairing.ours.numbers and pairing.theirs.numbers and set(pairing.ours.labels) == set(pairing.theirs.labels):
+        raise ValueError(
+            f"The rows of {title} and of the predictors share only what look like R's or pandas' row numbers, "
+            f"in different orders. {remedy}"
+        )
+    note = warning(f"The rows of {title} are matched by what may be only R's or pandas' row numbers.", remedy)
+    return Match(pairing.rows, None, (note, *_accept(pairing, title, wanted).notes[1:]))
+
+
+def _by_position(ours: Table, theirs: Table, title: str, wanted: Bools, same_file: bool) -> Ints:
+    if theirs.height == ours.height:
+        return np.arange(ours.height)
+    if theirs.height == wanted.sum():
+        return np.where(wanted, np.cumsum(wanted) - 1, -1)
+    hint = " If the variables are in rows, pass transpose=True." * (theirs.height == ours.width)
+    if same_file:
+        raise ValueError(
+            f"The R object {title} has {theirs.height} values, but the table has {ours.height} rows.{hint}"
+        )
+    raise ValueError(
+        f"It has {theirs.height} rows and the predictors have {ours.height}, without row names in both to match "
+        f"them by.{hint or ' Name the column that identifies the rows with row_names=.'}"
+    )

@@ -1,0 +1,85 @@
+"""Giving a table a row for each sample, and its samples their names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..._arrays import Bools
+from .cells import fold
+from .identifiers import find_identifiers, find_keys
+from .options import Request
+from .table import NameFinder, Table
+
+
+def with_given_row_names(table: Table, name: str | None) -> Table:
+    """Named by that column, if the table has it. An empty name confirms the row names that it has."""
+    if name is None:
+        return table
+    if not name or fold(name) == fold(table.key):
+        return replace(table, row_names_are="given")
+    if (column := NameFinder(table.column_names()).find(name)) is not None:
+        return replace(table.named_by(column), row_names_are="given")
+    if table.samples is not None and not table.variables_in_rows:
+        named = with_given_row_names(table.samples, name)
+        if named.row_names_are == "given":
+            return replace(table, row_names=named.row_names, key=named.key, row_names_are="given")
+    return table
+
+
+def should_turn(table: Table, request: Request) -> bool:
+    if request.transpose is not None or not table.variables_in_rows:
+        return bool(request.transpose)
+    # Whoever asks for one of the file's columns as a variable means the table as it lies.
+    asked = {*(() if request.response_file else request.response or ()), *request.columns}
+    return not asked or not asked <= set(table.names) - set(table.row_names)
+
+
+def turned(table: Table, drop: Sequence[str]) -> Table:
+    if table.format:
+        return table.transposed()
+    annotations, names = _find_annotations(table), table.column_names()
+    unused = annotations
+    if annotations and (not table.row_names or table.row_names_are == "numbers"):
+        table = replace(
+            table, row_names=table.labels(annotations[0]).tolist(), left_out=(*table.left_out, names[annotations[0]])
+        )
+        unused = annotations[1:]
+    confirmed = set(map(fold, drop))
+    table = table.leaving_out("as asked", (names[j] for j in unused if fold(names[j]) in confirmed))
+    table = table.leaving_out(
+        "as they are not observations",
+        (names[j] for j in unused if fold(names[j]) not in confirmed),
+        advice="Confirm with drop=.",
+    )
+    return table.without_columns(annotations).transposed()
+
+
+def _find_annotations(table: Table) -> list[int]:
+    """With variables in rows, the columns that describe the variables instead of holding an observation."""
+    if table.is_sparse:
+        return []
+    wordy = np.flatnonzero(2 * table.is_word().sum(axis=0) > table.height).tolist()
+    numbered = [0] if table.width and find_identifiers(table.take_columns([0])) else []
+    return sorted({*wordy, *table.kinds, *numbered})
+
+
+def split_drop(table: Table, drop: Sequence[str]) -> tuple[Bools, list[str]]:
+    """The rows to keep, and the names that are left for the columns. A column hides a row of the same name."""
+    wanted = np.ones(table.height, bool)
+    if not drop:
+        return wanted, []
+    columns, gone = NameFinder(table.column_names()), NameFinder(table.left_out)
+    others = [name for name in drop if not columns.find_all(name)]
+    finders = [NameFinder(key.labels) for key in find_keys(table)] if others else []
+    accounted_for = set()
+    for name in others:
+        rows = next(filter(None, (finder.find_all(name) for finder in finders)), [])
+        wanted[rows] = False
+        if rows or gone.find_all(name):
+            accounted_for.add(name)
+    if not wanted.any():
+        raise ValueError("drop= names every row, so none would be left.")
+    return wanted, [name for name in drop if name not in accounted_for]
