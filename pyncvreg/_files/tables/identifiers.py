@@ -49,8 +49,8 @@ def find_identifiers(table: Table) -> list[int]:
         elif table.height < 3:
             continue
         elif is_identifier_name(name):
-            numbers = table.numbers[:, column]
-            if np.isfinite(numbers).all() and not (numbers % 1).any() and 2 * len(set(numbers)) > table.height + 2:
+            numbers, distinct = table.numbers[:, column], len(set(table.labels(column)))
+            if np.isfinite(numbers).all() and not (numbers % 1).any() and 2 * distinct > table.height + 2:
                 found.append(column)
         # This is what read.csv calls write.csv's row numbers.
         elif name == "X" and column == 0 and (np.sort(table.numbers[:, 0]) == np.arange(table.height) + 1).all():
