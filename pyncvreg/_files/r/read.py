@@ -1,119 +1,86 @@
-"""Reading an R file into `RValue`s. Nothing is evaluated: functions and environments lose their content."""
+"""Reading an R file into `RValue`s."""
 
 from __future__ import annotations
 
-import math
+import codecs
 import re
-import warnings
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ..source import damaged
-from .value import ATOMIC, NULL, RValue
-
-if TYPE_CHECKING:
-    from rdata.parser import RObject
+from ..._arguments.warnings import warn_user
+from ..._running.progress import ProgressBar
+from .altrep import Recipes
+from .build import Builder
+from .streams import DAMAGE, BinaryStream, Stream, TextStream, unreadable
+from .value import RValue
+from .walk import Walker
 
 # A workspace's own line, if it is one; the layout's letter; and a look at the format version after it.
-_HEADER = re.compile(rb"(RD[XAB][23]\r?\n)?(?:([XB])\n(?=[\0\2\3]\0\0)|(A)\r?\n(?=[23]\r?\n\d{6}\r?\n\d{6}\r?\n))")
-_NUMERIC = {"LGL": "logical", "INT": "integer", "REAL": "double"}
-_LATIN1_FLAG, _UTF8_FLAG = 4, 8
+_HEADER = re.compile(rb"(RD[XAB][23]\r?\n)?(?:[XB]\n(?=[\0\2\3]\0\0)|(A)\r?\n(?=[23]\r?\n\d{6}\r?\n\d{6}\r?\n))")
+_OTHER_VERSION = re.compile(rb"RD[XAB]([14-9])\r?\n")
+_SURVEY_SHARE = 0.25
 
 
 def is_r_file(data: bytes) -> bool:
-    return _HEADER.match(data) is not None
+    return bool(_HEADER.match(data) or _OTHER_VERSION.match(data))
 
 
-def read_r(data: bytes, max_bytes: int) -> RValue:
-    """The object in a decompressed .rds file, or a named list of those in an .RData file."""
-    from .parser import RefusedError, parse, too_deep
+def read_r(data: bytes, max_bytes: int, *, all_needed: bool = False) -> RValue:
+    """The object in a decompressed .rds file, or a named list of those in an .RData file.
 
+    An object that would expand past `max_bytes` is refused when it is used, or at once if `all_needed`.
+    """
+    stream, encoding = _open(data)
+    start, walker, recipes = stream.tell(), Walker(stream, max_bytes), Recipes(max_bytes)
+    builder, bar = Builder(stream, walker, recipes, encoding), ProgressBar("Reading R objects", None)
+    try:
+        stream.on_progress = lambda done: bar.show(_SURVEY_SHARE * done)
+        walker.survey()
+        _check_end(data, stream.tell())
+        stream.seek(start)
+        stream.on_progress = lambda done: bar.show(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * done)
+        root = builder.item()
+    finally:
+        stream.on_progress = None
+        bar.close()
+    if all_needed:
+        recipes.require_room_for_all()
+    if builder.guessed_text is not None:
+        warn_user(f"Some text in the R file is not {encoding}, and is read as Latin-1: {builder.guessed_text[:40]!r}.")
+    return root
+
+
+def _open(data: bytes) -> tuple[Stream, str]:
+    """A stream at the first object, and the encoding of strings that do not state their own."""
+    if other := _OTHER_VERSION.match(data):
+        raise _unknown_version(int(other[1]))
     header = _HEADER.match(data)
     if header is None:
         raise ValueError("This is not an R file (.rds or .RData).")
+    stream = (TextStream if header[2] else BinaryStream)(data, header.end())
     try:
-        with warnings.catch_warnings():
-            # rdata warns about parts of byte code, which is discarded anyway.
-            warnings.filterwarnings("ignore", module="rdata")
-            parsed = parse(header[2] or header[3], memoryview(data)[header.end() :], max_bytes)
-        return _convert(parsed.object, parsed.extra.encoding or "utf-8")
-    except RefusedError:
-        raise
-    except RecursionError:
-        raise too_deep() from None
-    except (
-        ArithmeticError,
-        AssertionError,
-        AttributeError,
-        EOFError,
-        LookupError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-    ) as error:
-        # Damage shows up as whichever error the parser runs into first.
-        raise damaged("its R objects cannot be read") from error
+        version, _, _ = [stream.integer() for _ in range(3)]
+        name = stream.text(stream.length()).decode("ascii") if version == 3 else "utf-8"
+    except DAMAGE:
+        raise unreadable() from None
+    if version not in (2, 3):
+        raise _unknown_version(version) if version == 4 else unreadable()
+    return stream, _codec(name)
 
 
-def _convert(node: RObject, encoding: str) -> RValue:
-    type_name = node.info.type.name
-    data: Any = ()
-    attributes = {}
-    if type_name in ("NIL", "NILVALUE"):
-        return NULL
-    if type_name in _NUMERIC:
-        kind, data = _NUMERIC[type_name], _numbers(node.value)
-    elif type_name == "STR":
-        kind, data = "character", np.array([_text(item, encoding) for item in node.value], dtype=object)
-    elif type_name == "VEC":
-        kind, data = "list", [_convert(item, encoding) for item in node.value]
-    elif type_name == "LIST":
-        pairs = list(_pairs(node, encoding))
-        kind, data = "list", [item for _, item in pairs]
-        attributes["names"] = RValue("character", np.array([name for name, _ in pairs], dtype=object))
-    elif type_name == "S4":
-        kind = "S4"
-    else:
-        return RValue("other")
-    attributes.update(_pairs(node.attributes, encoding))
-    value = RValue(kind, data, attributes)
-    if kind != "S4":
-        _check_sizes(value)
-    return value
+def _unknown_version(version: int) -> ValueError:
+    return ValueError(f"It is in version {version} of R's format. Load it in R, and save it with version = 3.")
 
 
-def _numbers(values: Any) -> Any:
-    if np.ma.is_masked(values):
-        return values.astype(np.float64).filled(np.nan)
-    if values.dtype.kind == "f":
-        # R's NA is a signaling NaN, on which NumPy's arithmetic would warn.
-        values[np.isnan(values)] = np.nan
-    return values
-
-
-def _pairs(node: RObject | None, encoding: str) -> Iterator[tuple[str, RValue]]:
-    while node is not None and node.info.type.name == "LIST":
-        symbol = node.tag and (node.tag.referenced_object or node.tag)
-        item, node = node.value
-        yield (symbol and _text(symbol.value, encoding)) or "", _convert(item, encoding)
-
-
-def _text(node: RObject, native: str) -> str | None:
-    if node.value is None:
-        return None
-    flags = node.info.gp
+def _codec(name: str) -> str:
     try:
-        return node.value.decode("utf-8" if flags & _UTF8_FLAG else "cp1252" if flags & _LATIN1_FLAG else native)
-    except (LookupError, UnicodeError):
-        return node.value.decode("latin-1")
+        "a".encode(name)
+    except (LookupError, ValueError):
+        return "utf-8"
+    # In the C locale R passes on the bytes that it was given.
+    return "utf-8" if codecs.lookup(name).name == "ascii" else name
 
 
-def _check_sizes(value: RValue) -> None:
-    """R guarantees these, so the rest of the package may rely on them."""
-    shape = value.shape
-    labeled = all(len(value.dimnames(axis)) in (0, size) for axis, size in enumerate(shape))
-    fits = min(shape) >= 0 and math.prod(shape) == len(value.data) and len(value.names) in (0, len(value.data))
-    if not (labeled and fits) or ("factor" in value.classes and value.kind not in ATOMIC):
-        raise ValueError("an object's attributes do not match its length")
+def _check_end(data: bytes, end: int) -> None:
+    if _HEADER.match(data, end):
+        warn_user("More R objects were appended to the file. As with readRDS, only the first is read.")
+    elif end > len(data) or data[end:].strip():
+        raise unreadable()

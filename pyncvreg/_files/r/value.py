@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 ATOMIC = ("logical", "integer", "double", "character")
@@ -11,9 +13,12 @@ ATOMIC = ("logical", "integer", "double", "character")
 @dataclass(frozen=True, eq=False)
 class RValue:
     kind: str
-    """One of ATOMIC, "list", "NULL", "S4", or "other" for functions, environments and the like."""
+    """One of ATOMIC, "complex", "raw", "list", "environment", "symbol", "NULL", "S4", or "other" for code."""
     data: Any = ()
-    """A flat array in R's column order, or a list of RValue. NA is NaN, or None among strings."""
+    """A flat array in R's column order, a list of RValue, or an environment's dict of them.
+
+    NA is NaN, or None among strings. An integer64 holds int64, whose least value is NA.
+    """
     attributes: dict[str, RValue] = field(default_factory=dict)
 
     def attribute(self, name: str) -> RValue:
@@ -32,9 +37,18 @@ class RValue:
         return self.attribute("names").strings()
 
     @property
+    def length(self) -> int:
+        return len(self.data)
+
+    @property
+    def is_usable(self) -> bool:
+        """False if asking for its data is sure to raise an error."""
+        return True
+
+    @property
     def shape(self) -> tuple[int, ...]:
         dim = self.attribute("dim")
-        return tuple(map(int, dim.data)) if dim.kind == "integer" else (len(self.data),)
+        return tuple(map(int, dim.data)) if dim.kind == "integer" else (self.length,)
 
     def array(self) -> Any:
         return self.data.reshape(self.shape, order="F")
@@ -46,9 +60,45 @@ class RValue:
     def items(self) -> dict[str, RValue]:
         """A list's elements by name. One without a name goes by its position, counted from 1 as in R."""
         if self.kind != "list":
-            return {}
+            return dict(self.data) if self.kind == "environment" else {}
         names = self.names or [""] * len(self.data)
         return {name or str(k): item for k, (name, item) in enumerate(zip(names, self.data, strict=True), 1)}
 
 
+class Deferred(RValue):
+    """An object whose data are made on first use. If they cannot be, that is an error only for whoever needs them."""
+
+    _make: Callable[[], Any]
+    _length: int | None
+
+    def __init__(self, kind: str, make: Callable[[], Any], attributes: dict[str, RValue], length: int | None) -> None:
+        """The length is None if it is not known."""
+        vars(self).update(kind=kind, attributes=attributes, _make=make, _length=length)
+
+    @cached_property
+    def data(self) -> Any:  # type: ignore[override]
+        return self._make()
+
+    @property
+    def length(self) -> int:
+        return len(self.data) if self._length is None else self._length
+
+    @property
+    def is_usable(self) -> bool:
+        return self._length is not None or self.kind == "environment"
+
+    def with_attributes(self, attributes: dict[str, RValue]) -> RValue:
+        return Deferred(self.kind, self._make, attributes, self._length)
+
+
+def unusable(kind: str, reason: str, attributes: dict[str, RValue]) -> RValue:
+    """An object of a sound file that cannot be read."""
+
+    def refuse() -> None:
+        raise ValueError(reason)
+
+    return Deferred(kind, refuse, attributes, None)
+
+
 NULL = RValue("NULL")
+OTHER = RValue("other")
