@@ -5,6 +5,7 @@ from ._arguments.warnings import SaturationWarning as SaturationWarning
 from ._files.dataset import Dataset as Dataset
 from ._files.datasets import load_dataset as load_dataset
 from ._files.loading import load as load
+from ._files.loading import read_r as read_r
 from ._files.reading import read_data as read_data
 from ._fit.api import ncvreg as ncvreg
 from ._fit.api import ncvsurv as ncvsurv
@@ -18,6 +19,7 @@ from ._inference.local_mfdr import local_mfdr as local_mfdr
 from ._inference.mfdr import mfdr as mfdr
 from ._inference.permutation import perm_ncvreg as perm_ncvreg
 from ._inference.permutation import permres as permres
+from ._random import RRandom as RRandom
 from ._selection.adaptive_lasso import adaptive_lasso as adaptive_lasso
 from ._selection.cv import auc as auc
 from ._selection.cv import cv_ncvreg as cv_ncvreg

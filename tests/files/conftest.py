@@ -2,6 +2,8 @@ from pathlib import Path
 
 import pytest
 
+from r_compat import bridge
+
 
 @pytest.fixture(scope="session")
 def samples():
@@ -18,3 +20,16 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def saved(require_r, tmp_path):
+    """Call it with R's code for an object, to get a file of it."""
+    require_r("methods")
+
+    def saved(code, writer="saveRDS(x, file)"):
+        path = tmp_path / "saved.rds"
+        bridge.function(f"x <- {{ {code} }}; {writer}; NULL", ["file"], ["methods"])(str(path))
+        return path
+
+    return saved

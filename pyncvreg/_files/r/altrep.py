@@ -12,7 +12,7 @@ import numpy as np
 
 from ..source import require_size
 from .streams import NA_DOUBLE, unreadable
-from .value import Deferred, RValue, unusable
+from .value import Deferred, RValue, Unusable
 
 _SEQUENCES = {"compact_intseq": ("integer", np.int32), "compact_realseq": ("double", np.float64)}
 _BYTES_PER_NUMBER, _BYTES_PER_STRING = 8, 200
@@ -31,7 +31,7 @@ class Recipes:
             return self._sequence(name, state, attributes)
         if name != "deferred_string" and not name.startswith("wrap_"):
             reason = f"It holds a vector of the special class {name!r}, which needs R. Save it with version = 2."
-            return unusable(kind, reason, attributes)
+            return Unusable(kind, reason, attributes)
         if state.kind != "list" or state.length != 2:
             raise unreadable()
         inner, setting = state.data

@@ -12,7 +12,7 @@ from ..source import damaged
 from . import walk
 from .altrep import Recipes
 from .streams import BATCH, HAS_ATTRIBUTES, HAS_TAG, NA_INTEGER, TYPE_BITS, Stream, TextStream, unreadable
-from .value import ATOMIC, NULL, OTHER, Deferred, RValue, unusable
+from .value import ATOMIC, NULL, OTHER, Deferred, RValue, Unusable
 
 MOST_NESTING = 200
 TOO_DEEP = f"Its R objects are nested more than {MOST_NESTING} deep."
@@ -57,7 +57,7 @@ class Builder:
             place = self._walker.references[number - 1]
             return self._referenced(place & TYPE_BITS, place >> 8)
         if depth > MOST_NESTING:
-            value = unusable("list", TOO_DEEP, {})
+            value: RValue = Unusable("list", TOO_DEEP, {})
         elif code in _KINDS:
             return self._vector(flags, depth + 1)
         elif code == walk.PAIRLIST:
@@ -97,7 +97,7 @@ class Builder:
                 # R's NA is a signaling NaN, on which NumPy's arithmetic would warn.
                 value.data[np.isnan(value.data)] = np.nan
             elif isinstance(self._stream, TextStream) and np.isnan(value.data).any():
-                return unusable("double", "R's ascii= format loses a negative integer64. Save it without.", {})
+                return Unusable("double", "R's ascii= format loses a negative integer64. Save it without.", {})
             else:
                 value = RValue("double", value.data.view(np.int64), value.attributes)
         if not value.attributes or value.kind == "S4" or not value.is_usable or _sizes_agree(value):
@@ -159,7 +159,7 @@ class Builder:
         self._state_depth = outer
         attributes = self._attributes(depth)
         if depth + 2 > MOST_NESTING:  # Its own parts were cut off.
-            return unusable("list", TOO_DEEP, {})
+            return Unusable("list", TOO_DEEP, {})
         if about.kind != "list" or about.length != 3 or about.data[2].kind != "integer" or about.data[2].length != 1:
             raise unreadable()
         kind = _KINDS.get(about.data[2].data[0], "other")

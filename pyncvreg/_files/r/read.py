@@ -34,7 +34,7 @@ def read_r(data: bytes, max_bytes: int, *, all_needed: bool = False) -> RValue:
     try:
         stream.on_progress = lambda done: bar.show(_SURVEY_SHARE * done)
         walker.survey()
-        _check_end(data, stream.tell())
+        _check_end(data, stream)
         stream.seek(start)
         stream.on_progress = lambda done: bar.show(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * done)
         root = builder.item()
@@ -79,8 +79,9 @@ def _codec(name: str) -> str:
     return "utf-8" if codecs.lookup(name).name == "ascii" else name
 
 
-def _check_end(data: bytes, end: int) -> None:
+def _check_end(data: bytes, stream: Stream) -> None:
+    end = stream.tell()
     if _HEADER.match(data, end):
         warn_user("More R objects were appended to the file. As with readRDS, only the first is read.")
-    elif end > len(data) or data[end:].strip():
+    elif end > len(data) or (isinstance(stream, TextStream) and not data.endswith(b"\n", 0, end)) or data[end:].strip():
         raise unreadable()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -41,9 +42,13 @@ class RValue:
         return len(self.data)
 
     @property
+    def refusal(self) -> str | None:
+        """Why this object of a sound file cannot be read, if it cannot."""
+        return None
+
+    @property
     def is_usable(self) -> bool:
-        """False if asking for its data is sure to raise an error."""
-        return True
+        return self.refusal is None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -58,11 +63,13 @@ class RValue:
         return names.data[axis].strings() if names.kind == "list" and axis < len(names.data) else []
 
     def items(self) -> dict[str, RValue]:
-        """A list's elements by name. One without a name goes by its position, counted from 1 as in R."""
+        """A list's elements by name. One without a name of its own goes by its position, counted from 1 as in R."""
         if self.kind != "list":
             return dict(self.data) if self.kind == "environment" else {}
-        names = self.names or [""] * len(self.data)
-        return {name or str(k): item for k, (name, item) in enumerate(zip(names, self.data, strict=True), 1)}
+        items: dict[str, RValue] = {}
+        for k, (name, item) in enumerate(zip(self.names or [""] * self.length, self.data, strict=True), 1):
+            items[name if name and name not in items else str(k)] = item
+        return items
 
 
 class Deferred(RValue):
@@ -72,32 +79,35 @@ class Deferred(RValue):
     _length: int | None
 
     def __init__(self, kind: str, make: Callable[[], Any], attributes: dict[str, RValue], length: int | None) -> None:
-        """The length is None if it is not known."""
         vars(self).update(kind=kind, attributes=attributes, _make=make, _length=length)
 
     @cached_property
-    def data(self) -> Any:  # type: ignore[override]
+    def data(self) -> Any:
         return self._make()
 
     @property
     def length(self) -> int:
         return len(self.data) if self._length is None else self._length
 
-    @property
-    def is_usable(self) -> bool:
-        return self._length is not None or self.kind == "environment"
-
     def with_attributes(self, attributes: dict[str, RValue]) -> RValue:
-        return Deferred(self.kind, self._make, attributes, self._length)
+        other = copy.copy(self)
+        vars(other)["attributes"] = attributes
+        return other
 
 
-def unusable(kind: str, reason: str, attributes: dict[str, RValue]) -> RValue:
-    """An object of a sound file that cannot be read."""
+class Unusable(Deferred):
+    _reason: str
 
-    def refuse() -> None:
-        raise ValueError(reason)
+    def __init__(self, kind: str, reason: str, attributes: dict[str, RValue]) -> None:
+        super().__init__(kind, self._refuse, attributes, None)
+        vars(self)["_reason"] = reason
 
-    return Deferred(kind, refuse, attributes, None)
+    @property
+    def refusal(self) -> str:
+        return self._reason
+
+    def _refuse(self) -> None:
+        raise ValueError(self._reason)
 
 
 NULL = RValue("NULL")

@@ -3,173 +3,124 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..._arguments import checks
+from ..r.build import MOST_NESTING, TOO_DEEP
+from ..r.frames import is_frame
 from ..r.read import read_r
 from ..r.value import ATOMIC, RValue
-from ..source import damaged, require_size
+from .bioconductor import is_experiment, read_experiment
 from .options import ReadOptions
-from .table import BYTES_PER_SPARSE_LINE, Table, from_columns, sparse_if_worthwhile
+from .r_tables import columns_beside, to_table
+from .table import Table, sparse_if_worthwhile, warning
 
-_SPARSE_CLASSES = ("dgCMatrix", "dgRMatrix", "dgTMatrix")
+
+@dataclass(frozen=True)
+class _Found:
+    path: tuple[str, ...]
+    value: RValue
+    siblings: dict[str, RValue] = field(default_factory=dict)
+    assay: str | None = None
+    passed_over: tuple[str, ...] = ()
+    """Objects beside loose vectors, which cannot be columns."""
 
 
 def read_r_table(data: bytes, options: ReadOptions) -> Table:
-    root = read_r(data, options.max_bytes)
-    name, value, siblings = _locate(root, options.table) if options.table else _search("y", root)
-    table = _to_table(name, value, options.max_bytes)
-    aside = {}
+    root, limit = read_r(data, options.max_bytes), options.max_bytes
+    found = _locate(root, options.table.split("$")) if options.table else _search((), root)
+    if is_experiment(found.value):
+        table = read_experiment("$".join(found.path), found.value, found.assay, limit)
+    else:
+        table = to_table(found.path[-1] if found.path else "y", found.value, limit)
+        table = replace(table, numbers=sparse_if_worthwhile(table.numbers)) if table.is_sparse else table
+    table = table.leaving_out("as they are not vectors", found.passed_over)
+    others = [key for key, item in found.siblings.items() if is_experiment(item)]
+    if others and not options.table:
+        text = f"The table {found.path[-1]!r} is read, and not the experiment {checks.listing(others)}."
+        table = table.noting(warning(text, "Choose with table=."))
+    survival = [key for key, item in found.siblings.items() if "Surv" in item.classes]
+    survival += [table.own_response] if table.own_response else []
+    aside = _aside(found.siblings, limit) | table.aside
+    return replace(table, aside=aside, own_response=survival[0] if len(survival) == 1 else None)
+
+
+def _aside(siblings: dict[str, RValue], max_bytes: int) -> dict[str, Callable[[], Table]]:
+    aside: dict[str, Callable[[], Table]] = {}
     for key, sibling in siblings.items():
-        aside[key] = partial(_to_table, key, sibling, options.max_bytes)
-        if _is_frame(sibling):
-            for column in sibling.names:
-                aside[f"{key}${column}"] = partial(_frame_column, sibling, column, options.max_bytes)
-    survival = [key for key, item in (siblings | value.items()).items() if "Surv" in item.classes]
-    return replace(table, aside=aside | table.aside, own_response=survival[0] if len(survival) == 1 else None)
+        aside[key] = partial(_table_beside, key, sibling, max_bytes)
+        if is_frame(sibling):
+            aside |= columns_beside(key, sibling, max_bytes)
+    return aside
 
 
-def _is_frame(value: RValue) -> bool:
-    return value.kind == "list" and "data.frame" in value.classes
+def _table_beside(name: str, value: RValue, max_bytes: int) -> Table:
+    return to_table(name, _as_frame(value.items()) if _is_collection(value) else value, max_bytes)
 
 
 def _is_table(value: RValue) -> bool:
-    is_matrix = value.kind in ATOMIC and len(value.shape) == 2 and "Surv" not in value.classes
-    return is_matrix or _is_frame(value) or (value.kind == "S4" and "Dim" in value.attributes)
+    is_matrix = value.kind in ATOMIC and value.attribute("dim").length == 2 and "Surv" not in value.classes
+    return is_matrix or (value.kind == "list" and is_frame(value)) or (value.kind == "S4" and "Dim" in value.attributes)
 
 
-def _holds_table(value: RValue) -> bool:
+def _is_bioconductor(value: RValue) -> bool:
+    return value.kind == "S4" and (is_experiment(value) or is_frame(value))
+
+
+def _is_collection(value: RValue) -> bool:
+    return value.kind in ("list", "environment") and not is_frame(value)
+
+
+def _holds(is_wanted: Callable[[RValue], bool], value: RValue) -> bool:
     """Lists with a class, such as fitted models, are not searched."""
-    return _is_table(value) or (not value.classes and any(map(_holds_table, value.items().values())))
+    is_plain_list = value.kind == "list" and value.is_usable and not value.classes
+    return is_wanted(value) or (is_plain_list and any(_holds(is_wanted, item) for item in value.data))
 
 
-def _locate(root: RValue, path: str) -> tuple[str, RValue, dict[str, RValue]]:
+def _locate(root: RValue, path: list[str]) -> _Found:
     """The object at a path such as study$X, and those beside it."""
     siblings: dict[str, RValue] = {}
     value = root
-    for name in path.split("$"):
+    for depth, name in enumerate(path):
+        if is_experiment(value):
+            return _Found(tuple(path[:depth]), value, siblings, assay="$".join(path[depth:]))
         siblings = value.items()
         if name not in siblings:
             raise ValueError(f"There is no R object {name!r}. The names are {checks.listing(siblings) or 'none'}.")
         value = siblings.pop(name)
-    return _search(name, value) if value.kind == "list" and not _is_frame(value) else (name, value, siblings)
+    return _search(tuple(path), value) if _is_collection(value) else _Found(tuple(path), value, siblings)
 
 
-def _search(name: str, value: RValue) -> tuple[str, RValue, dict[str, RValue]]:
-    if value.kind != "list" or _is_frame(value):
-        return name, value, {}
+def _search(path: tuple[str, ...], value: RValue) -> _Found:
+    if not _is_collection(value):
+        return _Found(path, value)
+    if len(path) > MOST_NESTING:
+        raise ValueError(TOO_DEEP)
     items = {key: item for key, item in value.items().items() if key != ".Random.seed"}
-    tables = [key for key, item in items.items() if _holds_table(item)]
-    found = [key for key in tables if key in ("X", "x")] or [key for key in tables if key not in ("Y", "y")] or tables
+    found = _candidates(items) if len(items) > 1 else list(items)
     if len(found) > 1:
         raise ValueError(f"It holds several tables: {checks.listing(found)}. Choose one with table=.")
-    if found or len(items) == 1:
-        key = (found or list(items))[0]
-        item = items.pop(key)
-        return (key, item, items) if _is_table(item) else _search(key, item)
-    columns = RValue("list", list(items.values()), {"names": RValue("character", list(items))})
-    if items and len({item.shape[0] for item in items.values()}) == 1 and not value.classes:
-        return name, columns, {}
+    if found:
+        item = items.pop(found[0])
+        return _search((*path, *found), item) if _is_collection(item) else _Found((*path, *found), item, items)
+    vectors = {key: item for key, item in items.items() if item.kind in ATOMIC}
+    others = tuple(key for key in items if key not in vectors)
+    if len({item.shape[0] for item in vectors.values()}) == 1 and not value.classes and len(vectors) > bool(others):
+        return _Found(path, _as_frame(vectors), {key: items[key] for key in others}, passed_over=others)
     raise ValueError(f"It holds no matrix or data frame, only {checks.listing(items) or 'an empty list'}.")
 
 
-def _to_table(name: str, value: RValue, max_bytes: int) -> Table:
-    if value.kind == "S4":
-        return _sparse(name, value, max_bytes)
-    if value.kind == "list":
-        return _frame(value, max_bytes)
-    if value.kind not in ATOMIC or len(value.shape) > 2:
-        raise ValueError(f"The R object {name!r} is not a vector, a matrix or a data frame.")
-    if "Surv" in value.classes and value.attribute("type").strings() != ["right"]:
-        raise ValueError(f"The Surv object {name!r} is not right-censored, the only kind that can be fitted.")
-    if len(value.shape) == 1:
-        return from_columns([name], [_column(value)], value.names or value.dimnames(0))
-    if value.kind == "character":
-        return replace(from_columns((), list(value.array().T), value.dimnames(0)), names=value.dimnames(1))
-    return Table(value.array().astype(np.float64, copy=False), value.dimnames(1), value.dimnames(0))
+def _candidates(items: dict[str, RValue]) -> list[str]:
+    """X comes first and y last; matrices and frames come before Bioconductor's objects."""
+    tables = [key for key, item in items.items() if _holds(_is_table, item)]
+    plain = [key for key in tables if key in ("X", "x")] or [key for key in tables if key not in ("Y", "y")]
+    return plain or [key for key, item in items.items() if _holds(_is_bioconductor, item)] or tables
 
 
-def _column(value: RValue) -> Any:
-    if value.kind == "logical":
-        return pd.array(value.data, dtype="boolean")
-    if "factor" not in value.classes:
-        return value.data
-    codes = np.nan_to_num(value.data).astype(np.int64) - 1
-    try:
-        return pd.Categorical.from_codes(
-            codes, pd.Index(value.attribute("levels").strings()), ordered="ordered" in value.classes
-        )
-    except ValueError:
-        raise damaged("a factor does not match its levels") from None
-
-
-def _frame(frame: RValue, max_bytes: int) -> Table:
-    """A matrix among the columns gives its own columns, and a Surv object is set aside."""
-    names: list[str] = []
-    columns: list[Any] = []
-    aside: dict[str, Callable[[], Table]] = {}
-    row_names = _row_names(frame)
-    keys = frame.names or [f"V{j + 1}" for j in range(len(frame.data))]
-    matrices = sum(_is_table(item) and item.shape[1:] != (1,) for item in frame.data)
-    for key, item in zip(keys, frame.data, strict=True):
-        if "Surv" in item.classes:
-            aside[key] = partial(_to_table, key, item, max_bytes)
-        elif item.kind not in ATOMIC or len(item.shape) > 2:
-            raise ValueError(f"Column {key!r} holds R objects, not numbers or text.")
-        elif item.shape[1:] in ((), (1,)):
-            names.append(key)
-            columns.append(_column(item))
-        else:
-            own = item.dimnames(1)
-            suffixes = own or range(1, item.shape[1] + 1)
-            names += own if own and matrices == 1 else [f"{key}.{suffix}" for suffix in suffixes]
-            columns += list(item.array().T)
-            row_names = row_names or item.dimnames(0)
-    if len({len(column) for column in [*columns, *([row_names] if row_names else [])]}) > 1:
-        raise damaged("a data frame's columns differ in length")
-    return replace(from_columns(names, columns, row_names), aside=aside)
-
-
-def _frame_column(frame: RValue, name: str, max_bytes: int) -> Table:
-    return replace(_to_table(name, frame.items()[name], max_bytes), row_names=_row_names(frame))
-
-
-def _row_names(frame: RValue) -> list[str]:
-    names = frame.attribute("row.names")
-    # R stores 1, 2, ..., n as the pair NA, -n.
-    if names.kind == "integer" and not np.isnan(names.data).any():
-        return list(map(str, names.data.tolist()))
-    return names.strings()
-
-
-def _sparse(name: str, value: RValue, max_bytes: int) -> Table:
-    import scipy.sparse
-
-    kind = next(iter(value.classes), "S4")
-    if kind not in _SPARSE_CLASSES:
-        raise ValueError(f"The R object {name!r} is of class {kind!r}. In R, save it as a matrix or a dgCMatrix.")
-    i, j, p, x, shape = (np.asarray(value.attribute(slot).data) for slot in ("i", "j", "p", "x", "Dim"))
-    if any(len(slot) and slot.dtype.kind != "i" for slot in (i, j, p, shape)) or x.dtype.kind != "f":
-        raise damaged("a sparse matrix's parts have the wrong types")
-    require_size(BYTES_PER_SPARSE_LINE * int(shape.max(initial=0)), max_bytes)
-    try:
-        if kind == "dgTMatrix":
-            matrix = scipy.sparse.coo_array((x, (i, j)), shape=tuple(shape)).tocsc()
-        elif kind == "dgRMatrix":
-            matrix = scipy.sparse.csr_array((x, j, p), shape=tuple(shape))
-        else:
-            matrix = scipy.sparse.csc_array((x, i, p), shape=tuple(shape))
-        # Compiled code trusts these indices, and SciPy skips its checks if the last pointer is zero.
-        if kind != "dgTMatrix" and (p[-1] != len(x) or (np.diff(p) < 0).any()):
-            raise ValueError
-        matrix.check_format(full_check=True)
-        if any(len(value.dimnames(axis)) not in (0, size) for axis, size in enumerate(matrix.shape)):
-            raise ValueError
-    except (TypeError, ValueError):
-        raise damaged("a sparse matrix does not match its size") from None
-    return Table(sparse_if_worthwhile(matrix), value.dimnames(1), value.dimnames(0))
+def _as_frame(columns: dict[str, RValue]) -> RValue:
+    attributes = {"names": list(columns), "class": ["data.frame"]}
+    texts = {name: RValue("character", np.array(each, dtype=object)) for name, each in attributes.items()}
+    return RValue("list", list(columns.values()), texts)

@@ -1,4 +1,4 @@
-# Writes the files beside this script, from simulated data: Rscript make_samples.R (needs ncvreg, survival, Matrix).
+# Writes the files beside this script, from simulated data: Rscript make_samples.R (needs the packages that it names).
 # The version-1 files are pyncvreg's own, and are never written again.
 library(ncvreg)
 library(survival)
@@ -68,3 +68,44 @@ saveRDS(cv.ncvreg(X, ys$binomial, family = "binomial", nlambda = 8, nfolds = 4, 
 set.seed(1)
 cv <- cv.ncvsurv(X[, -2], ys$cox, nlambda = 8, nfolds = 4, returnY = TRUE)
 saveRDS(list(cv = cv, auc = AUC(cv)), "r-cv-cox.rds")
+
+# Objects of other packages, which the tests must be able to read without those packages.
+suppressMessages({
+  library(Biobase)
+  library(SingleCellExperiment)
+})
+X <- matrix(1:12 / 4, 3, byrow = TRUE, dimnames = list(c("a", "b", "c"), paste0("s", 1:4)))
+pheno <- data.frame(age = c(10, 20, 30, 40), arm = factor(c("x", "y", "x", "y"), c("y", "x")), row.names = colnames(X))
+eset <- ExpressionSet(X, AnnotatedDataFrame(pheno))
+eset_list <- eset
+assayData(eset_list) <- assayDataNew("list", se.exprs = -X, exprs = X)
+eset_shuffled <- eset
+pData(eset_shuffled) <- pheno[c(2, 3, 1, 4), ]
+se <- SummarizedExperiment(list(counts = X), colData = pheno)
+se$site <- Rle(factor(c("lung", "lung", "lung", "skin")))
+se$notes <- IRanges::CharacterList("a", "b", c("c", "d"), character())
+se$os <- Surv(c(5, 3, 8, 1), c(1, 0, 1, 1))
+se_old <- SummarizedExperiment(list(counts = X), colData = pheno)
+se_old@assays <- as(SimpleList(counts = X), "ShallowSimpleListAssays")
+ranges <- GRanges("chr1", IRanges(1:3, 5, names = rownames(X)))
+ranged <- SummarizedExperiment(list(unname(X)), rowRanges = ranges, colData = pheno)
+grouped <- SummarizedExperiment(list(unname(X)), rowRanges = split(ranges, names(ranges)), colData = pheno)
+delayed <- SummarizedExperiment(list(DelayedArray::DelayedArray(X)), colData = pheno)
+pending <- SummarizedExperiment(list(DelayedArray::DelayedArray(X)[3:1, ]), colData = pheno)
+sce <- SingleCellExperiment(list(counts = as(X * 4, "CsparseMatrix"), logcounts = X), colData = pheno)
+seurat <- SeuratObject::CreateSeuratObject(X * 4, meta.data = pheno)
+save(eset, eset_list, eset_shuffled, se, se_old, ranged, grouped, delayed, pending, sce, seurat,
+  file = "experiments.RData", compress = "xz"
+)
+saveRDS(eset, "eset.rds")
+
+survey <- tibble::tibble(
+  reads = bit64::as.integer64(c("3100000000", "-5", NA, "0")),
+  smoke = haven::labelled_spss(c(1, 99, 2, -3), c(never = 1, refused = 99), na_values = 99, na_range = c(-9, -1)),
+  site = haven::labelled_spss(c("lung", "?", "skin", "lung"), na_values = "?"),
+  visits = list(1:2, 3, NULL, "none"),
+  lab = tibble::tibble(a = c(1.5, 2, 3, 4), b = 4:1),
+  y = c(0.5, -1.25, 3, 2)
+)
+ids <- data.table::data.table(id = bit64::as.integer64("9007199254740993") + 0:3, x = c(1.5, 2, 3, 4))
+save(survey, ids, file = "packages.RData")

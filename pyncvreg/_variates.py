@@ -1,0 +1,100 @@
+"""From uniform numbers to normal ones and to weighted choices, by the methods that R uses."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._arrays import Floats, Ints
+
+# Wichura (1988), Algorithm AS 241: the central part's rational function, highest power first.
+_CENTRAL_WIDTH, _CENTRAL_SQUARE = 0.425, 0.180625
+_NUMERATOR = (
+    2509.0809287301226727,
+    33430.575583588128105,
+    67265.770927008700853,
+    45921.953931549871457,
+    13731.693765509461125,
+    1971.5909503065514427,
+    133.14166789178437745,
+    3.387132872796366608,
+)
+_DENOMINATOR = (
+    5226.495278852854561,
+    28729.085735721942674,
+    39307.89580009271061,
+    21213.794301586595867,
+    5394.1960214247511077,
+    687.1870074920579083,
+    42.313330701600911252,
+    1.0,
+)
+_MOST_WITHOUT_ALIASES = 200
+
+
+def normal_quantile(p: Floats) -> Floats:
+    """SciPy's differs from R's in the last digits. The standard library's does not, but is too slow for all of them."""
+    from statistics import NormalDist
+
+    q = p - 0.5
+    r = _CENTRAL_SQUARE - q * q
+    tails = np.abs(q) > _CENTRAL_WIDTH
+    r[tails] = 0
+    values = q * np.polyval(_NUMERATOR, r) / np.polyval(_DENOMINATOR, r)
+    values[tails] = list(map(NormalDist().inv_cdf, p[tails].tolist()))
+    return values
+
+
+def draw_with_replacement(shares: Floats, uniforms: Floats) -> Ints:
+    order = _largest_first(shares)
+    return order[np.searchsorted(shares[order].cumsum()[:-1], uniforms)]
+
+
+def draw_without_replacement(shares: Floats, uniforms: Floats) -> Ints:
+    order = _largest_first(shares)
+    left, total, drawn = shares[order], 1.0, []
+    for uniform in uniforms.tolist():
+        place = np.searchsorted(left[:-1].cumsum(), total * uniform)
+        drawn.append(order[place])
+        total -= left[place]
+        left, order = np.delete(left, place), np.delete(order, place)
+    return np.array(drawn, dtype=np.int64)
+
+
+def needs_aliases(shares: Floats) -> bool:
+    return int(np.count_nonzero(len(shares) * shares > 0.1)) > _MOST_WITHOUT_ALIASES
+
+
+def draw_by_aliases(shares: Floats, cells: Ints, uniforms: Floats) -> Ints:
+    """Walker's method: each of n equal cells is split between its own element and one of more than average weight."""
+    n = len(shares)
+    scaled = shares * n
+    small, large = np.flatnonzero(scaled < 1).tolist(), np.flatnonzero(scaled >= 1)[::-1].tolist()
+    queue, donor, own, alias = small + large, len(small), scaled.tolist(), np.arange(n)
+    for cell in queue[:-1] if small and large else ():
+        alias[cell] = other = queue[donor]
+        own[other] += own[cell] - 1
+        donor += own[other] < 1
+        if donor == n:
+            break
+    return np.where(uniforms < np.array(own)[cells], cells, alias[cells])
+
+
+def _largest_first(shares: Floats) -> Ints:
+    """By heapsort if some are equal, since the order that it leaves them in decides which is drawn."""
+    if len(np.unique(shares)) == len(shares):
+        return np.argsort(-shares)
+    keys, heap = shares.tolist(), list(range(len(shares)))
+
+    def sink(parent: int, end: int) -> None:
+        while (child := 2 * parent + 1) < end:
+            child += child + 1 < end and keys[heap[child]] > keys[heap[child + 1]]
+            if keys[heap[parent]] <= keys[heap[child]]:
+                return
+            heap[parent], heap[child], parent = heap[child], heap[parent], child
+
+    for start in reversed(range(len(heap) // 2)):
+        sink(start, len(heap))
+    for end in reversed(range(1, len(heap))):
+        heap[0], heap[end] = heap[end], heap[0]
+        sink(0, end)
+    return np.array(heap, dtype=np.int64)
