@@ -96,8 +96,7 @@ def test_text_in_the_encoding_of_the_session_that_wrote_it(write):
 
     assert ncv.read_r(file(b"CP936", "基因".encode("gbk"))).tolist() == ["基因"]
     assert ncv.read_r(file(b"ANSI_X3.4-1968", "é".encode())).tolist() == ["é"]
-    with pytest.warns(ncv.NcvregWarning, match="read as Latin-1"):
-        assert ncv.read_r(file(b"UTF-8", b"\xe9")).tolist() == ["é"]
+    assert ncv.read_r(file(b"UTF-8", b"\xe9")).tolist() == ["é"]
 
 
 def test_rare_spellings(write):

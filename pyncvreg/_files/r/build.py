@@ -38,8 +38,6 @@ class Builder:
         self._count = 0
         # Where the vector inside a recipe lies. It stays as it is until the recipe's attributes say what it means.
         self._state_depth = -1
-        self.guessed_text: str | None = None
-        """A string whose encoding had to be guessed."""
 
     def item(self, depth: int = 0) -> RValue:
         stream = self._stream
@@ -114,10 +112,7 @@ class Builder:
         try:
             return text.decode("utf-8" if flags & _UTF8 else "cp1252" if flags & _LATIN1 else self._encoding)
         except UnicodeError:
-            guess = text.decode("latin-1")
-            if not flags & _LATIN1:
-                self.guessed_text = guess
-            return guess
+            return text.decode("latin-1")
 
     def _attributes(self, depth: int) -> dict[str, RValue]:
         start, flags = self._stream.tell(), self._stream.integer()

@@ -43,8 +43,6 @@ def read_r(data: bytes, max_bytes: int, *, all_needed: bool = False) -> RValue:
         bar.close()
     if all_needed:
         recipes.require_room_for_all()
-    if builder.guessed_text is not None:
-        warn_user(f"Some text in the R file is not {encoding}, and is read as Latin-1: {builder.guessed_text[:40]!r}.")
     return root
 
 
