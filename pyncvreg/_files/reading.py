@@ -32,17 +32,20 @@ def read_data(
     decimal: str | None = None,
     encoding: str | None = None,
     max_bytes: int = MAX_BYTES,
+    progress: bool | None = None,
 ) -> Dataset:
-    """Read predictors and a response from an R, CSV, TSV, Excel, Parquet or LIBSVM file.
+    """Read predictors and a response from a file.
 
-    The format, the compression and a text file's layout are found from the content. No code in the file is run.
+    It may be an R, CSV, TSV, Excel, Parquet, .h5ad, .npy, Matrix Market, GCT or LIBSVM file, or a table from
+    cBioPortal, GEO, featureCounts, htseq-count or PLINK. The format, the compression and a text file's layout are found
+    from the content. No code in the file is run.
 
     Parameters
     ----------
     path : str or path
     response : str, two str, or False, optional
-        The response's column or R object, in any letter case; two names are a survival time and status.
-        By default, the file's `Surv` object or whatever is called y; without either, `y` is None.
+        The response's column, sample annotation or R object, in any letter case; two names are a survival time
+        and status. By default, the file's `Surv` object or whatever is called y; without either, `y` is None.
         False looks for no response.
     response_file : str or path, optional
         A second file that holds the response. Its rows are matched by the samples' identifiers.
@@ -64,13 +67,15 @@ def read_data(
     na_values : list of words or numbers, optional
         Further words or numbers that mean a missing value.
     table : str, optional
-        The sheet of a workbook, or the R object, such as "study$X".
+        The sheet of a workbook, the layer of an .h5ad file, or the R object, such as "study$X".
     header : int or False, optional
         The line that holds the column names, counted from 1 as in an editor; False if there is none.
     delimiter, decimal, encoding : str, optional
         A text file's separator, its decimal mark ("." or ",") and its character encoding.
     max_bytes : int
         The size past which a compressed file is refused.
+    progress : bool, optional
+        Whether to show a progress bar. By default one appears after a second, in a terminal or a notebook.
 
     Returns
     -------
@@ -109,6 +114,8 @@ def read_data(
         decimal=None if decimal is None else checks.choice("decimal", decimal, ".,"),
         encoding=_encoding(encoding),
         max_bytes=checks.whole_number("max_bytes", max_bytes, at_least=1),
+        progress=None if progress is None else checks.flag("progress", progress),
+        row_names=request.row_names,
         verbatim=(*request.categorical, *_names("row_names", row_names)),
         wanted=request.columns,
     )

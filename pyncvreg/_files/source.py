@@ -10,20 +10,27 @@ import os
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, BinaryIO, TypeAlias
+
+from .._running.progress import ProgressBar
+from .foreign import HEAD_BYTES, refuse_foreign
+from .stated_size import GZIP_MAGIC, XZ_MAGIC, stated_size
 
 FilePath: TypeAlias = str | os.PathLike[str]
+_Opener: TypeAlias = Callable[[BinaryIO], Any]
 
 MAX_BYTES = 2**30
 ZIP_MAGIC = b"PK\x03\x04"
 _MOST_LAYERS = 3
+_KEPT_ON_TRUST = 2**27
 _CHUNK_BYTES = 2**22
-_DECOMPRESSORS: dict[tuple[bytes, ...], Callable[[io.BytesIO], Any]] = {
-    (b"\x1f\x8b",): gzip.open,
+_CHUNKS_FOR_A_RATE = 4
+_DECOMPRESSORS: dict[tuple[bytes, ...], _Opener] = {
+    (GZIP_MAGIC,): gzip.open,
     tuple(b"BZh%d" % level for level in range(1, 10)): bz2.open,
-    (b"\xfd7zXZ\x00",): lzma.open,
+    (XZ_MAGIC,): lzma.open,
 }
 # zipfile raises RuntimeError for a member that is encrypted, or compressed in a way that it does not know.
 _DAMAGE = (EOFError, OSError, RuntimeError, UnicodeError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
@@ -55,48 +62,86 @@ def require_size(size: float, max_bytes: int) -> None:
         )
 
 
-def read_bytes(path: Path, max_bytes: int) -> bytes:
+@contextmanager
+def reporting(label: str, wanted: bool | None) -> Iterator[Callable[[float], None]]:
+    """A function to call with the fraction of the work that is done."""
+    with closing(ProgressBar(label, wanted)) as bar:
+        if wanted:
+            bar.show(0.0)
+        yield bar.show
+
+
+def read_bytes(path: Path, max_bytes: int, progress: bool | None = None) -> bytes:
     """The content, out of any gzip, bzip2, xz or zip wrapping. A workbook, itself a zip file, stays whole."""
-    data = path.read_bytes()
+    with path.open("rb") as file:
+        if not file.seekable():
+            return _unwrapped(io.BytesIO(file.read()), max_bytes, progress)
+        return _unwrapped(file, max_bytes, progress)
+
+
+def _unwrapped(file: BinaryIO, max_bytes: int, progress: bool | None) -> bytes:
     for _ in range(_MOST_LAYERS + 1):
-        if not data:
+        head = file.read(HEAD_BYTES)
+        if not head:
             raise ValueError("The file is empty.")
+        refuse_foreign(head)
         try:
-            inner = _unwrap(data, max_bytes)
+            opener = _opener(file, head, max_bytes)
+            if opener is None:
+                file.seek(0)
+                return file.read()
+            file = _drain(opener, file, max_bytes, progress)
         except _DAMAGE as error:
             raise damaged(error) from None
-        if inner is None:
-            return data
-        data = inner
     raise ValueError(f"The file is compressed more than {_MOST_LAYERS} times over.")
 
 
-def _unwrap(data: bytes, max_bytes: int) -> bytes | None:
+def _opener(file: BinaryIO, head: bytes, max_bytes: int) -> _Opener | None:
+    """What gives the stream inside the file, if it is compressed."""
     for magic, decompressor in _DECOMPRESSORS.items():
-        if data.startswith(magic):
-            with decompressor(io.BytesIO(data)) as stream:
-                return _drain(stream, max_bytes)
-    return _unzip(data, max_bytes) if data.startswith(ZIP_MAGIC) else None
+        if head.startswith(magic):
+            return decompressor
+    if not head.startswith(ZIP_MAGIC):
+        return None
+    archive = zipfile.ZipFile(file)
+    # zipfile never yields more than a member's declared size, so these sizes can be relied on.
+    require_size(sum(member.file_size for member in archive.infolist()), max_bytes)
+    names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+    if "[Content_Types].xml" in names:
+        return None
+    if "mimetype" in names:
+        raise ValueError("This is an OpenDocument file. Save it as .xlsx or CSV.")
+    if len(names) != 1:
+        raise ValueError(f"The zip archive holds {len(names)} files. Extract the one to read.")
+    return lambda _: archive.open(names[0])
 
 
-def _unzip(data: bytes, max_bytes: int) -> bytes | None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        # zipfile never yields more than a member's declared size, so these sizes can be relied on.
-        require_size(sum(member.file_size for member in archive.infolist()), max_bytes)
-        names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
-        if "[Content_Types].xml" in names:
-            return None
-        if "mimetype" in names:
-            raise ValueError("This is an OpenDocument file. Save it as .xlsx or CSV.")
-        if len(names) != 1:
-            raise ValueError(f"The zip archive holds {len(names)} files. Extract the one to read.")
-        with archive.open(names[0]) as stream:
-            return _drain(stream, max_bytes)
+def _drain(opener: _Opener, file: BinaryIO, max_bytes: int, progress: bool | None) -> io.BytesIO:
+    """Past a certain size the content is only counted, so that a file over the limit never takes that much memory."""
+    compressed, content, size = file.seek(0, os.SEEK_END), io.BytesIO(), 0
+    with reporting("Unpacking", progress) as report:
+        for count, chunk in enumerate(_chunks(opener, file)):
+            size += len(chunk)
+            require_size(stated_size(file, size) if count == _CHUNKS_FOR_A_RATE else 0, max_bytes)
+            require_size(size, max_bytes)
+            if not count:
+                refuse_foreign(chunk)
+            if size <= _KEPT_ON_TRUST:
+                content.write(chunk)
+            else:
+                content.close()
+            report(file.tell() / compressed)
+        if content.closed:
+            content = io.BytesIO()
+            for chunk in _chunks(opener, file):
+                content.write(chunk)
+                report(content.tell() / size)
+    content.seek(0)
+    return content
 
 
-def _drain(stream: Any, max_bytes: int) -> bytes:
-    content = io.BytesIO()
-    while chunk := stream.read(_CHUNK_BYTES):
-        require_size(content.tell() + len(chunk), max_bytes)
-        content.write(chunk)
-    return content.getvalue()
+def _chunks(opener: _Opener, file: BinaryIO) -> Iterator[bytes]:
+    file.seek(0)
+    with opener(file) as stream:
+        while chunk := stream.read(_CHUNK_BYTES):
+            yield chunk

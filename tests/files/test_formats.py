@@ -1,6 +1,7 @@
 """R, Excel, Parquet and LIBSVM files."""
 
 import contextlib
+import datetime
 import gzip
 import struct
 import sys
@@ -139,6 +140,38 @@ def test_excel(tmp_path):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(ValueError, match="truncated or corrupt"):
         ncv.read_data(path)
+
+
+def test_excel_errors_dates_and_far_cells(tmp_path):
+    workbook, path = pytest.importorskip("openpyxl").Workbook(), tmp_path / "study.xlsx"
+    sheet = workbook.active
+    sheet.append(["id", "day", "flag", "dose"])
+    for row in range(300):
+        sheet.append([1000 + row, datetime.date(2020, 1, 1 + row % 2), row % 2 == 0, row / 4])
+    sheet["XFD1000000"].number_format = "0.00"
+    workbook.save(path)
+    last = ncv.read_data(path, row_names="id").X.loc["1299"]
+    assert last.tolist() == ["2020-01-02 00:00:00", False, 74.75]
+    sheet["D290"] = "#DIV/0!"
+    workbook.save(path)
+    with pytest.raises(ValueError, match="line 290 holds '#DIV/0!'"):
+        ncv.read_data(path, row_names="id")
+    sheet["XFD1000000"] = 1
+    workbook.save(path)
+    with pytest.raises(ValueError, match="expands"):
+        ncv.read_data(path)
+
+
+@pytest.mark.parametrize("kind", ["string[pyarrow]", "string[python]", "arrow string", "arrow large_string"])
+def test_parquet_text_however_pandas_held_it(tmp_path, kind):
+    arrow = pytest.importorskip("pyarrow")
+    dtype = pd.ArrowDtype(getattr(arrow, kind.split()[1])()) if " " in kind else kind
+    frame = X.assign(
+        site=pd.array(["skin", "lung", None, "lung"], dtype), n=pd.array([1, None, 3, 4], "int64[pyarrow]")
+    )
+    frame.set_axis(X.index.astype(dtype)).to_parquet(tmp_path / "a.parquet")
+    expected = X.assign(site=pd.Categorical(["skin", "lung", None, "lung"]), n=[1, np.nan, 3, 4])
+    pd.testing.assert_frame_equal(ncv.read_data(tmp_path / "a.parquet", missing="keep").X, expected)
 
 
 def test_parquet(tmp_path):

@@ -4,6 +4,8 @@ import bz2
 import gzip
 import io
 import lzma
+import re
+import tracemalloc
 import unicodedata
 import zipfile
 
@@ -15,6 +17,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import pyncvreg as ncv
+from pyncvreg._files import source
+from pyncvreg._files.stated_size import stated_size
 
 CLEAN = "age,dose,site,y\n50,1.5,fémur,0.5\n61,2.25,skin,-1.25\n47,0.125,fémur,3\n55,10,skin,2.75\n"
 LINES = CLEAN.splitlines(keepends=True)
@@ -140,6 +144,22 @@ def test_options_settle_what_is_ambiguous(write):
     assert (list(headless.X), headless.y[0]) == (["V1", "V2", "V3"], 0.5)
 
 
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_points_that_could_mark_thousands(write, delimiter):
+    path = write("reads;y\n1.234;1\n987;2\n12.500;4\n".replace(";", delimiter))
+    with pytest.warns(ncv.NcvregWarning, match="'1.234' on line 2 is ambiguous"):
+        assert ncv.read_data(path).X["reads"].tolist() == [1.234, 987, 12.5]
+    assert ncv.read_data(path, decimal=".").X["reads"].tolist() == [1.234, 987, 12.5]
+    assert ncv.read_data(path, decimal=",").X["reads"].tolist() == [1234, 987, 12500]
+    assert ncv.read_data(write(path.read_text().replace("987", "0.987"))).X["reads"].tolist() == [1.234, 0.987, 12.5]
+
+
+def test_thousands_are_read_once_the_decimal_mark_is_given(write):
+    assert ncv.read_data(write("a\ty\n1,234.5\t1\n-2,000,000\t2\n"), decimal=".").X["a"].tolist() == [1234.5, -2e6]
+    with pytest.raises(ValueError, match="'12,34'"):
+        ncv.read_data(write("a\ty\n12,34\t1\n2\t2\n"), decimal=".")
+
+
 @pytest.mark.parametrize("header", ["0,1,2", "id,400,402"])
 def test_numbers_as_names(write, header):
     rows = "1.5,2.5,3.5\n4.5,5.5,6.5\n"
@@ -166,6 +186,39 @@ def test_decompression_has_a_limit(write, compress):
     assert_is_clean(ncv.read_data(path, max_bytes=len(CLEAN.encode())))
     with pytest.raises(ValueError, match=r"more than 50 bytes.*max_bytes"):
         ncv.read_data(path, max_bytes=50)
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, lzma.compress, lambda content: bz2.compress(content, 1)])
+def test_a_file_past_the_limit_is_refused_without_being_held(write, monkeypatch, compress):
+    monkeypatch.setattr(source, "_CHUNK_BYTES", 2**16)
+    monkeypatch.setattr(source, "_KEPT_ON_TRUST", 2**18)
+    content = b"a,y\n" + b"1,2\n" * 2**21
+    path = write(compress(content))
+    tracemalloc.start()
+    with pytest.raises(ValueError, match="expands"):
+        source.read_bytes(path, len(content) - 1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    # xz's own dictionary is as large as this content.
+    assert peak < len(content) * (1.25 if compress is lzma.compress else 0.25)
+    assert source.read_bytes(path, len(content)) == content
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, lzma.compress])
+def test_the_stated_size_is_believed_only_of_a_whole_file(compress):
+    content = np.random.default_rng(0).integers(48, 58, 100_000, np.uint8).tobytes()
+    for cut, expected in ((None, len(content)), (-50, 0)):
+        file = io.BytesIO(compress(content)[:cut])
+        file.seek(len(file.getvalue()) // 2)
+        assert stated_size(file, len(content) // 2) == expected
+
+
+def test_progress(write, capsys):
+    path = write(gzip.compress(CLEAN.encode()))
+    ncv.read_data(path)
+    assert not capsys.readouterr().err
+    ncv.read_data(path, progress=True)
+    assert re.search("Unpacking: 100%.*Reading: ", capsys.readouterr().err, re.DOTALL)
 
 
 def test_a_word_far_down_a_wide_table_is_found(write):

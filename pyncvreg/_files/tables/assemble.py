@@ -14,12 +14,14 @@ from ..._arguments.warnings import warn_user
 from ..._arrays import Bools
 from ..dataset import Dataset
 from ..source import naming
+from .annotations import without_false_samples, without_false_variables
 from .cells import fold
 from .columns import settle_types, to_frame
 from .formats import read_table
 from .identifiers import Key, find_identifiers
 from .matching import match_rows
 from .missing import complete_part, with_nan_for_infinity
+from .oddities import question_oddities
 from .options import ReadOptions, Request
 from .orientation import should_turn, split_drop, turned, with_given_row_names
 from .predictors import choose_predictors
@@ -41,8 +43,9 @@ class _Named:
 def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
     second = _read_second(request.response_file, request, options) if request.response_file else None
     with naming(path):
-        table, layout = _read_first(path, request, options, second)
-        wanted, drop = split_drop(table, request.drop)
+        table, kind, turn = _read_first(path, request, options, second)
+        table, wanted, drop = split_drop(table, request.drop)
+        table, wanted = without_false_samples(table, wanted, turned=turn)
         variables = Variables(table, wanted)
         own = NameFinder(table.column_names())
         borrowed = [name for name in request.columns if not own.find_all(name) and name not in request.covariates]
@@ -61,13 +64,18 @@ def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
             if name not in named.covariates:
                 part = variables.take("columns" if name in borrowed else "covariates", name)
                 named.covariates[name] = _settled(part, wanted, request)
-        table = _predictors(variables.rest(), named, wanted, drop, request)
-        return _dataset(table, named, request, path.name, layout)
+        table = _predictors(variables.rest(), named, wanted, drop, request, turn)
+        return _dataset(table, named, request, path.name, _layout(table, kind, turn))
 
 
-def _read_first(path: Path, request: Request, options: ReadOptions, second: Table | None) -> tuple[Table, str]:
-    """With a row for each sample, and a sentence that says how the file had them."""
+def _read_first(path: Path, request: Request, options: ReadOptions, second: Table | None) -> tuple[Table, str, bool]:
+    """With a row for each sample; the name of its format; and whether it had to be turned."""
     table, kind = read_table(path, options, _SHARED_OPTIONS if request.response_file else ())
+    if not table.height:
+        raise ValueError(
+            f"This is {kind} with no measurements, as is usual for sequencing. Read the study's file of counts, and "
+            "give this one as response_file=."
+        )
     table = with_given_row_names(table, request.row_names)
     found = table.row_names_are == "given" or (second is not None and second.row_names_are == "given")
     turn = should_turn(table, request)
@@ -78,7 +86,12 @@ def _read_first(path: Path, request: Request, options: ReadOptions, second: Tabl
         table = replace(table, samples=None, variables_in_rows=False)
     if request.row_names and not found and table.row_names_are != "given":
         table.find("row_names", [request.row_names])
-    return table, f"Read as {kind}, with a {'column' if turn else 'row'} for each observation."
+    return table, kind, turn
+
+
+def _layout(table: Table, kind: str, turn: bool) -> str:
+    text = f"Read as {kind}, with a {'column' if turn else 'row'} for each observation."
+    return f"{text} Sample annotations: {checks.listing(table.samples.names)}." if table.samples else text
 
 
 def _read_second(path: Path, request: Request, options: ReadOptions) -> Table:
@@ -132,16 +145,17 @@ def _settled(part: Table, wanted: Bools, request: Request) -> Table:
     return settle_types(part, [j for j, name in enumerate(part.names) if fold(name) in categorical], remedy="")
 
 
-def _predictors(table: Table, named: _Named, wanted: Bools, drop: list[str], request: Request) -> Table:
+def _predictors(table: Table, named: _Named, wanted: Bools, drop: list[str], request: Request, turn: bool) -> Table:
     elsewhere = {fold(name) for part in (*named.response, *named.covariates.values()) for name in part.names}
     elsewhere = (elsewhere | set(map(fold, named.covariates))) - set(map(fold, table.names))
     categorical = [name for name in request.categorical if fold(name) not in elsewhere]
     columns = [name for name in request.columns if name not in named.covariates] if request.columns else None
     table = choose_predictors(table, columns, drop, categorical, named.key)
+    table = table.without_rows(np.flatnonzero(~wanted).tolist())
+    if columns is None:
+        table = without_false_variables(table, categorical, turned=turn)
     if not table.width and not named.covariates:
         raise ValueError("No columns are left to serve as predictors.")
-    unwanted = np.flatnonzero(~wanted).tolist()
-    table = table.leaving_out("as asked", (table.row_names[row] for row in unwanted)).without_rows(unwanted)
     for part in named.covariates.values():
         if clash := sorted(set(part.names) & set(table.names)):
             raise ValueError(f"The covariate {clash[0]!r} has the name of a predictor. Leave that one out with drop=.")
@@ -149,7 +163,8 @@ def _predictors(table: Table, named: _Named, wanted: Bools, drop: list[str], req
         warn_user(f"The response {leaks[0]!r} has the name of a predictor. If it is the same, name that in drop=.")
     finder = NameFinder(table.column_names()) if categorical else None
     kept = [j for name in categorical for j in finder.find_all(name)] if finder else []
-    return settle_types(table.with_missing(request.na_values), kept, " Or name the column in drop= or categorical=.")
+    table = settle_types(table.with_missing(request.na_values), kept, " Or name the column in drop= or categorical=.")
+    return table.noting(*question_oddities(table, turned=turn, chosen=columns is not None))
 
 
 def _dataset(table: Table, named: _Named, request: Request, name: str, layout: str) -> Dataset:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import re
 import unicodedata
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,7 @@ TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "fal
 _MINUS = "\N{MINUS SIGN}"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"))
 _SWAP_MARKS = str.maketrans(",.", ".,")
+_GROUPED = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}(,\d{{3}})+(\.\d*)?")
 # A number, perhaps dressed up: 1,234.5, (12), <0.1, 5%, $3.
 _NUMBER_LIKE = re.compile(rf"[<>≤≥~$€£(]?\s?[-+{_MINUS}]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?[%)€-]?")
 
@@ -52,13 +55,33 @@ def number_as_label(number: float) -> str:
     return repr(float(number)).removesuffix(".0")
 
 
+class SheetCells(Sequence[str]):
+    """A sheet's row. Its numbers become text only when they are looked at, which most never are."""
+
+    def __init__(self, values: list[Any], decimal: str) -> None:
+        self.values, self._decimal = values, decimal
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, place: Any) -> Any:
+        value = self.values[place]
+        if isinstance(place, slice):
+            return SheetCells(value, self._decimal)
+        if isinstance(value, float):
+            return number_as_label(value).replace(".", self._decimal)
+        return f"{value} 00:00:00" if type(value) is datetime.date else str(value)
+
+
 class CellReader:
     """Collects cells as numbers, and as codes into a vocabulary where they are words.
 
     A wide table has millions of cells but few distinct words, so no cell is kept as a string.
     """
 
-    def __init__(self, decimal: str = ".") -> None:
+    def __init__(self, decimal: str = ".", *, grouped: bool = False) -> None:
+        """If `grouped`, the mark that is not the decimal one may separate thousands."""
+        self._grouped = grouped
         self.words = [""]
         """Code 0 stands for no word."""
         self._decimal_comma = decimal == ","
@@ -70,8 +93,10 @@ class CellReader:
     def __len__(self) -> int:
         return len(self._numbers)
 
-    def add(self, cells: Sequence[str], verbatim: Iterable[int] = ()) -> None:
+    def add(self, cells: Sequence[str], verbatim: Collection[int] = ()) -> None:
         """Append cells. Those at the `verbatim` positions keep their text even if it is a number."""
+        if isinstance(cells, SheetCells):
+            return self._add_values(cells, verbatim)
         numbers, start = self._numbers, len(self._numbers)
         joined = "\0".join(cells)
         plain = cells
@@ -91,6 +116,14 @@ class CellReader:
         for position in verbatim:
             self._note(start + position, cells[position])
         return None
+
+    def _add_values(self, cells: SheetCells, verbatim: Collection[int]) -> None:
+        start, values = len(self._numbers), list(cells.values)
+        for position in verbatim:
+            values[position] = self._note(start + position, cells[position])
+        if set(map(type, values)) != {float}:
+            values = [each if type(each) is float else self._note(start + j, cells[j]) for j, each in enumerate(values)]
+        self._numbers.extend(values)
 
     def finish(self, width: int) -> tuple[Floats, NDArray[np.int32]]:
         """The numbers (NaN for words and missing values) and the words' codes, in rows of this width."""
@@ -115,6 +148,8 @@ class CellReader:
 
     def _number(self, word: str) -> float:
         word = word.translate(_SWAP_MARKS) if self._decimal_comma else word
+        if self._grouped and _GROUPED.fullmatch(word):
+            word = word.replace(",", "")
         try:
             return math.nan if "_" in word else float(word.replace(_MINUS, "-"))
         except ValueError:

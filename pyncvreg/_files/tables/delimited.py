@@ -7,11 +7,13 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..._arguments.warnings import warn_user
-from ..source import damaged
-from .grid import read_grid
+from ..._running.memory import require_memory
+from ..source import damaged, reporting
+from .cell_formats import read_cells
+from .grid import Grid
 from .layout import Row, usual_length
 from .options import ReadOptions
 from .table import Table
@@ -29,6 +31,8 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?\r?\n?')
 _COMMENT = re.compile(r"#[#\s]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _END = "\x03"
+_BYTES_PER_CELL = 12
+_REPORT_CHARACTERS = 2**20
 _PROBE_BYTES = 4096
 _PROBE_LINES = range(8, 200)
 _PROBE_CHARACTERS = 400_000
@@ -40,7 +44,7 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
     if encoding is None:
         probe = data[:_PROBE_BYTES].decode("latin-1")
         if len(_CONTROL.findall(probe)) > 2 + len(probe) / 50:
-            raise ValueError("This is not a text table, nor an R, Excel (.xlsx), Parquet or LIBSVM file.")
+            raise ValueError("This is not a text table, nor an R, Excel (.xlsx), Parquet, .h5ad or .npy file.")
         if data.isascii():
             return data
     try:
@@ -69,14 +73,29 @@ def _unmarked_utf16(probe: bytes) -> str | None:
 
 def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
     hint = _EXCEL_HINT.fullmatch(next(_lines(utf8), ""))
-    # The last of the leading comments may be the header, as NumPy writes it.
-    comments = 0 if options.header else sum(1 for _ in itertools.takewhile(_COMMENT.match, _lines(utf8)))
-    skipped = max(comments - (options.header is None), 0)
+    # The last of the leading comments may be the header, as NumPy writes it, unless it is featureCounts' command line.
+    comments = [] if options.header else list(itertools.takewhile(_COMMENT.match, _lines(utf8)))
+    skipped = len(comments) - any(
+        options.header is None and not last.startswith("# Program:") for last in comments[-1:]
+    )
     delimiter = options.delimiter or (
         hint[1] if hint else _find_delimiter(itertools.islice(_lines(utf8), skipped, None))
     )
-    rows = _rows(itertools.chain(["\n"] * skipped, itertools.islice(_lines(utf8), skipped, None)), delimiter)
-    return read_grid(itertools.islice(rows, bool(hint), None), options, delimiter)
+    if delimiter != " ":
+        require_memory(_BYTES_PER_CELL * utf8.count(delimiter.encode()), "The table", "Export fewer rows or columns.")
+    with reporting("Reading", options.progress) as report:
+        lines = itertools.islice(_reported(_lines(utf8), len(utf8), report), skipped, None)
+        rows = _rows(itertools.chain(["\n"] * skipped, lines), delimiter)
+        return read_cells(Grid(itertools.islice(rows, bool(hint), None), options, delimiter, utf8))
+
+
+def _reported(lines: Iterator[str], size: int, report: Callable[[float], None]) -> Iterator[str]:
+    done = 0
+    for line in lines:
+        done += len(line)
+        if done % _REPORT_CHARACTERS < len(line):
+            report(done / size)
+        yield line
 
 
 def _lines(utf8: bytes) -> Iterator[str]:
@@ -101,7 +120,8 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
 
 def _find_delimiter(all_lines: Iterator[str]) -> str:
     """The one that splits the most lines into the same number of cells."""
-    lines = list(_first_lines(all_lines))
+    # Above its table, a GEO file has pages of lines that start with an exclamation mark.
+    lines = list(_first_lines(line for line in all_lines if not line.startswith(("!S", '"!S'))))
 
     def evenness(delimiter: str) -> float:
         try:

@@ -3,72 +3,127 @@
 from __future__ import annotations
 
 import io
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+import re
+import string
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
-from ..source import damaged
+from ..source import damaged, reporting, require_size
+from .cell_formats import read_cells
+from .cells import SheetCells
 from .extras import import_extra
-from .grid import read_grid
+from .grid import Grid
 from .layout import Row
 from .options import ReadOptions
 from .table import Table
 
-_LAST_EXCEL_ROW = 2**20
+_BYTES_PER_CELL = 32
+_CHUNK_BYTES = 2**22
+_REPORT_CELLS = 2**17
+# The place, such as B12, of a cell that is not empty.
+_PLACE = re.compile(rb' r="([A-Z]++\d++)"[^>/]*+>')
+_DIGITS, _LETTERS = string.digits.encode(), string.ascii_uppercase.encode()
+_ERROR_TYPE, _TEXT_TYPE = b' t="e"', b' t="str"'
 
 
 def read_excel(data: bytes, options: ReadOptions) -> Table:
-    openpyxl = import_extra("openpyxl", "excel")
-    with warnings.catch_warnings():
-        # These concern styles and extensions, not values.
-        warnings.filterwarnings("ignore", module="openpyxl")
+    calamine = import_extra("python_calamine", "excel")
+    with reporting("Reading", options.progress) as report:
+        data = _prepared(data, options.max_bytes, lambda done: report(done / 4))
         with _reporting_damage():
-            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        with closing(workbook):
-            sheet = _choose_sheet({sheet.title: sheet for sheet in workbook.worksheets}, options.table)
-            return read_grid(_rows(sheet, options.decimal or "."), options, delimiter=None)
+            workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [each.name for each in workbook.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
+        sheet = _choose_sheet(workbook, names, options.table)
+        return read_cells(Grid(_rows(sheet, options.decimal or ".", report), options, delimiter=None))
 
 
 @contextmanager
 def _reporting_damage() -> Iterator[None]:
     try:
         yield
-    except Exception as error:
-        # openpyxl passes on whatever its zip and XML readers raise.
+    except (KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:
+        # A panic in calamine's compiled code is not an Exception.
         raise damaged("it cannot be read as an Excel workbook") from error
 
 
-def _choose_sheet(sheets: dict[str, Any], wanted: str | None) -> Any:
-    if wanted is not None:
-        if wanted not in sheets:
-            raise ValueError(f"There is no sheet {wanted!r}. The sheets are {checks.listing(sheets)}.")
-        return sheets[wanted]
-    used = [name for name, sheet in sheets.items() if any(any(row.cells) for row in _rows(sheet, "."))]
-    if not used:
-        raise ValueError("The workbook holds no values.")
-    if len(used) == 1:
-        return sheets[used[0]]
-    # A sheet of notes has one value in a row.
-    tables = (name for name in used if any(sum(map(bool, row.cells)) > 1 for row in _rows(sheets[name], ".")))
-    first = next(tables, used[0])
-    warn_user(f"Of the sheets {checks.listing(used)}, {first!r} is read. Choose one with table=.")
-    return sheets[first]
+def _prepared(data: bytes, max_bytes: int, report: Callable[[float], None]) -> bytes:
+    """The workbook, made safe for calamine.
+
+    It allocates the whole rectangle around a sheet's values, and ends the process if that fails. It also reads errors
+    such as #DIV/0! as empty cells, so those are retyped as text.
+    """
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if "xl/workbook.bin" in archive.namelist():
+        raise ValueError("This is a binary workbook (.xlsb). Save it as a plain .xlsx file.")
+    sheets = [member for member in archive.infolist() if "/worksheets/" in member.filename]
+    total, done, has_errors = sum(member.file_size for member in sheets), 0, False
+    for member in sheets:
+        height = width = 0
+        for xml in _pieces(archive, member):
+            places = b" ".join(_PLACE.findall(xml))
+            height = max([height, *map(int, set(places.translate(None, _LETTERS).split()))])
+            width = max([width, *map(_column_number, set(places.translate(None, _DIGITS).split()))])
+            require_size(_BYTES_PER_CELL * height * width, max_bytes)
+            has_errors, done = has_errors or _ERROR_TYPE in xml, done + len(xml)
+            report(done / total)
+    if not has_errors:
+        return data
+    retyped = io.BytesIO()
+    with _reporting_damage(), zipfile.ZipFile(retyped, "w") as copy:
+        for member in archive.infolist():
+            content = archive.read(member)
+            copy.writestr(member.filename, content.replace(_ERROR_TYPE, _TEXT_TYPE) if member in sheets else content)
+    return retyped.getvalue()
 
 
-def _rows(sheet: Any, decimal: str) -> Iterator[Row]:
+def _pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    """The member's XML, cut only between tags."""
+    rest = b""
     with _reporting_damage():
-        # Some programs record a wrong size for the sheet.
-        sheet.reset_dimensions()
-        for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-            if line > _LAST_EXCEL_ROW:
-                raise OverflowError(line)
-            yield Row(line, [_as_text(value, decimal) for value in values])
+        stream = archive.open(member)
+    while True:
+        with _reporting_damage():
+            chunk = stream.read(_CHUNK_BYTES)
+        if not chunk:
+            return
+        xml, end, rest = (rest + chunk).rpartition(b">")
+        rest = rest[-_CHUNK_BYTES:]
+        yield xml + end
 
 
-def _as_text(value: object, decimal: str) -> str:
-    if isinstance(value, float):
-        return repr(value).replace(".", decimal)
-    return "" if value is None else str(value)
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters[-8:])))
+
+
+def _choose_sheet(workbook: Any, names: list[str], wanted: str | None) -> Any:
+    if wanted is not None and wanted not in names:
+        raise ValueError(f"There is no sheet {wanted!r}. The sheets are {checks.listing(names)}.")
+    used, first, first_table = [], None, None
+    for name in names if wanted is None else [wanted]:
+        with _reporting_damage():
+            sheet = workbook.get_sheet_by_name(name)
+        if sheet.height:
+            used.append(name)
+            first = first or sheet
+            # A sheet of notes has one value in a row.
+            if first_table is None and any(len(row) - row.count("") > 1 for row in sheet.iter_rows()):
+                first_table = sheet
+    chosen = first_table or first
+    if chosen is None:
+        raise ValueError(f"The {'sheet' if wanted else 'workbook'} holds no values.")
+    if len(used) > 1:
+        warn_user(f"Of the sheets {checks.listing(used)}, {chosen.name!r} is read. Choose one with table=.")
+    return chosen
+
+
+def _rows(sheet: Any, decimal: str, report: Callable[[float], None]) -> Iterator[Row]:
+    for line, values in enumerate(sheet.iter_rows(), 1):
+        if line * len(values) % _REPORT_CELLS < len(values):
+            report(0.5 + line / (sheet.end[0] + 1) / 2)
+        yield Row(line, SheetCells(values, decimal))

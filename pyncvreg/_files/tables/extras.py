@@ -6,11 +6,11 @@ import importlib
 from typing import Any
 
 
-def import_extra(module: str, extra: str) -> Any:
+def import_extra(module: str, extra: str, files: str | None = None) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = module.partition(".")[0].replace("_", "-")
         raise ImportError(
-            f"Reading {extra.capitalize()} files needs {package} (the extra {extra!r}): pip install {package}"
+            f"Reading {files or extra.capitalize()} files needs {package} (the extra {extra!r}): pip install {package}"
         ) from error

@@ -17,7 +17,7 @@ MANY_LEVELS = 10
 _COUNTER_NAME = re.compile(r"(?i:index|row[\W_]?names?|unnamed: 0)|\.\.\.1|X")
 _IDENTIFIER_NAME = re.compile(
     r"(?i:(.*[\W_])?(id|barcode)|(sample|patient|subject|participant|case|gene|probe|entrez)[\W_]?(id|no\.?|nr|number|#)?"
-    r"|index|row[\W_]?names?|unnamed: 0)|.*[a-z]I[Dd]|\.\.\.1"
+    r"|index|row[\W_]?names?|unnamed: 0)|.*[a-z]I[Dd]|#?[FI]ID|\.\.\.1"
 )
 _WHOLE_NUMBER = re.compile(r"0|[1-9][0-9]{0,8}")
 

@@ -1,8 +1,7 @@
-"""Finding the header and the decimal mark, from the first rows of a text file or a sheet."""
+"""Finding the header, from the first rows of a text file or a sheet."""
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,17 +11,18 @@ from .cells import MISSING, clean, resembles_number
 
 # The columns at both ends say as much about a wide table's layout as all of them.
 _EDGE_COLUMNS = 60
-_COMMA_DECIMAL = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
-_POINT_DECIMAL = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Row(NamedTuple):
     line: int
-    cells: list[str]
+    cells: Sequence[str]
 
     def cell(self, column: int) -> str:
         return clean(self.cells[column]) if column < len(self.cells) else ""
+
+    def texts(self) -> list[str]:
+        """The cells, without empty ones at the end."""
+        return [self.cell(j) for j in range(self.extent())]
 
     def extent(self) -> int:
         """The number of cells, without empty ones at the end."""
@@ -62,7 +62,7 @@ def find_layout(sample: Sequence[Row], header_line: int | None) -> Layout:
         header = given[0]
     else:
         raise ValueError(f"header= points to line {header_line}, which is empty or past the end.")
-    names = [header.cell(j) for j in range(header.extent())]
+    names = header.texts()
     short = len(names) == width - 1 and len(header.cells) < length
     if short:
         names.insert(0, "")
@@ -75,23 +75,6 @@ def find_layout(sample: Sequence[Row], header_line: int | None) -> Layout:
     # NumPy's savetxt writes the header as a comment.
     names[0] = names[0].removeprefix("# ")
     return Layout(header.line, names + [""] * (width - len(names)), short, text)
-
-
-def find_decimal(rows: Sequence[Row], delimiter: str) -> str:
-    cells = [(row.line, cell.strip()) for row in rows for cell in row.cells if "," in cell]
-    commas = [(line, cell) for line, cell in cells if _COMMA_DECIMAL.fullmatch(cell)]
-    if not commas:
-        return "."
-    points = [cell for row in rows for cell in map(str.strip, row.cells) if _POINT_DECIMAL.fullmatch(cell)]
-    if len(points) >= len(commas):
-        return "."
-    if (delimiter != ";" or points) and all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
-        line, cell = commas[0]
-        raise ValueError(
-            f"The comma in {cell!r} on line {line} could mark decimals or thousands. "
-            'Pass decimal="," or export the numbers without thousands separators.'
-        )
-    return ","
 
 
 def _mostly_numbers(cells: list[str]) -> bool:

@@ -47,7 +47,7 @@ def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_fi
     our_keys, their_keys = find_keys(ours), find_keys(theirs)
     for is_usable in (lambda key: not key.numbers, _could_identify):
         named = list(filter(is_usable, our_keys))
-        also_named = list(filter(is_usable, their_keys)) or _first_column(theirs, named)
+        also_named = list(filter(is_usable, their_keys)) or _numbered_alike(theirs, named)
         pairings = [_pair(key, other, wanted) for key in named for other in also_named]
         if any((pairing.rows >= 0).any() for pairing in pairings):
             return _accept(_best(pairings, title), title, wanted)
@@ -75,13 +75,16 @@ def _could_identify(key: Key) -> bool:
     return not key.numbers or min(map(int, key.labels)) > len(key.labels)
 
 
-def _first_column(table: Table, known: Sequence[Key]) -> list[Key]:
-    """Numbers under a name such as "animal" are identifiers if they are the ones that the other table has."""
-    if not table.width:
+def _numbered_alike(table: Table, known: Sequence[Key]) -> list[Key]:
+    """Numbers under a name such as "animal", in the first column, if they are the other table's identifiers."""
+    key = key_of(table, 0) if table.width and not table.is_sparse and table.row_names_are != "given" else None
+    if (
+        key is None
+        or key.numbers
+        or not any(2 * len({*key.labels} & {*other.labels}) > table.height for other in known)
+    ):
         return []
-    key = key_of(table, 0)
-    shared = max((len(set(key.labels) & set(other.labels)) for other in known), default=0)
-    return [key] if 2 * shared > table.height and not key.numbers else []
+    return [key]
 
 
 def _pair(ours: Key, theirs: Key, wanted: Bools) -> _Pairing:

@@ -19,6 +19,8 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     max_bytes: int = MAX_BYTES
+    progress: bool | None = None
+    row_names: str | None = None
     verbatim: tuple[str, ...] = ()
     """Columns that hold labels, so that 007 must not become 7."""
     wanted: tuple[str, ...] = ()

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._arguments.warnings import warn_user
 from ..._arrays import Bools
 from .cells import fold
 from .identifiers import find_identifiers, find_keys
@@ -34,11 +35,19 @@ def should_turn(table: Table, request: Request) -> bool:
         return bool(request.transpose)
     # Whoever asks for one of the file's columns as a variable means the table as it lies.
     asked = {*(() if request.response_file else request.response or ()), *request.columns}
-    return not asked or not asked <= set(table.names) - set(table.row_names)
+    if asked and asked <= set(table.names) - set(table.row_names):
+        return False
+    # Cells that show no more than a plain table would may have been meant as one.
+    if table.lines is not None and table.samples is None and not (asked or request.response_file):
+        warn_user(
+            f"This is {table.format}, so its columns are read as the observations. Confirm that with transpose=True, "
+            "or pass transpose=False for the table as it lies."
+        )
+    return True
 
 
 def turned(table: Table, drop: Sequence[str]) -> Table:
-    if table.format:
+    if table.samples is not None:
         return table.transposed()
     annotations, names = _find_annotations(table), table.column_names()
     unused = annotations
@@ -62,24 +71,31 @@ def _find_annotations(table: Table) -> list[int]:
     if table.is_sparse:
         return []
     wordy = np.flatnonzero(2 * table.is_word().sum(axis=0) > table.height).tolist()
-    numbered = [0] if table.width and find_identifiers(table.take_columns([0])) else []
+    numbered = [0] if table.width and not table.format and find_identifiers(table.take_columns([0])) else []
     return sorted({*wordy, *table.kinds, *numbered})
 
 
-def split_drop(table: Table, drop: Sequence[str]) -> tuple[Bools, list[str]]:
-    """The rows to keep, and the names that are left for the columns. A column hides a row of the same name."""
+def split_drop(table: Table, drop: Sequence[str]) -> tuple[Table, Bools, list[str]]:
+    """With a note of the rows to drop; the rows to keep; and the names that are left for the columns.
+
+    A column hides a row of the same name.
+    """
     wanted = np.ones(table.height, bool)
     if not drop:
-        return wanted, []
-    columns, gone = NameFinder(table.column_names()), NameFinder(table.left_out)
+        return table, wanted, []
+    columns, gone = (
+        NameFinder(table.column_names()),
+        NameFinder([*table.left_out, *(table.samples.names if table.samples else ())]),
+    )
     others = [name for name in drop if not columns.find_all(name)]
     finders = [NameFinder(key.labels) for key in find_keys(table)] if others else []
-    accounted_for = set()
+    accounted_for, named_rows = set(), []
     for name in others:
         rows = next(filter(None, (finder.find_all(name) for finder in finders)), [])
         wanted[rows] = False
+        named_rows += [name] * bool(rows)
         if rows or gone.find_all(name):
             accounted_for.add(name)
     if not wanted.any():
         raise ValueError("drop= names every row, so none would be left.")
-    return wanted, [name for name in drop if name not in accounted_for]
+    return table.leaving_out("as asked", named_rows), wanted, [name for name in drop if name not in accounted_for]

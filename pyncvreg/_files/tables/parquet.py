@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
-import pandas as pd
-
 from ..source import damaged, require_size
 from .extras import import_extra
+from .frames import from_frame
 from .options import ReadOptions
-from .table import Table, from_columns
+from .table import Table
 
 
 def read_parquet(data: bytes, options: ReadOptions) -> Table:
@@ -29,20 +25,12 @@ def read_parquet(data: bytes, options: ReadOptions) -> Table:
     # As dictionaries, repeated strings take no more room in memory than in the file.
     text = [field.name for field in schema if field.type in (arrow.string(), arrow.large_string())]
     try:
-        frame = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=text).read().to_pandas()
+        columns = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=text).read()
+        # pandas' own record of its types is not needed, and older versions cannot apply it to dictionaries.
+        frame = columns.to_pandas(ignore_metadata=True)
+        if index := [name for name in (schema.pandas_metadata or {}).get("index_columns", ()) if name in schema.names]:
+            frame = frame.set_index(index)
+            frame.index.names = [None if name.startswith("__index_level_") else name for name in index]
     except failures as error:
         raise damaged("it cannot be read as Parquet") from error
-    columns = [_values(column, str(name) in text) for name, column in frame.items()]
-    row_names = [] if isinstance(frame.index, pd.RangeIndex) else list(map(str, frame.index))
-    return from_columns(list(map(str, frame.columns)), columns, row_names)
-
-
-def _values(column: pd.Series, is_text: bool) -> Any:
-    if isinstance(column.dtype, pd.CategoricalDtype) and not is_text:
-        return column.array
-    if pd.api.types.infer_dtype(column, skipna=True) == "boolean":
-        return column.astype("boolean").array
-    if column.dtype.kind in "iuf":
-        return column.to_numpy(dtype=np.float64, na_value=np.nan)
-    cells = zip(column.to_numpy(dtype=object), column.isna(), strict=True)
-    return np.array([None if absent else str(cell) for cell, absent in cells], dtype=object)
+    return from_frame(frame, text)

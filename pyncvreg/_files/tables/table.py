@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -163,6 +163,10 @@ class Table:
         numbers[absent] = np.nan
         return replace(self, numbers=numbers, codes=None if self.codes is None else np.where(absent, 0, self.codes))
 
+    def without_words(self, words: Collection[str]) -> Table:
+        """With these words, in any letter case, as missing values. They are given in lower case."""
+        return self.with_missing([word for word in self.words if word.lower() in words])
+
     def named_by(self, column: int) -> Table:
         """With that column as the row names."""
         labels, key = self.labels(column).tolist(), self.column_names()[column]
@@ -247,3 +251,7 @@ def from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequen
         codes = np.zeros(numbers.shape, np.int32)
         numbers[:, text], codes[:, text] = (part.T for part in reader.finish(len(numbers)))
     return Table(numbers, names, row_names, codes, reader.words, kinds)
+
+
+def from_text(columns: Mapping[str, Sequence[str]]) -> Table:
+    return from_columns(list(columns), [np.array(column, dtype=object) for column in columns.values()])

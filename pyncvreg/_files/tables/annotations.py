@@ -1,0 +1,67 @@
+"""The rows and columns whose names show that they are neither samples nor genes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from ..._arrays import Bools
+from .cells import fold
+from .table import Table
+
+SUMMARY = re.compile(r"(row[\W_]?|col(umn)?[\W_]?)?((grand )?totals?|sums?|means?|average|avg|medians?):?")
+# Alone, these could be a state, a name or a gene.
+FURTHER_SUMMARY = re.compile(
+    r"(n|count|sd|se|sem|std|st(d|andard)?\.? ?dev(iation)?|var(iance)?|min(imum)?|max(imum)?):?"
+)
+_OF_A_GENE = re.compile(
+    r"(entrez|ncbi|locus|probe(set)?|transcript|(.*[\W_])?gene)[\W_]?(gene[\W_]?)?ids?|entrez([\W_]?gene)?"
+    r"|chr(om(osome)?)?|strand|(gene[\W_]?|tx[\W_]?|transcript[\W_]?)?(start|end|length)|(start|end)[\W_]?position"
+    r"|width|gc[\W_]?content"
+    # What DESeq2, edgeR and limma add.
+    r"|basemean|log2?(fc|foldchange)|lfcse|logcpm|aveexpr|p[\W_]?val(ue)?|padj|adj\.p\.val|fdr"
+)
+# htseq-count's, also as R and its old versions spell them, and STAR's.
+_COUNTER = re.compile(
+    r"(X?__)?(no_feature|too_low_aQual|not_aligned|alignment_not_unique)|X?__ambiguous"
+    r"|N_(unmapped|multimapping|noFeature|ambiguous)"
+)
+
+
+def without_false_samples(table: Table, wanted: Bools, *, turned: bool) -> tuple[Table, Bools]:
+    """With a note of the rows that are summaries or describe the genes, and the `wanted` rows without them."""
+    if table.samples is not None or not table.row_names:
+        return table, wanted
+    names = list(map(fold, table.row_names))
+    false = np.array([bool(SUMMARY.fullmatch(name)) for name in names])
+    if false.any():
+        false |= [bool(FURTHER_SUMMARY.fullmatch(name)) for name in names]
+    if turned:
+        false |= [bool(_OF_A_GENE.fullmatch(name)) for name in names]
+    # A table of nothing else is about them.
+    if not (wanted & ~false).any():
+        return table, wanted
+    gone = (table.row_names[row] for row in np.flatnonzero(false & wanted).tolist())
+    advice = "Confirm with drop=, or rename any that is a sample."
+    return table.leaving_out("as summaries or annotations, not observations", gone, advice=advice), wanted & ~false
+
+
+def without_false_variables(table: Table, confirmed: Collection[str], *, turned: bool) -> Table:
+    """Without counts of unassigned reads; and, if the variables were in rows, without summaries and a second header."""
+    names = table.names
+    false = {
+        j for j, name in enumerate(names) if _COUNTER.fullmatch(name) or (turned and SUMMARY.fullmatch(name.lower()))
+    }
+    if false:
+        false.update(j for j, name in enumerate(names) if name == "ambiguous")
+    if turned and names and table.height > 1 and table.codes is not None:
+        repeats_one_word = table.is_word(0).all() and len(set(table.labels(0))) == 1
+        false.update([0] * bool(repeats_one_word))
+    kept = set(map(fold, confirmed))
+    gone = sorted(j for j in false if fold(names[j]) not in kept)
+    advice = "Confirm with drop=, or keep them with columns=."
+    return table.without_columns(gone).leaving_out(
+        "as summaries or headings, not variables", (names[j] for j in gone), advice=advice
+    )

@@ -1,0 +1,65 @@
+"""cBioPortal's files, as docs.cbioportal.org/file-formats describes them."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+
+from ..grid import Grid
+from ..layout import Row
+from ..table import Table
+from .genes import gene_table
+
+_GENE_COLUMNS = ("hugo_symbol", "entrez_gene_id", "composite.element.ref")
+_NOT_SAMPLES = (*_GENE_COLUMNS, "cytoband")
+# Mutations and the long form of copy numbers start the same way, but have a row for each gene in each sample.
+_LONG_FORMS = {"tumor_sample_barcode", "sample_id"}
+_DATATYPES = {"STRING", "NUMBER", "BOOLEAN"}
+_IDENTIFIERS = ("SAMPLE_ID", "PATIENT_ID")
+_MISSING = {
+    "[not available]",
+    "[not applicable]",
+    "[pending]",
+    "[discrepancy]",
+    "[completed]",
+    "[null]",
+    "not available",
+    "na",
+    "n/a",
+}
+
+
+def read_expression(grid: Grid) -> Table | None:
+    """Also copy numbers, methylation and protein levels, which have the same layout."""
+    header = grid.first_uncommented()
+    names = [name.lower() for name in header.texts()]
+    if names[0] not in _GENE_COLUMNS or _LONG_FORMS.intersection(names) or not grid.allows(header):
+        return None
+    annotations = [j for j, name in enumerate(names) if name in _NOT_SAMPLES]
+    table = grid.table_below(header, annotations).without_words(_MISSING)
+    return gene_table(table, "a cBioPortal data file", annotations, grid.options.row_names)
+
+
+def read_clinical(grid: Grid) -> Table | None:
+    """Four lines that start with # describe the columns, and the fifth names them."""
+    header = grid.first_uncommented()
+    above = itertools.takewhile(lambda row: row.line < header.line, grid.sample)
+    if not any(map(_gives_datatypes, above)) or not grid.allows(header):
+        return None
+    names = [name.upper() for name in header.texts()]
+    keys = [names.index(name) for name in _IDENTIFIERS if name in names]
+    table = replace(grid.table_below(header, keys).without_words(_MISSING), format="a cBioPortal clinical file")
+    if not keys:
+        return table
+    # A sample's patient is no predictor, but may identify it.
+    patients = table.take_columns(keys[1:]) if keys[1:] else None
+    return replace(
+        table.without_columns(keys),
+        row_names=table.labels(keys[0]).tolist(),
+        key=table.names[keys[0]],
+        samples=patients,
+    )
+
+
+def _gives_datatypes(row: Row) -> bool:
+    return {text.removeprefix("#").strip().upper() for text in row.texts()} <= _DATATYPES

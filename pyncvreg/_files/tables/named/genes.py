@@ -1,0 +1,43 @@
+"""What the formats with a row for each gene have in common."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..table import NameFinder, Table, from_text
+
+_ALIGNMENT_FILE = re.compile(r"(?:.*[/\\])?(.+?)(?:[._]?(?:Aligned\..*|sorted))?\.(?:bam|sam|cram)")
+
+
+def gene_table(table: Table, format: str, annotations: Sequence[int], row_names: str | None) -> Table:
+    """Without its `annotations`, which are columns. The first names the genes, unless `row_names` is another."""
+    names = table.column_names()
+    chosen = NameFinder([names[j] for j in annotations]).find(row_names) if row_names else None
+    key = annotations[chosen or 0]
+    others = [j for j in annotations if j != key]
+    labels = table.labels(key)
+    if others:
+        # A gene without a symbol goes by its number.
+        labels = np.where(labels == "", table.labels(others[0]), labels)
+    samples = table.without_columns(annotations)
+    if not samples.width:
+        raise ValueError(f"This is {format} without any samples.")
+    return replace(
+        samples,
+        names=samples.names if table.names else (),
+        row_names=labels.tolist(),
+        key=names[key],
+        format=format,
+        variables_in_rows=True,
+    ).leaving_out("as annotations of the genes", (names[j] for j in others))
+
+
+def with_sample_names(table: Table) -> Table:
+    """Counting programs name a sample by its file. Other tables are likely to call aligned/s1.bam just s1."""
+    files = [_ALIGNMENT_FILE.fullmatch(name) for name in table.names]
+    stems = [file[1] for file in files if file]
+    return replace(table, samples=from_text({"sample": stems})) if stems and all(files) else table

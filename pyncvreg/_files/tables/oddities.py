@@ -1,0 +1,118 @@
+"""Warnings about rows and columns that are plainly unlike the rest. Nothing is left out on these grounds."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from ..._arguments import checks
+from ..._arrays import Bools, Floats
+from ..dataset import Note
+from .table import Table, warning
+
+_WIDE = 200
+"""From this many variables on, they are taken to be of one kind, as genes are."""
+_MOST_PROBED = 500
+_MOST_ODD = 5
+_LEAST_EVIDENCE = 10
+_SAMPLE_GAP, _VARIABLE_GAP = 20, 50
+# Excel makes dates of MARCH1, SEPT2, DEC1, OCT4 and their kin.
+_DATE = re.compile(r"X?\d{1,2}[-.](Mar|Sept?|Dec|Oct)|(Mar|Sept?|Dec|Oct)-\d\d|\d{4}-(03|09|10|12)-\d\d( 00:00:00)?")
+_DAY_NUMBER = re.compile(r"(3[6-9]|4\d)\d{3}")
+_EXCEL_EPOCH = date(1899, 12, 30)
+
+
+def question_oddities(table: Table, *, turned: bool, chosen: bool) -> Iterator[Note]:
+    """For a table of genes, with settled types. `chosen` is whether the user named its variables."""
+    if not (turned or table.width >= _WIDE):
+        return
+    if turned and (repeated := [name for name, count in Counter(table.row_names).items() if count > 1]):
+        yield warning(f"Several columns have the same sample's name: {checks.listing(repeated)}.")
+    if dates := _dates(table.names):
+        yield warning(
+            f"These look like gene names that a spreadsheet has turned into dates: {checks.listing(dates)}.",
+            "Their values are kept. Correct the names in the file, or list them in drop=.",
+        )
+    # A format that annotates its samples leaves no doubt about which they are.
+    if table.is_sparse or table.samples is not None or chosen:
+        return
+    numeric = table.without_columns(table.kinds) if table.kinds else table
+    if min(numeric.height, numeric.width) < 2:
+        return
+    for what, names, find in (
+        ("observations", numeric.row_names, _odd_samples),
+        ("variables", numeric.names, _odd_variables),
+    ):
+        with np.errstate(all="ignore"), warnings.catch_warnings():
+            # NumPy warns of rows with nothing but missing values.
+            warnings.simplefilter("ignore", RuntimeWarning)
+            findings = find(numeric.numbers) if names else {}
+        for reason, odd in findings.items():
+            if 0 < odd.sum() <= min(_MOST_ODD, len(odd) / 2):
+                listed = checks.listing(names[k] for k in np.flatnonzero(odd).tolist())
+                advice = "If that is an annotation or a summary, name it in drop=."
+                yield warning(f"Unlike the other {what}, with {reason}: {listed}.", advice)
+                break
+
+
+def _dates(names: Sequence[str]) -> list[str]:
+    found = [name for name in names if _DATE.fullmatch(name)]
+    # Where many names are numbers, they are the genes' own.
+    numbers = [name for name in names if name.isdigit()]
+    days = {name: _EXCEL_EPOCH + timedelta(int(name)) for name in numbers if _DAY_NUMBER.fullmatch(name)}
+    if len(days) == len(numbers):
+        found += [name for name, day in days.items() if day.month in (3, 9, 10, 12) and day.day <= 15]
+    return found if 2 * len(found) <= len(names) else []
+
+
+def _odd_samples(numbers: Floats) -> dict[str, Bools]:
+    probe = _probe(numbers)
+    findings = {"far larger values": _far_larger(probe, _SAMPLE_GAP), "their sum or mean": _summarizes(probe)}
+    if probe.shape[1] >= _LEAST_EVIDENCE:
+        fractional = (probe % 1 > 0).mean(axis=1)
+        varied = (np.diff(np.sort(probe), axis=1) > 0).sum(axis=1) >= _LEAST_EVIDENCE - 1
+        findings["only whole numbers"] = (fractional == 0) & varied & (np.median(fractional) > 0.5)
+    if probe.shape[1] >= _WIDE:
+        # Genes differ far more than samples do, so every sample shows the same pattern of high and low genes.
+        levels = np.arcsinh(probe)
+        levels = np.nan_to_num(levels - np.nanmean(levels, axis=1, keepdims=True))
+        typical = np.median(levels, axis=0)
+        agreement = levels @ typical / np.linalg.norm(levels, axis=1) / np.linalg.norm(typical)
+        findings["none of their pattern across the variables"] = (agreement < 0.3) & (np.nanmedian(agreement) > 0.8)
+    return findings
+
+
+def _odd_variables(numbers: Floats) -> dict[str, Bools]:
+    probe = _probe(numbers.T)
+    return {"far larger values": _far_larger(probe, _VARIABLE_GAP), "their sum or mean": _summarizes(probe)}
+
+
+def _probe(numbers: Floats) -> Floats:
+    """All the rows, and enough of the columns to judge them by."""
+    return numbers[:, :: -(-numbers.shape[1] // _MOST_PROBED)]
+
+
+def _far_larger(rows: Floats, gap: float) -> Bools:
+    """The few rows, if any, whose values are larger than all the others' by that factor."""
+    sizes = np.nan_to_num(np.nanmean(np.abs(rows), axis=1))
+    top = np.sort(sizes)[::-1][: _MOST_ODD + 1]
+    cuts = np.flatnonzero((top[:-1] > gap * top[1:]) & (top[1:] > 0) & (len(rows) > 2))
+    return sizes >= (top[cuts[-1]] if len(cuts) else np.inf)
+
+
+def _summarizes(rows: Floats) -> Bools:
+    """The first or the last row, if it is the sum or the mean of the others."""
+    found = np.zeros(len(rows), bool)
+    if len(rows) >= 4 and rows.shape[1] >= 3:
+        total = rows.sum(axis=0)
+        for end in (0, -1):
+            line, others = rows[end], total - rows[end]
+            # Allowing for rounding, but not for rows that are all nearly the same.
+            tolerance = 0.02 * np.abs(rows[1] - rows[2]).mean()
+            found[end] = any(np.abs(line - others / count).max() < tolerance for count in (1, len(rows) - 1))
+    return found
