@@ -195,13 +195,12 @@ def test_plink_with_a_measured_phenotype_and_families(write):
 def h5ad(tmp_path):
     anndata = pytest.importorskip("anndata")
 
-    def write(matrix, **options):
-        obs = pd.DataFrame(
-            {"age": [10, 20, 30, 40], "sex": pd.Categorical(list("MFFM"), list("MF"))}, X.index.astype(object)
-        )
-        study = anndata.AnnData(matrix, obs, pd.DataFrame(index=X.columns.astype(object)), layers={"twice": 2 * matrix})
-        with anndata.settings.override(allow_write_nullable_strings=True):
-            study.write_h5ad(tmp_path / "study", **options)
+    def write(matrix):
+        # Not every version of anndata can write pandas 3's strings.
+        with pd.option_context("future.infer_string", False):
+            sex = pd.Categorical(list("MFFM"), list("MF"))
+            obs, var = pd.DataFrame({"age": [10, 20, 30, 40], "sex": sex}, list(X.index)), pd.DataFrame(index=list(X))
+            anndata.AnnData(matrix, obs, var, layers={"twice": 2 * matrix}).write_h5ad(tmp_path / "study")
         return tmp_path / "study"
 
     return write
