@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import concurrent.futures
+import contextlib
 import os
 import sys
 import time
@@ -14,6 +15,8 @@ Report = Callable[[float], None]
 
 _POLL_SECONDS = 0.05
 _DASK_ATTEMPTS = 3
+# A broken connection, or Dask's scheduler looking up a worker that has just gone.
+_LOST_WORKER = (OSError, KeyError)
 
 
 def check_cluster(cluster: object) -> None:
@@ -52,20 +55,35 @@ def _run_share(task: Task, shared: Any, items: Sequence[Any]) -> list[Any]:
 def _run_on_dask(client: Any, task: Task, shared: Any, items: Sequence[Any], report: Report) -> list[Any]:
     # Dask reruns a lost worker's tasks by itself, but cancels them if every copy of the data is lost.
     results: dict[int, Any] = {}
+    failure: BaseException | None = None
     for _ in range(_DASK_ATTEMPTS):
         client.wait_for_workers(1)
-        [data] = client.scatter([shared], broadcast=True, hash=False)
+        try:
+            data = _send(client, shared)
+        except _LOST_WORKER as error:
+            failure = error
+            continue
         waiting = [index for index in range(len(items)) if index not in results]
         futures = [client.submit(task, data, items[index], pure=False) for index in waiting]
         _await(futures, report)
         for index, future in zip(waiting, futures, strict=True):
             try:
                 results[index] = future.result()
-            except concurrent.futures.CancelledError:
-                continue
+            except concurrent.futures.CancelledError as error:
+                failure = error
         if len(results) == len(items):
             return [results[index] for index in range(len(items))]
-    raise RuntimeError(f"The Dask cluster lost every copy of the data {_DASK_ATTEMPTS} times; see its workers' logs.")
+    message = f"The Dask cluster lost every copy of the data {_DASK_ATTEMPTS} times; see its workers' logs."
+    raise RuntimeError(message) from failure
+
+
+def _send(client: Any, shared: Any) -> Any:
+    [data] = client.scatter([shared], hash=False)
+    # A loss here raises errors of many kinds, and none matters: a worker without a copy fetches one, and if none is
+    # left the tasks are canceled.
+    with contextlib.suppress(Exception):
+        client.replicate([data])
+    return data
 
 
 def _await(futures: Sequence[Any], report: Report) -> None:

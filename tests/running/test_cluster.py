@@ -1,3 +1,4 @@
+import functools
 import multiprocessing
 import os
 import pickle
@@ -97,3 +98,40 @@ def test_dask_workers_lost_midway(client, losses, tmp_path):
         client.wait_for_workers(2)
         client.unregister_worker_plugin("dies")
     assert len(list(tmp_path.iterdir())) == losses
+
+
+@pytest.mark.parametrize("moment", ["first copy arrives", "second copy arrives", "first copy leaves"])
+def test_a_dask_worker_lost_while_x_is_being_sent(client, moment, tmp_path):
+    import distributed
+
+    def happens_now(event):
+        try:
+            (tmp_path / event).touch(exist_ok=False)
+        except FileExistsError:
+            return False
+        return True
+
+    class DiesInTransfer(distributed.WorkerPlugin):
+        def setup(self, worker):
+            name = {"first copy arrives": "update_data", "second copy arrives": "gather"}.get(moment, "get_data")
+            self.name_of_handler, self.handler = name, worker.handlers[name]
+
+            @functools.wraps(self.handler)
+            def handle(*arguments, **keywords):
+                if happens_now("loss"):
+                    os._exit(1)
+                return self.handler(*arguments, **keywords)
+
+            worker.handlers[name] = handle
+
+        def teardown(self, worker):
+            worker.handlers[self.name_of_handler] = self.handler
+
+    client.wait_for_workers(2)
+    client.register_plugin(DiesInTransfer(), name="dies")
+    try:
+        assert_same_as_here(client)
+    finally:
+        client.wait_for_workers(2)
+        client.unregister_worker_plugin("dies")
+    assert (tmp_path / "loss").exists()
