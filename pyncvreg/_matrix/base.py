@@ -23,6 +23,7 @@ class ColumnSummary(NamedTuple):
     """sum((x - mean) * target)"""
 
     def varies(self) -> Bools:
+        """A column that is constant up to the rounding of a narrower type has been given an `sd` of 0."""
         return self.sd > _CONSTANT_TOLERANCE * np.abs(self.mean)
 
 

@@ -14,6 +14,7 @@ from .._arrays import MEGABYTE, Floats, Ints, aligned_empty, blocks, new_state, 
 from .._running.tasks import checkpoint, map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset
 from .dense_kernels import CACHE_STATE, DenseColumns, summarize_columns
+from .rounding import discount_rounding, epsilon_of
 from .sketch import Sketch, blank_sketch, new_probe, own_sketch
 
 _FEWEST_COLUMNS_TO_SKETCH = 256
@@ -23,7 +24,9 @@ _NO_SKETCH, _NO_CODES = blank_sketch(0, 0)
 
 
 class DenseMatrix(Matrix):
-    def __init__(self, array: NDArray[Any], *, sketched: bool = False) -> None:
+    def __init__(self, array: NDArray[Any], *, epsilon: Floats | float = 0.0, sketched: bool = False) -> None:
+        """Where the array was put together from narrower types, `epsilon` gives each column's `epsilon_of` its own."""
+        self.epsilon = np.maximum(epsilon, epsilon_of(array.dtype))
         if array.dtype == np.bool_:
             array = array.view(np.int8)
         elif not array.dtype.isnative or array.dtype.char in "eg":
@@ -41,19 +44,19 @@ class DenseMatrix(Matrix):
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.array, self._sketched)
+        return _restore, (self.array, self._sketched, self.epsilon)
 
     def copy(self) -> Matrix:
-        return DenseMatrix(self.array.copy(order="K"))
+        return DenseMatrix(self.array.copy(order="K"), epsilon=self.epsilon)
 
     def for_fitting(self) -> Matrix:
-        return self if self._sketched else DenseMatrix(self.array, sketched=True)
+        return self if self._sketched else DenseMatrix(self.array, epsilon=self.epsilon, sketched=True)
 
     def working_bytes(self) -> int:
         return 0 if self.array.dtype == np.int8 or self.shape[1] < _FEWEST_COLUMNS_TO_SKETCH else self.entries
 
     def bare(self) -> Matrix:
-        return DenseMatrix(self.array)
+        return DenseMatrix(self.array, epsilon=self.epsilon)
 
     def summarize(self, shares: Floats, target: Floats, threads: int = 1) -> ColumnSummary:
         n, p = self.shape
@@ -84,6 +87,7 @@ class DenseMatrix(Matrix):
             summarize_columns(self.values, self.by_column, first, last, shares, target, tile, summary, sketch, codes)
 
         map_blocks(summarize_chunk, range(0, p, chunk), threads)
+        discount_rounding(self, self.epsilon, shares, summary)
         return summary
 
     def block(self, rows: Ints | slice, columns: Ints | slice) -> NDArray[Any]:
@@ -118,8 +122,8 @@ class DenseMatrix(Matrix):
         return DenseDesign(rows, self.shape[0] if rows is None else len(rows), center, scale, self)
 
 
-def _restore(array: NDArray[Any], sketched: bool) -> DenseMatrix:
-    return DenseMatrix(array, sketched=sketched)
+def _restore(array: NDArray[Any], sketched: bool, epsilon: Floats | float = 0.0) -> DenseMatrix:
+    return DenseMatrix(array, epsilon=epsilon, sketched=sketched)
 
 
 def _tile_width(n: int, p: int, itemsize: int) -> int:
