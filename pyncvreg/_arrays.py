@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -15,12 +15,14 @@ Bools: TypeAlias = NDArray[np.bool_]
 State: TypeAlias = Any
 """A NumPy record: named scalars that Python and compiled code both change in place."""
 
-unsigned = cast(Callable[[Any], int], np.uint64)
-"""In compiled code, an index that needs no test for being negative."""
-
 MEGABYTE = 2**20
 _CACHE_LINE = 64
 _BLOCK_BYTES = 8 * MEGABYTE
+
+
+def unsigned(index: Any) -> int:
+    """In compiled code, an index that needs no test for being negative."""
+    return int(index)
 
 
 def new_state(fields: np.dtype[np.void]) -> State:

@@ -11,64 +11,67 @@ slows compiling and makes threads that share X contend for it.
 from __future__ import annotations
 
 import functools
-import hashlib
 import inspect
-import os
-import sys
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
+import itertools
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import types
-from numba.core import event
-from numba.extending import models, overload_method, register_jitable, register_model, typeof_impl
+import numpy as np
+from numba.extending import overload_method, register_jitable, register_model, typeof_impl
 
-from .linking import KernelCompiler, LinkOnlyCompiler
+from . import intrinsics  # noqa: F401  (it gives `unsigned` its compiled meaning)
+from .internals import KernelCompiler, LinkOnlyCompiler, keep_on_disk
+from .references import Reference, ReferenceModel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
-_PACKAGE = Path(__file__).parent.parent
-_COMPILED_FOLDERS = ("_compile", "_matrix", "_model", "_solvers", "_path")
 # Sums may be reordered, so that they vectorize; NaN and Inf keep their meaning.
 _OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
 _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": LinkOnlyCompiler}
+_namesakes: dict[str, Iterator[int]] = defaultdict(itertools.count)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    # Numba names the cache file after the function, and would miss a change to a callee in another file.
-    function.__qualname__ += f"_{_source_digest()}"
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _interpreted(function))
     dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:
-        _cache_in_temporary_folder(dispatcher)
+    keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
 
 
 def compiled(function: Function) -> Function:
     """Make a function callable from kernels. Called from Python, it stays plain Python."""
-    return cast(Function, register_jitable(**_INNER_OPTIONS)(function))
+    return compiled_with()(function)
 
 
 def compiled_with(**options: Any) -> Callable[[Function], Function]:
-    """Like `compiled`, with some of Numba's options changed."""
-    return cast(Callable[[Function], Function], register_jitable(**{**_INNER_OPTIONS, **options}))
+    """Like `compiled`, with some of Numba's options changed. It also serves for one of `compiled_methods`."""
+
+    def decorate(function: Function) -> Function:
+        function._compiled_as = options  # type: ignore[attr-defined]
+        return cast(Function, register_jitable(**{**_INNER_OPTIONS, **options})(function))
+
+    return decorate
 
 
 def compiled_methods(cls: Class) -> Class:
     """Make a named tuple's methods callable from kernels."""
+    # Numba's dispatch tells tuples apart by the class's bare name, and would run one class's code for another.
+    full_name = f"{cls.__module__}.{cls.__qualname__}".encode("ascii", "replace").decode()
+    cls.__name__ = f"{full_name}#{next(_namesakes[full_name])}"
     # The methods hang on a Numba type of the class's own, which the cache's pickles find under its name.
     names = {"__module__": cls.__module__, "__qualname__": f"{cls.__qualname__}._numba_class"}
-    numba_class = cls._numba_class = type("_numba_class", (types.NamedTuple,), names)  # type: ignore[attr-defined]
-    register_model(numba_class)(models.TupleModel)
+    numba_class = cls._numba_class = type("_numba_class", (Reference,), names)  # type: ignore[attr-defined]
+    register_model(numba_class)(ReferenceModel)
     typeof_impl.register(cls)(lambda value, context: numba_class([typeof_impl(each, context) for each in value], cls))
-    for name, member in vars(cls).items():
-        if inspect.isfunction(member) and not name.startswith("_"):
-            _register_method(numba_class, member)
+    methods = [member for name, member in vars(cls).items() if inspect.isfunction(member) and not name.startswith("_")]
+    for method in methods:
+        _register_method(numba_class, method)
+    cls._compiled_as = methods  # type: ignore[attr-defined]
     return cls
 
 
@@ -77,53 +80,22 @@ def _register_method(numba_class: type, method: Callable[..., Any]) -> None:
     def implementation(*arguments: Any) -> Any:
         return method
 
-    # Inlining spares each call the copying of the whole tuple.
-    options = {**_INNER_OPTIONS, "forceinline": True}
+    options = {**_INNER_OPTIONS, **getattr(method, "_compiled_as", {})}
     overload_method(numba_class, method.__name__, jit_options=options, strict=False)(implementation)
 
 
-@functools.cache
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for folder in _COMPILED_FOLDERS:
-        for file in sorted((_PACKAGE / folder).rglob("*.py")):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()[:12]
+def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As in compiled code, an overflow or a division by zero gives its result in silence."""
+
+    @functools.wraps(function)
+    def run(*arguments: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return function(*map(_with_numpy_floats, arguments))
+
+    return run
 
 
-def _cache_in_temporary_folder(dispatcher: Any) -> None:
-    """The last resort where the package and the home folder are read-only; failing it, each process compiles."""
-    if not hasattr(os, "getuid"):
-        return
-    configured = numba.config.CACHE_DIR
-    try:
-        folder = Path(tempfile.gettempdir(), f"pyncvreg-{os.getuid()}")
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-        # The cache holds machine code, so nobody else may have been able to write to it.
-        if status.st_uid == os.getuid() and not status.st_mode & 0o077:
-            numba.config.CACHE_DIR = str(folder)
-            dispatcher.enable_caching()
-    except (OSError, RuntimeError):
-        return
-    finally:
-        numba.config.CACHE_DIR = configured
-
-
-class _CompileNotice(event.Listener):
-    """Explains the pause, once, to someone at a terminal."""
-
-    shown = False
-
-    def on_start(self, started: Any) -> None:
-        if self.shown or not (started.data["dispatcher"].py_func.__module__ or "").startswith("pyncvreg."):
-            return
-        self.shown = True
-        if sys.stderr is not None and sys.stderr.isatty():
-            print("pyncvreg: compiling for this kind of model; later runs start at once.", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _CompileNotice())
+def _with_numpy_floats(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple.__new__(type(value), map(_with_numpy_floats, value))
+    return np.float64(value) if isinstance(value, float) else value

@@ -8,22 +8,27 @@ makes `dot(a, b, length)` for use in kernels. Numba's own vectorizer keeps to ha
 loop with a long scalar tail, which on columns of a few hundred rows costs half the speed. Here the function is
 traced once for each width, and LLVM splits the widths into whatever registers the processor has. Sums are never
 reordered beyond that, and compiling is quicker than for a Python loop.
+
+Called from Python, the function runs on NumPy arrays.
 """
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from .intrinsics import compiled_as
 
 _DOUBLE, _INT32, _INDEX = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _FUSED = ("contract",)
 _STARTS = {"sum": 0.0, "min": float("inf"), "max": float("-inf")}
+_PLAIN_REDUCTIONS: dict[str, np.ufunc] = {"sum": np.add, "min": np.fmin, "max": np.fmax}
 
 
 class Lanes:
@@ -86,6 +91,43 @@ class Lanes:
         return Lanes(self._builder, self._builder.call(function, [self.value]))
 
 
+class _PlainLanes:
+    """What `Lanes` means in Python: all the elements at once."""
+
+    def __init__(self, source: Any, length: int) -> None:
+        self._source = source
+        self.value = np.full(length, source[:length] if np.ndim(source) else source, np.float64)
+
+    def __add__(self, other: _PlainLanes | float) -> _PlainLanes:
+        return self._apply(np.add, other)
+
+    def __sub__(self, other: _PlainLanes | float) -> _PlainLanes:
+        return self._apply(np.subtract, other)
+
+    def __mul__(self, other: _PlainLanes | float) -> _PlainLanes:
+        return self._apply(np.multiply, other)
+
+    def __abs__(self) -> _PlainLanes:
+        return self._apply(np.abs)
+
+    def rint(self) -> _PlainLanes:
+        return self._apply(np.rint)
+
+    def min(self, other: _PlainLanes | float) -> _PlainLanes:
+        return self._apply(lambda a, b: np.where(a < b, a, b), other)
+
+    def max(self, other: _PlainLanes | float) -> _PlainLanes:
+        return self._apply(lambda a, b: np.where(a > b, a, b), other)
+
+    def assign(self, new: _PlainLanes) -> _PlainLanes:
+        self._source[: len(new.value)] = new.value
+        return new
+
+    def _apply(self, operation: Callable[..., Any], *others: _PlainLanes | float) -> _PlainLanes:
+        operands = (other.value if isinstance(other, _PlainLanes) else other for other in others)
+        return _PlainLanes(operation(self.value, *operands), len(self.value))
+
+
 def lanewise(*reductions: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Each value that the function returns is reduced by "sum", "min" or "max" over the first `length` elements.
 
@@ -93,27 +135,38 @@ def lanewise(*reductions: str) -> Callable[[Callable[..., Any]], Callable[..., A
     """
     # Wider steps hide the latency of a sum, as long as the partial sums fit in registers.
     widths = {0: (8, 1), 1: (32, 8, 1), 2: (16, 8, 1)}.get(len(reductions), (8, 1))
-    result = types.UniTuple(types.float64, len(reductions)) if len(reductions) > 1 else types.float64
+
+    def result_type(*kinds: Any) -> Any:
+        if any(isinstance(kind, types.Array) and (kind.ndim, kind.layout) != (1, "C") for kind in kinds):
+            return None
+        if len(reductions) > 1:
+            return types.UniTuple(types.float64, len(reductions))
+        return types.float64 if reductions else types.none
 
     def decorate(body: Callable[..., Any]) -> Callable[..., Any]:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             totals = _emit_loops(context, builder, body, reductions, widths, signature.args, arguments)
             if len(totals) > 1:
-                return context.make_tuple(builder, result, totals)
+                return context.make_tuple(builder, signature.return_type, totals)
             return totals[0] if totals else context.get_dummy_value()
 
-        def definition(typing_context: Any, *kinds: Any) -> Any:
-            if any(isinstance(kind, types.Array) and (kind.ndim, kind.layout) != (1, "C") for kind in kinds):
-                return None
-            return (result if reductions else types.none)(*kinds), generate
+        @compiled_as(result_type, generate)
+        @functools.wraps(body, assigned=("__module__", "__name__", "__qualname__", "__doc__"))
+        def plain(*arguments: Any) -> Any:
+            terms = body(*(_PlainLanes(argument, arguments[-1]) for argument in arguments[:-1]))
+            totals = tuple(
+                _PLAIN_REDUCTIONS[name].reduce(term.value, initial=_STARTS[name])
+                for name, term in _paired(reductions, terms)
+            )
+            return totals if len(totals) > 1 else totals[0] if totals else None
 
-        names = ("typing_context", *inspect.signature(body).parameters, "length")
-        parameters = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD) for name in names]
-        definition.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        definition.__name__, definition.__doc__ = body.__name__, body.__doc__
-        return intrinsic(definition)
+        return plain
 
     return decorate
+
+
+def _paired(reductions: Sequence[str], terms: Any) -> Iterator[tuple[str, Any]]:
+    return zip(reductions, terms if isinstance(terms, tuple) else (terms,) * len(reductions), strict=True)
 
 
 def _emit_loops(
@@ -134,8 +187,7 @@ def _emit_loops(
         with cgutils.for_range_slice(builder, start, stop, _INDEX(width)) as (index, _):
             given = zip(kinds[:-1], arguments[:-1], strict=True)
             terms = body(*(_load(context, builder, kind, value, index, width) for kind, value in given))
-            terms = terms if isinstance(terms, tuple) else (terms,) * len(reductions)
-            for name, slot, term in zip(reductions, running, terms, strict=True):
+            for slot, (name, term) in zip(running, _paired(reductions, terms), strict=True):
                 builder.store(_combine(name, Lanes(builder, builder.load(slot)), term).value, slot)
         totals, start = [Lanes(builder, builder.load(slot)) for slot in running], stop
     return [builder.extract_element(total.value, _INT32(0)) for total in totals]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import MEGABYTE, Floats, Ints, aligned_empty, blocks, new_state, padded
+from .._compile.intrinsics import untyped
 from .._running.tasks import checkpoint, map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset
 from .dense_kernels import CACHE_STATE, DenseColumns, summarize_columns
@@ -193,8 +194,7 @@ class DenseDesign(Design):
         state = new_state(CACHE_STATE)
         state["in_scratch"] = -1
         return DenseColumns(
-            values=matrix.values,
-            by_column=matrix.by_column,
+            values=untyped(matrix.array),
             rows=np.arange(self.n) if self.rows is None else self.rows,
             center=self.center,
             scale=self.scale,

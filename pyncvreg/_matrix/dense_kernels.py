@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, State, unsigned
+from .._compile.intrinsics import Untyped, gather
 from .._compile.jit import compiled, compiled_methods, compiled_with, kernel
 from .._compile.lanes import Lanes, lanewise
 from .base import ColumnSummary
@@ -91,8 +92,8 @@ class DenseColumns(NamedTuple):
     share a loop with the reading of the next column.
     """
 
-    values: NDArray[Any]
-    by_column: bool
+    values: Untyped
+    """X, of which nothing else knows the type, so that one compiled solver serves them all."""
     rows: Ints
     center: Floats
     scale: Floats
@@ -123,6 +124,7 @@ class DenseColumns(NamedTuple):
     def begin_updates(self, weights: Floats, score: Floats, change: Floats) -> None:
         pass
 
+    @compiled_with(forceinline=True)
     def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float, float]:
         column, step = self.cache[self.slot(j, 0)], self.state["pending_step"]
         if step == 0:
@@ -132,6 +134,7 @@ class DenseColumns(NamedTuple):
             change, step, self.cache[self.state["pending_slot"]], column, weights, score, len(change)
         )
 
+    @compiled_with(forceinline=True)
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
         self.end_updates(change)
         slot = self.state["pending_slot"] = self.slot(j, 0)
@@ -139,16 +142,19 @@ class DenseColumns(NamedTuple):
         if slot == len(self.cache) - 1:
             self.end_updates(change)
 
+    @compiled_with(forceinline=True)
     def end_updates(self, change: Floats) -> None:
         if self.state["pending_step"] != 0:
             add_scaled(change, self.state["pending_step"], self.cache[self.state["pending_slot"]], len(change))
             self.state["pending_step"] = 0.0
 
+    @compiled_with(forceinline=True)
     def slot(self, j: int, room: int) -> int:
         """The row of the cache that holds column j, giving it one of the first `room` if it has none."""
         slot = np.int64(self.slots[j])
-        if slot >= 0:
-            return int(slot)
+        return int(slot) if slot >= 0 else self.load(j, room)
+
+    def load(self, j: int, room: int) -> int:
         state = self.state
         if state["used"] < room:
             slot = self.slots[j] = state["used"]
@@ -157,17 +163,8 @@ class DenseColumns(NamedTuple):
             return len(self.cache) - 1
         else:
             slot, state["in_scratch"] = np.int64(len(self.cache) - 1), j
-        _gather(self.values, self.by_column, self.rows, j, self.center[j], self.scale[j], self.cache[slot])
+        gather(self.values, self.rows, j, self.center[j], 1 / self.scale[j], self.cache[slot])
         return int(slot)
-
-
-@compiled_with(fastmath=False)
-def _gather(
-    values: NDArray[Any], by_column: bool, rows: Ints, j: int, center: float, scale: float, column: Floats
-) -> None:
-    inverse = 1 / scale
-    for i in range(len(rows)):
-        column[i] = ((values[j, rows[i]] if by_column else values[rows[i], j]) - center) * inverse
 
 
 @lanewise("sum", "sum", "sum")

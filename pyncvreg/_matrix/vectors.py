@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import math
-from typing import Any
-
-from numba import types
-from numba.extending import intrinsic
 
 from .._arrays import Floats
+from .._compile.intrinsics import reinterpret
 from .._compile.jit import compiled_with
 from .._compile.lanes import Lanes, lanewise
 
@@ -57,17 +54,6 @@ def fill(target: Floats, value: float) -> None:
     copy(target, value, len(target))
 
 
-@intrinsic
-def _reinterpret(typing_context: Any, value: Any) -> Any:
-    """A float's bits as an integer, or the reverse."""
-    result = types.int64 if value == types.float64 else types.float64
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.bitcast(arguments[0], context.get_value_type(result))
-
-    return result(value), generate
-
-
 # The C library's exp and log take one number at a time, and a GLM needs n of each in every sweep.
 @compiled_with(fastmath={"contract"}, forceinline=True)
 def exp(x: float) -> float:
@@ -80,15 +66,15 @@ def exp(x: float) -> float:
     series = 0.0
     for coefficient in _EXP_SERIES:
         series = series * rest + coefficient
-    return series * _reinterpret((_reinterpret(shifted) + 1023) << 52)
+    return series * reinterpret((reinterpret(shifted) + 1023) << 52)
 
 
 @compiled_with(fastmath={"contract"}, forceinline=True)
 def log(x: float) -> float:
     """log(x) to the last digit or two, for a positive, normal x."""
-    bits = _reinterpret(x)
+    bits = reinterpret(x)
     exponent = (bits - _BITS_OF_SQRT_HALF) >> 52
-    mantissa = _reinterpret(bits - (exponent << 52))
+    mantissa = reinterpret(bits - (exponent << 52))
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     series, square = 0.0, ratio * ratio
     for coefficient in _ATANH_SERIES:

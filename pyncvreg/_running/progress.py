@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import sys
 import time
 import warnings
 from typing import Any
+
+from .._compile.notice import in_notebook, on_terminal
 
 _PATIENCE = 1.0  # seconds of work before a bar appears unasked
 _LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
@@ -22,7 +23,7 @@ class ProgressBar:
 
     def show(self, fraction: float) -> None:
         if self._bar is None and self._wanted is not False and time.monotonic() >= self._due:
-            self._wanted = self._wanted or _someone_is_watching()
+            self._wanted = self._wanted or on_terminal() or in_notebook()
             self._bar = self._open() if self._wanted else None
         if self._bar is not None:
             self._bar.n = fraction
@@ -38,9 +39,3 @@ class ProgressBar:
             warnings.filterwarnings("ignore", message="IProgress not found")
             from tqdm.auto import tqdm
         return tqdm(total=1.0, desc=self._label, bar_format=_LAYOUT, leave=False)
-
-
-def _someone_is_watching() -> bool:
-    ipython = sys.modules.get("IPython")
-    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
-    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())

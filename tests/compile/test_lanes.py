@@ -37,3 +37,13 @@ def test_every_length_agrees_with_numpy_and_leaves_the_rest_alone(dtype):
 def test_a_strided_vector_is_refused():
     with pytest.raises(numba.TypingError):
         run(np.zeros(8), np.zeros(16)[::2], 8)
+
+
+@pytest.mark.parametrize("length", [0, 1, 13, 70])
+def test_in_python_the_meaning_is_the_same(length):
+    random = np.random.default_rng(1)
+    source, target = random.integers(-100, 100, 80).astype(np.int8), 50 * random.standard_normal(80)
+    target[5] = np.nan
+    plain = target.copy()
+    np.testing.assert_allclose(run.py_func(plain, source, length), run(target, source, length), rtol=1e-14)
+    np.testing.assert_array_equal(plain, target)

@@ -2,12 +2,14 @@
 
 import tracemalloc
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
 
 import pyncvreg as ncv
+from pyncvreg._matrix.dense import DenseMatrix
 from tests.simulated import (
     FAMILY_SOLVER_PAIRS,
     assert_close,
@@ -177,3 +179,15 @@ def test_a_large_dense_matrix_is_used_in_place(dtype, order):
     X[0, 7] += 1
     with pytest.raises(ValueError, match=r"changed in place since the fit \(its column 7 differs"):
         path.kkt()
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("dtype", ["f4", "q", "i8", "i4", "i2", "i1", "u8", "u4", "u2", "u1"])
+def test_every_type_shares_one_compiled_solver_and_is_read_to_its_limits(dtype, order):
+    rng = np.random.default_rng(0)
+    limits = np.iinfo("i4" if dtype == "f4" else dtype)
+    X = rng.integers(limits.min, limits.max, (20, 30), limits.dtype).astype(dtype, order=order)
+    y = X[:, 0] / limits.max + rng.normal(0, 0.1, 20)
+    assert_same_path(fit(X, y, nlambda=5), fit(X.astype(float), y, nlambda=5))
+    designs = (DenseMatrix(each).standardized(None, np.zeros(30), np.ones(30)) for each in (X, np.eye(20, 30)))
+    assert len({numba.typeof(design.compiled()) for design in designs}) == 1
