@@ -1,13 +1,20 @@
-"""A new process that fits one model, with an empty cache and then a full one, beside the least that Numba allows."""
+"""A new process that fits one model, with an empty cache and then a full one, beside the least that Numba allows.
 
+With the path of another checkout, the processor time of a first session is compared with that checkout's instead:
+
+    python -m benchmarks.start_up OTHER_CHECKOUT [--rounds 3]
+"""
+
+import argparse
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.timing import best_seconds, duration, print_header, print_row, ratio
+from benchmarks.timing import best_seconds, duration, print_header, print_machine, print_row, ratio
 
 FLOOR = """
 import numba
@@ -16,13 +23,13 @@ def double(x):
     return 2 * x
 double(1.0)
 """
-FIT = """
+DATA = """
 import numpy as np, pyncvreg as ncv
 random = np.random.default_rng(1)
 X = random.standard_normal((100, {columns}))
 y = X[:, 0] + random.standard_normal(100)
-ncv.{call}, warn=False)
 """
+CALL = "ncv.{}, warn=False)\n"
 MODELS = {
     "linear, tall": (10, "ncvreg(X, y"),
     "linear, wide": (300, "ncvreg(X, y"),
@@ -33,6 +40,15 @@ MODELS = {
     "square root": (300, "ncvreg(X, y, family='sqrt', lambda_='pivotal'"),
 }
 NAMES = list(MODELS)
+SESSION = {
+    "linear, wide": "ncvreg(X, y",
+    "then float32": "ncvreg(X.astype(np.float32), y",
+    "then integers": "ncvreg((3 * X).astype(np.int64), y",
+    "then logistic": MODELS["logistic"][1],
+    "then Cox": MODELS["Cox"][1],
+    "then ssn": MODELS["ssn, wide"][1],
+    "then pmm": MODELS["pmm, wide"][1],
+}
 
 
 def main(names=NAMES):
@@ -40,7 +56,8 @@ def main(names=NAMES):
     for name in names:
         columns, call = MODELS[name]
         with tempfile.TemporaryDirectory() as folder:
-            fit, floor = process(folder, "fit", FIT.format(columns=columns, call=call)), process(folder, "floor", FLOOR)
+            fit = process(folder, "fit", DATA.format(columns=columns) + CALL.format(call))
+            floor = process(folder, "floor", FLOOR)
             floor()
             start = time.perf_counter()
             fit()
@@ -49,9 +66,37 @@ def main(names=NAMES):
         print_row(name, duration(first), duration(later), duration(least), ratio(later / least))
 
 
-def process(folder, name, code):
+def compare(other, rounds):
+    """Processor time since the process began, after each fit. The checkouts take turns."""
+    turns = [(first_session(Path(__file__).parents[1]), first_session(other)) for _ in range(rounds)]
+    print_header("From an empty cache", "This checkout", "The other", "Ratio", "Range")
+    for k, name in enumerate(SESSION):
+        ratios = [ours[k] / theirs[k] for ours, theirs in turns]
+        times = (duration(statistics.median(turn[side][k] for turn in turns)) for side in (0, 1))
+        print_row(name, *times, ratio(statistics.median(ratios)), f"{min(ratios):.2f} to {max(ratios):.2f}")
+
+
+def first_session(checkout):
+    calls = "".join(CALL.format(call) + "print(time.process_time())\n" for call in SESSION.values())
+    with tempfile.TemporaryDirectory() as folder:
+        run = process(folder, "session", "import time" + DATA.format(columns=300) + calls, PYTHONPATH=str(checkout))
+        return [float(word) for word in run().stdout.split()]
+
+
+def process(folder, name, code, **variables):
     script = Path(folder, f"{name}.py")
     script.write_text(code)
     # Without bytecode, as an installed package has, the comparison would be of Python's compiler.
-    environment = {**os.environ, "NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": ""}
-    return lambda: subprocess.run([sys.executable, script], env=environment, check=True)
+    environment = {**os.environ, "NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": "", **variables}
+    return lambda: subprocess.run([sys.executable, script], env=environment, check=True, stdout=subprocess.PIPE)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("checkout", type=Path)
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    if not (arguments.checkout / "pyncvreg").is_dir():
+        parser.error(f"{arguments.checkout} has no folder pyncvreg")
+    print_machine()
+    compare(arguments.checkout.resolve(), arguments.rounds)
