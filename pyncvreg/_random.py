@@ -181,7 +181,7 @@ class RRandom:
 
     def _shuffled(self, n: int, count: int) -> Ints:
         """Each draw takes one of those that are left, and the last of them fills its place."""
-        pool, left = list(range(n)), n
+        pool, left = np.arange(n).data, n
         drawn: list[int] = []
         while left > n - count:
             # Until then the candidates have the same number of bits.

@@ -24,7 +24,10 @@ _VECTORS = (*ATOMIC, "complex", "raw")
 
 def to_python(root: RValue, max_bytes: int) -> Any:
     converter = _Converter(max_bytes)
-    result = converter.convert(root, ())
+    try:
+        result = converter.convert(root, ())
+    except RecursionError:
+        raise ValueError(TOO_DEEP) from None
     for reason, places in converter.unread.items():
         if places == [""]:
             raise ValueError(reason)

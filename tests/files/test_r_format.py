@@ -123,6 +123,22 @@ def test_sound_files_are_not_called_corrupt(saved, code, writer, message):
         ncv.read_r(saved(code, writer))
 
 
+def test_objects_at_the_limit_of_nesting_are_whole_or_unread(saved):
+    leaf = "list(factor('a'), matrix(1:2, 1, dimnames = list('r', 1:2)))"
+    path = saved(f"lapply(190:201, function(n) Reduce(function(inner, k) list(inner), seq_len(n), {leaf}))")
+    with pytest.warns(ncv.NcvregWarning, match="nested more than 200 deep"):
+        chains = ncv.read_r(path)
+    read = 0
+    for chain in chains:
+        while chain and len(chain) == 1:
+            chain = chain[0]
+        factor, matrix = chain or (None, None)
+        assert factor is None or factor.tolist() == ["a"]
+        assert matrix is None or matrix.to_dict("index") == {"r": {"1": 1, "2": 2}}
+        read += matrix is not None
+    assert 0 < read < len(chains)
+
+
 def test_an_unknown_recipe_is_named(saved):
     path = saved("list(special = 1:5, plain = 2)")
     path.write_bytes(gzip.decompress(path.read_bytes()).replace(b"compact_intseq", b"package_vector"))

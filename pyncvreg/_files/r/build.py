@@ -28,6 +28,7 @@ _KINDS = {
     walk.S4: "S4",
 }
 _LATIN1, _UTF8, _S4_OBJECT = 1 << 14, 1 << 15, 1 << 16
+_DESCRIPTION = frozenset(["class", "dim", "dimnames", "levels", "names", "row.names"])
 _NULL_SLOT = "\1NULL\1"
 
 
@@ -54,7 +55,7 @@ class Builder:
                 raise unreadable()
             place = self._walker.references[number - 1]
             return self._referenced(place & TYPE_BITS, place >> 8)
-        if depth > MOST_NESTING:
+        if depth > MOST_NESTING and code != walk.SYMBOL:
             value: RValue = Unusable("list", TOO_DEEP, {})
         elif code in _KINDS:
             return self._vector(flags, depth + 1)
@@ -90,6 +91,8 @@ class Builder:
 
     def _finished(self, value: RValue, flags: int) -> RValue:
         """With what its attributes imply, and checked against them."""
+        if value.attributes and (reason := _unreadable_description(value)):
+            return Unusable(value.kind, reason, {})
         if value.kind in ("double", "complex") and not isinstance(value, Deferred):
             if not _is_integer64(value):
                 # R's NA is a signaling NaN, on which NumPy's arithmetic would warn.
@@ -196,6 +199,13 @@ class Builder:
 
 def _symbol_name(value: RValue) -> str:
     return value.data[0] if value.kind == "symbol" else ""
+
+
+def _unreadable_description(value: RValue) -> str | None:
+    """Why one of the attributes that say what the data mean cannot be read, if one cannot."""
+    parts = [value.attributes[name] for name in _DESCRIPTION.intersection(value.attributes)]
+    parts += [axis for part in parts if part.kind == "list" and part.is_usable for axis in part.data]
+    return next((part.refusal for part in parts if part.refusal), None)
 
 
 def _is_integer64(value: RValue) -> bool:

@@ -8,7 +8,7 @@ import re
 from ..._arguments.warnings import warn_user
 from ..._running.progress import ProgressBar
 from .altrep import Recipes
-from .build import Builder
+from .build import TOO_DEEP, Builder
 from .streams import DAMAGE, BinaryStream, Stream, TextStream, unreadable
 from .value import RValue
 from .walk import Walker
@@ -38,6 +38,8 @@ def read_r(data: bytes, max_bytes: int, *, all_needed: bool = False) -> RValue:
         stream.seek(start)
         stream.on_progress = lambda done: bar.show(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * done)
         root = builder.item()
+    except RecursionError:
+        raise ValueError(TOO_DEEP) from None
     finally:
         stream.on_progress = None
         bar.close()

@@ -36,6 +36,8 @@ def to_table(name: str, value: RValue, max_bytes: int) -> Table:
         raise ValueError(f"The R object {name!r} is not a vector or a matrix of numbers or text, or a data frame.")
     if "Surv" in value.classes and value.attribute("type").strings() != ["right"]:
         raise ValueError(f"The Surv object {name!r} is not right-censored, the only kind that can be fitted.")
+    if not value.length:
+        require_size(BYTES_PER_SPARSE_LINE * max(value.shape), max_bytes)
     if len(value.shape) == 1:
         return from_columns([name], [_column(value)], value.names or value.dimnames(0))
     return _matrix(value)
@@ -90,6 +92,8 @@ def _frame(value: RValue, max_bytes: int) -> Table:
         numbers = _labels(frame.row_names) if frame.row_names.kind == "integer" else ()
         return replace(to_table(key, aside[key], max_bytes), row_names=numbers)
 
+    if not columns:
+        require_size(BYTES_PER_SPARSE_LINE * frame.height, max_bytes)
     table = from_columns(names, columns) if columns else Table(np.empty((frame.height, 0)), ())
     survival = [key for key in aside if key not in unusable]
     return replace(
