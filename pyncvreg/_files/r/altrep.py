@@ -35,6 +35,8 @@ class Recipes:
         if state.kind != "list" or state.length != 2:
             raise unreadable()
         inner, setting = state.data
+        if refusal := inner.refusal or setting.refusal:
+            return Unusable(kind, refusal, attributes)
         if name == "deferred_string":
             if inner.kind not in ("integer", "double") or setting.kind != "integer" or setting.length != 1:
                 raise unreadable()

@@ -23,14 +23,14 @@ def is_r_file(data: bytes) -> bool:
     return bool(_HEADER.match(data) or _OTHER_VERSION.match(data))
 
 
-def read_r(data: bytes, max_bytes: int, *, all_needed: bool = False) -> RValue:
+def read_r(data: bytes, max_bytes: int, *, all_needed: bool = False, progress: bool | None = None) -> RValue:
     """The object in a decompressed .rds file, or a named list of those in an .RData file.
 
     An object that would expand past `max_bytes` is refused when it is used, or at once if `all_needed`.
     """
     stream, encoding = _open(data)
     start, walker, recipes = stream.tell(), Walker(stream, max_bytes), Recipes(max_bytes)
-    builder, bar = Builder(stream, walker, recipes, encoding), ProgressBar("Reading R objects", None)
+    builder, bar = Builder(stream, walker, recipes, encoding), ProgressBar("Reading R objects", progress)
     try:
         stream.on_progress = lambda done: bar.show(_SURVEY_SHARE * done)
         walker.survey()
