@@ -6,7 +6,7 @@ import codecs
 import re
 
 from ..._arguments.warnings import warn_user
-from ..._running.progress import ProgressBar
+from ..source import reporting
 from .altrep import Recipes
 from .build import TOO_DEEP, Builder
 from .streams import DAMAGE, BinaryStream, Stream, TextStream, unreadable
@@ -30,19 +30,18 @@ def read_r(data: bytes, max_bytes: int, *, all_needed: bool = False, progress: b
     """
     stream, encoding = _open(data)
     start, walker, recipes = stream.tell(), Walker(stream, max_bytes), Recipes(max_bytes)
-    builder, bar = Builder(stream, walker, recipes, encoding), ProgressBar("Reading R objects", progress)
-    try:
-        stream.on_progress = lambda done: bar.show(_SURVEY_SHARE * done)
+    with reporting("Reading R objects", progress) as report:
+        stream.on_progress = lambda done: report(_SURVEY_SHARE * done)
         walker.survey()
         _check_end(data, stream)
         stream.seek(start)
-        stream.on_progress = lambda done: bar.show(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * done)
-        root = builder.item()
-    except RecursionError:
-        raise ValueError(TOO_DEEP) from None
-    finally:
-        stream.on_progress = None
-        bar.close()
+        stream.on_progress = lambda done: report(_SURVEY_SHARE + (1 - _SURVEY_SHARE) * done)
+        try:
+            root = Builder(stream, walker, recipes, encoding).item()
+        except RecursionError:
+            raise ValueError(TOO_DEEP) from None
+    # Environments are read later, when they are first used.
+    stream.on_progress = None
     if all_needed:
         recipes.require_room_for_all()
     return root

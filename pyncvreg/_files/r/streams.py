@@ -23,7 +23,7 @@ SHAPE_BITS = TYPE_BITS | HAS_ATTRIBUTES | HAS_TAG
 Layout: TypeAlias = tuple[int, int | None, bool]
 """How many items follow one; the bytes of each element, or None if it has no length; whether elements are items."""
 BATCH = 2**16
-"""How many things are read between two reports of progress."""
+"""How many things are read at a time, and the fewest bytes between two reports of progress."""
 
 DAMAGE = (OverflowError, StopIteration, ValueError, struct.error)
 """What a stream raises where it does not hold what is asked for."""
@@ -49,6 +49,7 @@ class Stream(ABC):
         self.tell, self.seek = self._file.tell, self._file.seek
         self.seek(start)
         self.on_progress: Callable[[float], None] | None = None
+        self._reported = start
 
     @abstractmethod
     def text(self, length: int) -> bytes: ...
@@ -90,7 +91,7 @@ class Stream(ABC):
 
     def batches(self, count: int) -> Iterator[int]:
         for start in range(0, count, BATCH):
-            if start:
+            if count > _FEW:
                 self.report()
             yield min(BATCH, count - start)
 
@@ -98,7 +99,8 @@ class Stream(ABC):
         return len(self._data) - self.tell()
 
     def report(self) -> None:
-        if self.on_progress is not None:
+        if self.on_progress is not None and abs(self.tell() - self._reported) > BATCH:
+            self._reported = self.tell()
             self.on_progress(min(self.tell() / len(self._data), 1.0))
 
 
@@ -189,6 +191,7 @@ class TextStream(Stream):
         # A block holds no more line ends than bytes, so this cannot go too far.
         while count > _FEW and (block := self._file.read(min(count, BATCH))):
             count -= block.count(b"\n")
+            self.report()
         for _ in range(count):
             next(self._file)
 

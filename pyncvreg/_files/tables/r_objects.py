@@ -30,7 +30,8 @@ class _Found:
 
 
 def read_r_table(data: bytes, options: ReadOptions) -> Table:
-    root, limit = read_r(data, options.max_bytes), options.max_bytes
+    limit = options.max_bytes
+    root = read_r(data, limit, progress=options.progress)
     found = _locate(root, options.table.split("$")) if options.table else _search((), root)
     if is_experiment(found.value):
         table = read_experiment("$".join(found.path), found.value, found.assay, limit)
