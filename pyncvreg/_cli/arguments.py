@@ -58,17 +58,18 @@ def _file(help: str) -> dict[str, Any]:
 
 RESPONSE: Options = {
     "response": _list("NAME", "the response, or a survival time and status (default: y, or a Surv object)"),
-    "response_file": _file("a second file that holds the response, matched by row name"),
+    "response_file": _file("a second file that holds the response, matched by sample identifier"),
+    "covariates": _list("NAME", "further predictors, from that file or the file's sample annotations"),
     "columns": _list("NAME", "the only predictors to use"),
     "categorical": _list("NAME", "columns to read as categories"),
 }
 READING: Options = {
-    "drop": _list("NAME", "columns to leave out"),
+    "drop": _list("NAME", "columns or rows to leave out"),
     "row_names": _value("NAME", "the column that identifies the rows"),
-    "transpose": _switch("the file has a row for each variable"),
+    "transpose": {"action": argparse.BooleanOptionalAction, "help": "the file has a row for each variable"},
     "missing": _value("HOW", "error (default), drop-rows or drop-columns", lambda word: word.replace("-", "_")),
     "na_values": _list("WORD", "further words or numbers that mean a missing value"),
-    "table": _value("NAME", "the sheet, or the R object"),
+    "table": _value("NAME", "the sheet, the layer, or the R object"),
     "header": _value("LINE", "the line of the column names, from 1; 0 if there is none", int),
     "delimiter": _value(
         "CHAR", "the separator, or the word tab", lambda word: "\t" if word in ("tab", r"\t") else word
@@ -140,7 +141,20 @@ _PLOT: Options = {
     "log_l": {"action": argparse.BooleanOptionalAction, "help": "put lambda on the log scale"},
 }
 _FITTING = {"result": _AT | _JSON | _TABLES | _RESULTS, "data": RESPONSE | READING | _LIMIT, "model": MODEL}
-_FILES = {"file": "an R, CSV, TSV, Excel, Parquet or LIBSVM file", "fit": "a fit saved by --save, Python or R"}
+_NEW_DATA: Options = {"response_file": _file("a second file that holds the model's covariates"), **READING, **_SAVED}
+_GENES: Options = {
+    "family": _value(
+        "NAME", "gaussian, binomial, poisson or cox (default: gaussian; cox for two responses)", str.lower
+    ),
+    "splits": _value("N", "random splits, three quarters for training (default: 50)", int),
+    "seed": _value("N", "of the folds and the splits (default: 0)", int),
+    **{name: MODEL[name] for name in ("penalty_factor", "n_jobs", "progress")},
+    "output": {**_file("the folder to write to (default: results)"), "metavar": "FOLDER"},
+}
+_FILES = {
+    "file": "an R, CSV, Excel, Parquet, .h5ad, GCT, GEO, cBioPortal or other data file",
+    "fit": "a fit saved by --save, Python or R",
+}
 _COMMANDS: dict[str, tuple[str, tuple[str, ...], dict[str, Options]]] = {
     "demo": ("cross-validate an MCP fit of the prostate cancer data", (), {"result": _JSON}),
     "fit": ("fit a path", ("file",), _FITTING),
@@ -148,10 +162,15 @@ _COMMANDS: dict[str, tuple[str, tuple[str, ...], dict[str, Options]]] = {
     "predict": (
         "predict from a saved fit",
         ("fit", "file"),
-        {"result": _AT | _PREDICTION | _JSON, "data": READING | _SAVED},
+        {"result": _AT | _PREDICTION | _JSON, "data": _NEW_DATA},
     ),
     "summary": ("summarize a saved fit", ("fit",), {"result": _AT | SUMMARY | _JSON | _TABLES, "data": _SAVED}),
     "plot": ("plot a saved fit", ("fit",), {"result": _PLOT, "data": _SAVED}),
+    "genes": (
+        "select genes by five methods, and count how often random splits agree (without a file, in bcTCGA)",
+        ("file",),
+        {"analysis": _GENES, "data": RESPONSE | READING | _LIMIT},
+    ),
 }
 SETTINGS: Options = {
     name: settings for *_, groups in _COMMANDS.values() for group in groups.values() for name, settings in group.items()
@@ -177,8 +196,9 @@ def build_parser() -> argparse.ArgumentParser:
         subparser = commands.add_parser(
             command, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage
         )
+        optional: dict[str, Any] = {"nargs": "?", "default": None} if command == "genes" else {}
         for name in files:
-            subparser.add_argument(name, **{**_file(_FILES[name]), "metavar": name.upper()})
+            subparser.add_argument(name, **{**_file(_FILES[name]), "metavar": name.upper()}, **optional)
         for title, options in groups.items():
             group = subparser.add_argument_group(title)
             for name, settings in options.items():

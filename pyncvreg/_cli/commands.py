@@ -7,7 +7,6 @@ from typing import Any
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of
-from .._files.dataset import Dataset
 from .._files.datasets import load_dataset
 from .._files.loading import load
 from .._fit.api import ncvreg, ncvsurv
@@ -17,7 +16,8 @@ from .._selection.cv_result import CVFit
 from . import report
 from .arguments import SUMMARY, Arguments, UsageError, flag, pick
 from .choice import Choice, check_at, choose, path_of
-from .inputs import fit_options, read_new, read_training
+from .genes import genes
+from .inputs import choose_family, fit_options, read_new, read_training
 from .messages import tell
 from .output import as_csv, as_json, check_destinations, print_text, write_plot, write_text
 
@@ -38,7 +38,7 @@ def fit(arguments: Arguments) -> None:
     if "plot" in arguments and not cross_validated and len(arguments.get("lambda_", ())) == 1:
         raise UsageError("--plot draws a path, and a single --lambda has none.")
     data, roles = read_training(arguments)
-    family = _family(data, options.pop("family", None))
+    family = choose_family(data, options.pop("family", None))
     single, validated = (ncvsurv, cv_ncvsurv) if family == "cox" else (ncvreg, cv_ncvreg)
     if unused := sorted(options.keys() - defaults_of(single).keys() - defaults_of(validated).keys()):
         raise UsageError(f"{flag(unused[0])} does not apply to the {family} family.")
@@ -117,16 +117,8 @@ COMMANDS: dict[str, Callable[[Arguments], None]] = {
     "predict": predict,
     "summary": summary,
     "plot": plot,
+    "genes": genes,
 }
-
-
-def _family(data: Dataset, given: str | None) -> str:
-    survival = data.y.ndim == 2
-    if given is None and not survival and data.y.dtype.kind != "f":
-        raise UsageError(f"The response {data.y.name!r} is not numeric. For two classes, use --family binomial.")
-    if given is not None and (given == "cox") != survival:
-        raise UsageError("--family cox goes with two response columns, a time and a status; the others take one.")
-    return given or ("cox" if survival else "gaussian")
 
 
 def _load(arguments: Arguments) -> Fit | CVFit:

@@ -11,6 +11,7 @@ from .._files.reading import read_data
 from .._files.tables.table import NameFinder
 from .._problem.features import Features
 from .arguments import FOLDS, MODEL, READING, RESPONSE, Arguments, UsageError, flag, pick
+from .messages import tell
 
 _NUMERIC_ROLES = ("weights", "offset")
 _LABEL_ROLES = ("fold", "groups")
@@ -31,27 +32,38 @@ def fit_options(arguments: Arguments) -> Arguments:
     return options
 
 
-def read_training(arguments: Arguments) -> tuple[Dataset, Arguments]:
+def read_training(arguments: Arguments, *, tell_notes: bool = True) -> tuple[Dataset, Arguments]:
     """The data, and the values of the columns that serve as weights, offset, fold or groups."""
-    data, roles = _read(arguments, pick(arguments, *RESPONSE))
+    data, roles = _read(arguments, pick(arguments, *RESPONSE), tell_notes=tell_notes)
     if data.y is None:
-        raise UsageError(f"Name the response with --response: {data.name} has nothing called y.")
+        raise UsageError(f"{data.name} has no response called y; name one with --response.")
     return data, roles
+
+
+def choose_family(data: Dataset, given: str | None) -> str:
+    survival = data.y.ndim == 2
+    if given is None and not survival and data.y.dtype.kind != "f":
+        raise UsageError(f"The response {data.y.name!r} is not numeric. For two classes, use --family binomial.")
+    if given is not None and (given == "cox") != survival:
+        raise UsageError("--family cox goes with two response columns, a time and a status; the others take one.")
+    return given or ("cox" if survival else "gaussian")
 
 
 def read_new(arguments: Arguments, features: Features) -> tuple[Dataset, Arguments]:
     """The model's own columns only, so that whatever else the file holds does not matter."""
     if features.labels is None:
+        if "response_file" in arguments:
+            raise UsageError("--response-file has no use: this fit does not know its columns' names.")
         data, roles = _read(arguments, {})
         # A LIBSVM file does not show the zeros in its last columns.
         unnamed = not hasattr(data.X, "columns") or list(data.X) == features.names[: data.X.shape[1]]
         if data.X.shape[1] >= features.count or not unnamed:
             return data, roles
-    elif "drop" in arguments:
-        raise UsageError("--drop is not needed: this fit takes its columns by name.")
     labels = features.names if features.labels is None else list(map(str, features.labels))
     text = [labels[j] for j, factor in features.factors.items() if all(isinstance(each, str) for each in factor.levels)]
-    data, roles = _read(arguments, {"response": False, "columns": labels, "categorical": text})
+    data, roles = _read(
+        arguments, {"response": False, "columns": labels, "categorical": text, **pick(arguments, "response_file")}
+    )
     if hasattr(data.X, "columns"):
         if data.X.shape[1] < len(labels):
             raise ValueError("Columns that the model needs have missing values. Use --missing drop-rows.")
@@ -60,8 +72,10 @@ def read_new(arguments: Arguments, features: Features) -> tuple[Dataset, Argumen
     return data, roles
 
 
-def _read(arguments: Arguments, choice: Arguments) -> tuple[Dataset, Arguments]:
-    options = pick(arguments, *READING, "max_bytes") | choice
+def _read(arguments: Arguments, choice: Arguments, *, tell_notes: bool = True) -> tuple[Dataset, Arguments]:
+    options = pick(arguments, *READING, "max_bytes", "progress") | choice
+    if options.get("missing") == "keep":
+        raise UsageError("--missing keep is for imputing in Python, as nothing here can use missing values.")
     if options.get("header") == 0:
         options["header"] = False
     roles = pick(arguments, *_NUMERIC_ROLES, *_LABEL_ROLES)
@@ -71,6 +85,9 @@ def _read(arguments: Arguments, choice: Arguments) -> tuple[Dataset, Arguments]:
     if "columns" in options:
         options["columns"] = list(dict.fromkeys([*options["columns"], *by_column.values()]))
     data = read_data(arguments["file"], **options)
+    for note in data._notes if tell_notes else ():
+        if not note.warned:
+            tell(f"note: {note.text}")
     if not roles:
         return data, {}
     if not hasattr(data.X, "columns"):

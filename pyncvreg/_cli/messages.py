@@ -17,8 +17,12 @@ _ARGUMENT = re.compile(
 
 
 def tell(message: str) -> None:
+    print(f"pyncvreg: {in_own_terms(message)}", file=sys.stderr)
+
+
+def in_own_terms(message: str) -> str:
     message = message.replace("ask for coef(lambda_=...)", "use --at").replace(" See coef().", "")
-    print(f"pyncvreg: {printable(_ARGUMENT.sub(_as_option, message))}", file=sys.stderr)
+    return printable(_ARGUMENT.sub(_as_option, message))
 
 
 def _as_option(match: re.Match[str]) -> str:
@@ -28,4 +32,8 @@ def _as_option(match: re.Match[str]) -> str:
         return match[0]
     if name == "header" and truth:
         return "--header 0"
+    if name == "transpose" and truth == "False":
+        return "--no-transpose"
+    if word == "":
+        return f'{flag(name)} ""'
     return flag(name) + (f" {word.replace('_', '-')}" if word else " " if number else "")

@@ -60,17 +60,30 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_plot(path: Path, result: Any, **options: Any) -> None:
+    _pyplot()
+    write_figure(path, np.ravel(result.plot(**options))[0].figure)
+
+
+def new_figure(**options: Any) -> Any:
+    return _pyplot().figure(**options)
+
+
+def write_figure(path: Path, figure: Any) -> None:
+    try:
+        with replacing(path) as file:
+            figure.savefig(file, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+    finally:
+        _pyplot().close(figure)
+
+
+def _pyplot() -> Any:
+    """Set to open no window."""
     import matplotlib
 
     matplotlib.use("Agg")
     import matplotlib.pyplot as plt
 
-    figure = np.ravel(result.plot(**options))[0].figure
-    try:
-        with replacing(path) as file:
-            figure.savefig(file, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
-    finally:
-        plt.close(figure)
+    return plt
 
 
 def _cell(value: Any) -> Any:

@@ -197,10 +197,11 @@ def h5ad(tmp_path):
 
     def write(matrix):
         # Not every version of anndata can write pandas 3's strings.
-        with pd.option_context("future.infer_string", False):
-            sex = pd.Categorical(list("MFFM"), list("MF"))
-            obs, var = pd.DataFrame({"age": [10, 20, 30, 40], "sex": sex}, list(X.index)), pd.DataFrame(index=list(X))
-            anndata.AnnData(matrix, obs, var, layers={"twice": 2 * matrix}).write_h5ad(tmp_path / "study")
+        samples, names, sexes = (pd.Index(list(each), dtype=object) for each in (X.index, X, "MF"))
+        obs = pd.DataFrame({"age": [10, 20, 30, 40], "sex": pd.Categorical(list("MFFM"), sexes)}, samples)
+        anndata.AnnData(matrix, obs, pd.DataFrame(index=names), layers={"twice": 2 * matrix}).write_h5ad(
+            tmp_path / "study"
+        )
         return tmp_path / "study"
 
     return write

@@ -46,9 +46,8 @@ def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
         table, kind, turn = _read_first(path, request, options, second)
         table, wanted, drop = split_drop(table, request.drop)
         table, wanted = without_false_samples(table, wanted, turned=turn)
-        variables = Variables(table, wanted)
-        own = NameFinder(table.column_names())
-        borrowed = [name for name in request.columns if not own.find_all(name) and name not in request.covariates]
+        variables = Variables(table, wanted, request.row_names)
+        borrowed = _borrowed(variables, second, request)
         names = [*request.covariates, *borrowed]
     named = _Named()
     if second is not None and request.response_file:
@@ -78,6 +77,7 @@ def _read_first(path: Path, request: Request, options: ReadOptions, second: Tabl
         )
     table = with_given_row_names(table, request.row_names)
     found = table.row_names_are == "given" or (second is not None and second.row_names_are == "given")
+    found = found or any(key.endswith(f"${request.row_names}") for key in table.aside)
     turn = should_turn(table, request)
     if turn:
         table = turned(table, request.drop)
@@ -102,8 +102,18 @@ def _read_second(path: Path, request: Request, options: ReadOptions) -> Table:
         return with_given_row_names(table, request.row_names)
 
 
+def _borrowed(first: Variables, second: Table | None, request: Request) -> list[str]:
+    """Those of the `columns` that are not the table's own, but found where covariates are."""
+    if not request.columns:
+        return []
+    own = NameFinder(first.table.column_names())
+    sources = [first] if second is None else [first, Variables(second, np.ones(second.height, bool), None)]
+    absent = (name for name in request.columns if not own.find_all(name) and name not in request.covariates)
+    return [name for name in absent if any(source.has(name) for source in sources)]
+
+
 def _from_second_file(second: Table, first: Variables, names: list[str], wanted: Bools, request: Request) -> _Named:
-    variables = Variables(second, np.ones(second.height, bool))
+    variables = Variables(second, np.ones(second.height, bool), request.row_names)
     response = take_response(variables, variables.default_response() if request.response is None else request.response)
     covariates = {
         name: variables.take("covariates", name) for name in names if variables.has(name) or not first.has(name)
@@ -181,6 +191,9 @@ def _dataset(table: Table, named: _Named, request: Request, name: str, layout: s
     table = table.without_columns(incomplete)
     if covariates:
         X = pd.concat([*map(frame, covariates), frame(replace(table, names=table.column_names()))], axis=1)
+        if len(covariates) > len(request.covariates):
+            place = {fold(name): k for k, name in enumerate(request.columns) if name not in request.covariates}
+            X = X[sorted(X, key=lambda name: place.get(fold(name), -1))]
     else:
         X = frame(table)
     y = pd.concat(list(map(frame, named.response)), axis=1) if named.response else None

@@ -51,7 +51,7 @@ def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_fi
         pairings = [_pair(key, other, wanted) for key in named for other in also_named]
         if any((pairing.rows >= 0).any() for pairing in pairings):
             return _accept(_best(pairings, title), title, wanted)
-    if pairings:
+    if pairings and not (same_file and (named[0].numbers or also_named[0].numbers)):
         hint = " If the variables are in rows, pass transpose=True." * (also_named[0].labels[0] in ours.names)
         problem = (
             f"The identifiers in {title} ({checks.listing(also_named[0].labels, 3)}) match none of the predictors' "

@@ -14,6 +14,7 @@ from ..dataset import Note
 from .cells import fold
 from .identifiers import with_row_numbers_marked
 from .matching import match_rows
+from .orientation import with_given_row_names
 from .table import NameFinder, Table, warning
 
 _CODED_STATUS = re.compile(r"([01]) ?:.+")
@@ -26,12 +27,12 @@ _STATUS_WORDS = {
 class Variables:
     """Hands out a file's variables by name, each with a row for every row of its table."""
 
-    def __init__(self, table: Table, wanted: Bools) -> None:
+    def __init__(self, table: Table, wanted: Bools, row_names: str | None) -> None:
         self.table = table
         self.taken: list[int] = []
         """The table's own columns that have been handed out."""
         self.notes: list[Note] = []
-        self._wanted = wanted
+        self._wanted, self._row_names = wanted, row_names
         self._matched: dict[str, Ints] = {}
         self._annotations = [] if table.samples is None else list(table.samples.column_names())
         self._own = list(table.column_names())
@@ -48,10 +49,10 @@ class Variables:
         return sorted(known & {"y", "Y"}, reverse=True)[:1]
 
     def has(self, name: str) -> bool:
-        return bool(self._finder.find_all(name))
+        return bool(self._finder.find_all(self._in_full(name)))
 
     def take(self, option: str, name: str) -> Table:
-        position = self._finder.require(option, name)
+        position = self._finder.require(option, name if option == "response" else self._in_full(name))
         column = position - len(self._annotations)
         if column >= len(self._own):
             return self._beside(self._keys[column - len(self._own)])
@@ -65,6 +66,11 @@ class Variables:
     def rest(self) -> Table:
         return self.table.without_columns(self.taken).noting(*self.notes)
 
+    def _in_full(self, name: str) -> str:
+        """A fit knows the covariate pheno$age as age."""
+        keys = [] if self._finder.find_all(name) else [key for key in self._keys if key.endswith(f"${name}")]
+        return keys[0] if len(keys) == 1 else name
+
     def _beside(self, key: str) -> Table:
         part = self.table.aside[key]()
         owner = key.rpartition("$")[0]
@@ -72,7 +78,8 @@ class Variables:
         if owner not in self._matched:
             # The values themselves, which may be text, are not identifiers.
             whole = self.table.aside[owner]() if owner != key else part.take_columns([])
-            match = match_rows(self.table, with_row_numbers_marked(whole), repr(owner), self._wanted, same_file=True)
+            whole = with_given_row_names(with_row_numbers_marked(whole), self._row_names)
+            match = match_rows(self.table, whole, repr(owner), self._wanted, same_file=True)
             self._matched[owner] = match.rows
             self.notes += match.notes
             if match.key and owner == key and (match.rows != np.arange(len(match.rows)))[match.rows >= 0].any():
