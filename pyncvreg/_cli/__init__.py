@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from .arguments import UsageError, build_parser
@@ -26,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             COMMANDS[arguments["command"]](arguments)
         sys.stdout.flush()
     except BrokenPipeError:
@@ -45,5 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _show_warning(message: Warning | str, *details: Any, **more: Any) -> None:
-    tell(f"warning: {message}")
+def _show_warning(shown: set[str], message: Warning | str, *details: Any, **more: Any) -> None:
+    """Once, however many fits of one command give it."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        tell(f"warning: {message}")

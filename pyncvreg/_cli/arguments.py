@@ -148,7 +148,7 @@ _GENES: Options = {
     ),
     "splits": _value("N", "random splits, three quarters for training (default: 50)", int),
     "seed": _value("N", "of the folds and the splits (default: 0)", int),
-    **{name: MODEL[name] for name in ("penalty_factor", "n_jobs", "progress")},
+    **{name: MODEL[name] for name in ("penalty_factor", "ties", "max_iter", "n_jobs", "progress")},
     "output": {**_file("the folder to write to (default: results)"), "metavar": "FOLDER"},
 }
 _FILES = {
@@ -192,11 +192,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pyncvreg {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for command, (summary, files, groups) in _COMMANDS.items():
-        usage = " ".join(["%(prog)s", *map(str.upper, files), "[options]"])
+        optional: dict[str, Any] = {"nargs": "?", "default": None} if command == "genes" else {}
+        usage = " ".join(["%(prog)s", *(["[FILE]"] if optional else map(str.upper, files)), "[options]"])
         subparser = commands.add_parser(
             command, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage
         )
-        optional: dict[str, Any] = {"nargs": "?", "default": None} if command == "genes" else {}
         for name in files:
             subparser.add_argument(name, **{**_file(_FILES[name]), "metavar": name.upper()}, **optional)
         for title, options in groups.items():

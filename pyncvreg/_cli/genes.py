@@ -30,6 +30,8 @@ def genes(arguments: Arguments) -> None:
     _check(arguments, folder, splits)
     data = read_training(arguments, tell_notes=False)[0] if "file" in arguments else load_dataset("bcTCGA")
     family = choose_family(data, options.pop("family", None))
+    if "ties" in options and family != "cox":
+        raise UsageError(f"--ties does not apply to the {family} family.")
     folder.mkdir(parents=True, exist_ok=True)
     for name in _FILES:
         require_writable(folder / name)

@@ -28,7 +28,7 @@ class Model(NamedTuple):
     coefficients: pd.Series
     """The intercept, and those that are not zero."""
     error: float
-    """The loss for each fitted row: the mean squared error, or the mean deviance."""
+    """The fit's loss divided by its rows: for a linear model, the mean squared error."""
     seconds: float
     """Of processor time, which other programs disturb less than they do the clock."""
 

@@ -92,6 +92,13 @@ def test_the_analysis_finds_the_true_genes(run, tmp_path, options, methods):
     assert "[" not in out
 
 
+def test_a_warning_from_every_fit_is_shown_once(run):
+    CLINICAL.round().assign(months=CLINICAL["months"].round() + 1).to_csv("clinical.csv")
+    command = f"genes {FILES} --response months status --splits 1"
+    assert run(command).err.count("Some times are tied") == 1
+    assert "tied" not in run(f"{command} --ties breslow").err
+
+
 def test_the_reported_error_is_that_of_the_written_model(run):
     out = run(f"genes {FILES} --response size --splits 1").out
     for name, column in pd.read_csv("results/coefficients.csv", index_col="gene").items():
