@@ -21,13 +21,16 @@ from ._arguments.keywords import defaults_of
 from ._arrays import Floats
 from ._fit.advice import Advice
 from ._fit.api import ncvreg
+from ._fit.fitted import Fitted
 from ._fit.fitting import Request, check_request, fit_quietly
 from ._fit.result import Fit
 from ._model.families import FAMILIES
 from ._path.grid import choose_grid
 from ._problem.options import check_runner
 from ._problem.problem import set_up
+from ._random import RRandom
 from ._running.tasks import Runner
+from ._selection.choice import position_by
 from ._selection.cv import check_plan, cross_validate
 from ._selection.folds import DEFAULT_FOLDS
 
@@ -123,11 +126,11 @@ class _Estimator(BaseEstimator):
         shared = {name: getattr(self, _RENAMED.get(name, name)) for name in _SHARED}
         given = {"family": self._check_family(y), "weights": sample_weight, "return_x": False, **shared, **options}
         request = check_request(X, y, {**defaults_of(ncvreg), **given})
-        request.data.observations.bind(request.options)[0].check_informative()
+        request.data.rows.bind(request.options)[0].check_informative()
         return request
 
     def _keep(self, fit: Fit, position: int, advice: list[Advice]) -> None:
-        values = fit._coefficients.take(np.array([position])).dense(with_intercept=True)[:, 0]
+        values = Fitted.of(fit).coefficients.take(np.array([position])).dense(with_intercept=True)[:, 0]
         self.fit_, self.lambda_, self.n_iter_ = fit, float(fit.lambda_[position]), max(int(fit.iter.sum()), 1)
         self._keep_coefficients(values[1:], float(values[0]))
         if self.warn:
@@ -197,7 +200,7 @@ class _CrossValidated(_Estimator):
             fit, advice = _fit_path(request, runner)
             self.cv_, fold_advice = cross_validate(request, fit, plan, runner)
         self.lambdas_ = self.cv_.lambda_
-        self._keep(fit, self.cv_._where(choice, None)["which"], advice + fold_advice)
+        self._keep(fit, position_by(self.cv_, choice), advice + fold_advice)
         return self
 
     def _grid(self) -> dict[str, Any]:
@@ -212,7 +215,7 @@ class _CrossValidated(_Estimator):
             splits = [(train, test) for train, test in check_cv(self.cv).split(X, y, groups)]
             return {"nfolds": DEFAULT_FOLDS, "fold": splits, "seed": None}
         seed = self.random_state
-        if not isinstance(seed, numbers.Integral) or int(seed) >= 2**31:
+        if not (isinstance(seed, RRandom) or (isinstance(seed, numbers.Integral) and int(seed) < 2**31)):
             seed = int(check_random_state(seed).randint(2**31 - 1))
         return {"nfolds": DEFAULT_FOLDS if self.cv is None else self.cv, "fold": None, "seed": seed}
 
@@ -225,11 +228,15 @@ class _Regressor(RegressorMixin, _Estimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = str(self.family).lower() == "poisson"
+        family = FAMILIES.get(str(self.family).lower())
+        tags.target_tags.positive_only = family is not None and family.y_range[0] == 0
         return tags
 
     def _check_family(self, y: Any) -> str:
-        return checks.choice("family", self.family, ("gaussian", "poisson", "sqrt"))
+        numeric = [
+            name for name, kind in FAMILIES.items() if "mse" in kind.measures and "class" not in kind.predictions
+        ]
+        return checks.choice("family", self.family, numeric)
 
     def _keep_coefficients(self, slopes: Floats, intercept: float) -> None:
         self.coef_, self.intercept_ = slopes, intercept

@@ -81,6 +81,11 @@ def whole_number(name: str, value: object, *, at_least: int) -> int:
     return min(int(result), 2**62)
 
 
+def limit(name: str, value: object) -> int | None:
+    """The most of something; infinity is no limit."""
+    return None if isinstance(value, float) and value == math.inf else whole_number(name, value, at_least=0)
+
+
 def as_array(name: str, values: object) -> NDArray[Any]:
     if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         where = np.argwhere(np.ma.getmaskarray(values))[0].tolist()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._selection.cv_result import CVFit
 from .arguments import CRITERIA, UsageError
@@ -53,7 +54,7 @@ def choose(result: Fit | CVFit, at: str | None) -> Choice:
     if at in CRITERIA:
         return Choice(float(fit.lambda_[fit.select(at)]), at)
     try:
-        fit._locate(float(at), None)
+        Fitted.of(fit).locate(float(at), None)
     except ValueError as error:
         raise ValueError(str(error).replace("lambda_=", "--at ")) from None
     return Choice(float(at), None)

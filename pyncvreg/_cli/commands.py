@@ -10,6 +10,7 @@ from .._arguments.keywords import defaults_of
 from .._files.datasets import load_dataset
 from .._files.loading import load
 from .._fit.api import ncvreg, ncvsurv
+from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._selection.cv import cv_ncvreg, cv_ncvsurv
 from .._selection.cv_result import CVFit
@@ -59,7 +60,7 @@ def predict(arguments: Arguments) -> None:
     kind = checks.choice("--type", arguments.get("type", "link"), _PREDICTIONS)
     result = _load(arguments)
     path, choice = path_of(result), choose(result, arguments.get("at"))
-    data, roles = read_new(arguments, path._training.features)
+    data, roles = read_new(arguments, Fitted.of(path).features)
     values = path.predict(data.X, type=kind, lambda_=choice.lambda_, **roles)
     if kind == "class":
         values = [int(label) if isinstance(label, float) and label.is_integer() else label for label in values.tolist()]

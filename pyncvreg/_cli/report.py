@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from .._arguments.text import printable
+from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._selection.cv_result import CVFit
 from .choice import Choice, path_of
@@ -16,7 +17,7 @@ def paragraphs(result: Fit | CVFit, choice: Choice) -> list[str]:
     if not isinstance(result, CVFit):
         return [repr(fit), _coefficients(fit, choice)]
     return [
-        "\n  ".join([repr(result.summary()), *fit._readings()]),
+        "\n  ".join([repr(result.summary()), *Fitted.of(fit).readings()]),
         _coefficients(fit, choice),
         *_convexity(fit, choice),
     ]
@@ -33,7 +34,7 @@ def facts(result: Fit | CVFit, choice: Choice) -> dict[str, Any]:
         "coefficients": _nonzero(fit, choice),
         "lambda_star": fit.lambda_star,
         "convex_min": fit.convex_min,
-        "path": {"lambda": fit.lambda_, "nvars": fit._coefficients.sizes(), "converged": fit.converged},
+        "path": {"lambda": fit.lambda_, "nvars": Fitted.of(fit).sizes(), "converged": fit.converged},
     }
     if isinstance(result, CVFit):
         summary, best = result.summary(), result.min
@@ -61,7 +62,7 @@ def _coefficients(fit: Fit, choice: Choice) -> str:
 
 
 def _convexity(fit: Fit, choice: Choice) -> list[str]:
-    if fit.penalty == "lasso" or not fit._training.options.convex:
+    if not Fitted.of(fit).options.penalty_class.has_gamma or not Fitted.of(fit).options.convex:
         return []
     if fit.lambda_star is None:
         return ["lambda*: none, as the objective is locally convex along the whole path."]

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
-from .._model.families.cox.risk_sets import has_ties
+from .._model.families import Form
 from .._path.loop import Path
-from .._problem.data import Data
+from .._problem.inputs import Data
 from .._problem.options import Options
 from .._problem.problem import Problem
 from .._running.tasks import checkpoint
+from .._solvers import solvers_for
 
 
 class Advice(NamedTuple):
@@ -30,8 +31,7 @@ def advise_on_input(data: Data, options: Options, *, ties_chosen: bool) -> None:
             "A single lambda_ is solved from zero, which for MCP and SCAD can end in a worse local minimum than the "
             "path does. Use via_path=True, or fit a path and ask for coef(lambda_=...)."
         )
-    observations = data.observations
-    if options.family == "cox" and not ties_chosen and has_ties(observations.y[observations.weights_or_ones() > 0]):
+    if not ties_chosen and options.family_class.has_ties(data.rows.y[data.rows.weights_or_ones() > 0]):
         warn_user(
             "Some times are tied, and as in R the order of the rows breaks the ties, so the fit depends on that order. "
             'Use ties="breslow" or ties="efron", which do not, or ties="order" to keep R\'s rule without this warning.'
@@ -44,7 +44,8 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
     converged = path.steps["converged"]
     if path.ending == "max_iter":
         state = "" if converged[-1] else ", the last of them not converged"
-        other_solver = ', or use solver="ssn"' if options.solver == "cd" and options.family != "cox" else ""
+        has_newton = options.solver == "cd" and "ssn" in solvers_for(options.family_class, options.penalty_class)
+        other_solver = ', or use solver="ssn"' if has_newton else ""
         advice.append(
             Advice(
                 f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}. "
@@ -54,7 +55,7 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
         )
         converged = converged[:-1]
     elif path.ending == "saturated":
-        ridge = "" if options.family == "sqrt" else ", or use alpha < 1 to keep the coefficients finite"
+        ridge = ", or use alpha < 1 to keep the coefficients finite" * (Form.REWEIGHTED in problem.family.forms)
         message = (
             f"The model is saturated at lambda={path.unreached[0]:.4g}: it fits the data almost perfectly. {reached}. "
             f"Raise lambda_min to stop before that{ridge}."
@@ -71,13 +72,13 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
             f"first at lambda={first:.4g}. See converged for which, and kkt() for how close it came."
         )
         advice.append(Advice(message, ConvergenceWarning))
-    if options.rescale == "fixed" and options.family != "gaussian":
+    if options.rescale == "fixed" and Form.REWEIGHTED in problem.family.forms:
         advice += _advise_on_continuity(problem, path, options)
     return advice
 
 
 def empty_path_error(path: Path, options: Options) -> ValueError:
-    if path.ending == "saturated" and options.lambda_ is None and not options.pivotal:
+    if path.ending == "saturated" and options.is_automatic:
         return ValueError(
             "There is no path, because the offset and the columns with a penalty_factor of 0 fit the data almost "
             "perfectly on their own. Penalize those columns, or leave them out."
@@ -98,19 +99,18 @@ def _advise_on_continuity(problem: Problem, path: Path, options: Options) -> lis
     least, first = np.inf, None
     for k, lambda_ in enumerate(path.lambdas):
         checkpoint()
-        columns = coefficients.columns[(coefficients.values[:, k] != 0) & (penalty.l1_factor[coefficients.columns] > 0)]
-        eta = family.offset + coefficients.intercepts[k] + design.times(coefficients.columns, coefficients.values[:, k])
-        curvatures = design.weighted_squares(family.linearize(eta)[0].weights, columns) / design.n
-        least = min(least, (curvatures + lambda_ * penalty.l2_factor[columns]).min(initial=np.inf))
-        if first is None and least <= penalty.shape.concavity:
+        columns = coefficients.columns[(coefficients.values[:, k] != 0) & penalty.penalized[coefficients.columns]]
+        curvatures = family.curvatures(design, family.linearize(problem.predictor_at(coefficients, k))[0], columns)
+        least = min(least, (curvatures - penalty.concavities(lambda_, columns)).min(initial=np.inf))
+        if first is None and least <= 0:
             first = lambda_
     if first is None:
         return []
-    needed = 1 / least + penalty.shape.knee
+    needed = penalty.continuous_above(least + penalty.concavity)
+    remedy = "Use" if needed is None else f"This path would need gamma above {needed:.3g}; or use"
     return [
         Advice(
             f'With rescale="fixed", gamma={options.gamma:g} is too small for the coordinate update to be continuous, '
-            f"from lambda={first:.4g} on, so the coefficients can jump. This path would need gamma above {needed:.3g}; "
-            'or use rescale="adaptive".'
+            f'from lambda={first:.4g} on, so the coefficients can jump. {remedy} rescale="adaptive".'
         )
     ]

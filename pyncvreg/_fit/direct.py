@@ -90,7 +90,7 @@ def ncvfit(
 def _fit(request: Request, lambda_: float, start: Floats, r: Any, xtx: Any) -> DirectFit:
     data, options = request
     problem = _with_scale_free_ridge(set_up(data, options))
-    scale, y = problem.design.scale, data.observations.y
+    scale, y = problem.design.scale, data.rows.y
 
     def residuals(beta: Floats) -> Floats:
         return y - data.matrix.times(np.flatnonzero(beta), beta[beta != 0])
@@ -122,8 +122,7 @@ def _fit(request: Request, lambda_: float, start: Floats, r: Any, xtx: Any) -> D
 
 def _with_scale_free_ridge(problem: Problem) -> Problem:
     """R's ncvfit rescales the ridge term by each column's mean square, as it does the rest of the penalty."""
-    l2_factor = problem.penalty.l2_factor * problem.design.scale**2
-    return replace(problem, penalty=problem.penalty._replace(l2_factor=l2_factor))
+    return replace(problem, penalty=problem.penalty.with_ridge_times(problem.design.scale**2))
 
 
 def _in_column_order(values: Any, names: list[str]) -> Any:

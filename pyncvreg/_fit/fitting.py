@@ -12,25 +12,27 @@ import numpy as np
 from .._arguments import checks
 from .._model.families import FAMILIES
 from .._model.families.cox.risk_sets import TIES
-from .._path.coefficients import Coefficients
+from .._model.penalties import PENALTIES
 from .._path.convexity import NEVER_CONVEX, last_convex
 from .._path.grid import choose_grid
 from .._path.loop import Path, trace_path
-from .._problem.data import Data, check_data
+from .._problem.coefficients import Coefficients
+from .._problem.inputs import Data, check_data
 from .._problem.options import Options, check_options
 from .._problem.problem import Problem, set_up
 from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .._solvers import check_solver
 from .advice import Advice, advise_on_input, advise_on_path, empty_path_error
+from .fitted import Fitted, Trace
 from .location import Reach
 from .result import Fit
-from .survival import SurvivalFit
-from .training import Training
+from .scaling import Scaling
+from .survival import as_fit
 
 _QUICK_WORK = 2e8  # multiplications that surely take well under a second
 _BYTES_PER_COLUMN = 160
-_NOT_FOR_COX = {"solver": "cd", "rescale": "adaptive", "intercept": False, "ssn_steps": None}
+_NOT_IN_NCVSURV = {"family": "cox", "solver": None, "rescale": "adaptive", "intercept": False, "ssn_steps": None}
 
 
 class Request(NamedTuple):
@@ -52,23 +54,32 @@ class Request(NamedTuple):
 
 def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
     """Check the arguments of `ncvreg`, or those of `ncvsurv`, which have no family."""
-    fixed: dict[str, Any]
+    given: dict[str, Any]
     if "family" in arguments:
-        if str(arguments["family"]).lower() == "cox":
-            raise ValueError('For family="cox", use ncvsurv or cv_ncvsurv.')
-        family = checks.choice("family", arguments["family"], (name for name in FAMILIES if name != "cox"))
-        fixed = {"family": family, "solver": check_solver(arguments["solver"], family), "ties": None}
+        given = {**arguments, "family": _check_family(arguments["family"]), "ties": None}
     else:
         ties = "order" if arguments["ties"] is None else checks.choice("ties", arguments["ties"], TIES)
-        family, fixed = "cox", {**_NOT_FOR_COX, "family": "cox", "ties": ties}
-    warn = checks.flag("warn", arguments["warn"])
-    data = check_data(X, y, family, arguments["weights"], arguments["offset"], warn=warn)
-    options = check_options({**arguments, **fixed}, data.features)
-    _check_square_root(options)
+        given = {**_NOT_IN_NCVSURV, **arguments, "ties": ties}
+    penalty = PENALTIES[checks.choice("penalty", given["penalty"], PENALTIES)]
+    given["solver"] = check_solver(given["solver"], FAMILIES[given["family"]], penalty)
+    warn = checks.flag("warn", given["warn"])
+    data = check_data(X, y, given["family"], given["weights"], given["offset"], warn=warn)
+    options = check_options(given, data.features)
     _require_memory(data, options)
     if options.warn:
         advise_on_input(data, options, ties_chosen=arguments.get("ties") is not None)
     return Request(data, options)
+
+
+def fitter_of(family: object) -> str:
+    """The name of the public function that fits a family, as a user has spelled it."""
+    return next((kind.fitter for name, kind in FAMILIES.items() if name == str(family).lower()), "ncvreg")
+
+
+def _check_family(family: object) -> str:
+    if (fitter := fitter_of(family)) != "ncvreg":
+        raise ValueError(f'For family="{str(family).lower()}", use {fitter} or cv_{fitter}.')
+    return checks.choice("family", family, (name for name, kind in FAMILIES.items() if kind.fitter == fitter))
 
 
 def run_request(request: Request, runner: Runner) -> Fit:
@@ -88,23 +99,28 @@ def fit_quietly(request: Request, threads: int = 1) -> tuple[Fit, list[Advice]]:
     lambda_star = None
     if convex_until is not None:
         lambda_star = math.inf if convex_until == NEVER_CONVEX else float(path.lambdas[convex_until])
-    fit = (SurvivalFit if options.family == "cox" else Fit)(
-        lambda_=path.lambdas.copy(),
+    trace = Trace(
         iter=path.steps["iterations"].copy(),
         loss=problem.family.reported_loss(path.steps["loss"]),
         converged=path.steps["converged"].copy(),
+        newton_steps=path.steps["newton_steps"].copy(),
+        sweeps=path.steps["sweeps"].copy(),
         stop_reason="saturated" if path.ending == "diverged" else path.ending,
         convex_min=None if convex_until is None else max(convex_until, 0),
         lambda_star=lambda_star,
-        newton_steps=path.steps["newton_steps"].copy(),
-        sweeps=path.steps["sweeps"].copy(),
-        _coefficients=on_original_scale(problem, path),
-        _training=Training.of(data, options, problem),
-        _reach=_reach(problem, path, options),
     )
-    if options.return_x is False:
-        fit.linear_predictors = fit._training.linear_predictors(data, fit._coefficients)
-    return fit, advice
+    fitted = Fitted(
+        options=options,
+        features=data.features,
+        rows=data.rows,
+        scaling=Scaling.of(problem),
+        lambdas=path.lambdas.copy(),
+        coefficients=on_original_scale(problem, path),
+        trace=trace,
+        reach=_reach(problem, path, options),
+        matrix=None,
+    )
+    return as_fit(fitted.keeping(data)), advice
 
 
 def solve(request: Request, threads: int = 1) -> tuple[Problem, Path]:
@@ -123,24 +139,13 @@ def on_original_scale(problem: Problem, path: Path) -> Coefficients:
 
 
 def _reach(problem: Problem, path: Path, options: Options) -> Reach:
-    coefficients, l1_factor = path.coefficients, problem.penalty.l1_factor
-    automatic = options.lambda_ is None and not options.pivotal
-    if automatic or not coefficients.values[l1_factor[coefficients.columns] > 0, 0].any():
+    coefficients, penalty = path.coefficients, problem.penalty
+    if options.is_automatic or not coefficients.values[penalty.penalized[coefficients.columns], 0].any():
         return Reach(float(path.lambdas[0]), is_first=True)
     if len(problem.unpenalized):
         return Reach()
-    penalized = problem.penalized
-    largest = float((np.abs(problem.null.scores[penalized]) / l1_factor[penalized]).max())
+    largest = penalty.entry_lambda(problem.penalized, problem.null.scores[problem.penalized])
     return Reach(largest / problem.family.score_scale(problem.null.at.score))
-
-
-def _check_square_root(options: Options) -> None:
-    if options.family == "sqrt" and options.rescale != "adaptive":
-        raise ValueError('rescale has no meaning for family="sqrt", whose penalty never follows the curvature.')
-    if options.pivotal and not options.standardize:
-        raise ValueError('lambda_="pivotal" needs standardize=True: otherwise a good lambda depends on the units of X.')
-    if options.pivotal and options.alpha < 1:
-        raise ValueError('lambda_="pivotal" needs alpha=1: a smaller alpha lowers the bar that keeps noise out.')
 
 
 def _require_memory(data: Data, options: Options) -> None:

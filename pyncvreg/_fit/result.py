@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Bools, Floats, Ints
-from .._model.families import Family, Gaussian
-from .._path.coefficients import Coefficients
+from .._model.families import Form
 from .._path.stationarity import kkt_residuals
-from .._problem.data import read_offset, require_same_row_order
+from .._problem.coefficients import Coefficients, linear_predictor
+from .._problem.inputs import read_offset, require_same_row_order
 from .._running.memory import require_memory
-from .location import Lambdas, Location, Positions, Reach, locate
-from .training import Training
+from .fitted import Fitted, Trace
+from .location import Lambdas, Location, Positions
+from .pickling import from_state, to_state
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,93 +29,117 @@ if TYPE_CHECKING:
 
 @dataclass(eq=False, repr=False)
 class Fit:
-    """The solutions along a path of lambdas, as `ncvreg` returns them. Positions on the path start at 0."""
+    """The solutions along a path of lambdas, as `ncvreg` returns them. Positions on the path start at 0.
 
-    _PREDICTIONS: ClassVar[tuple[str, ...]] = ("link", "response", "class", "coefficients", "vars", "nvars")
+    Each array that it hands out is a copy, so changing one does not change the fit.
+    """
 
-    lambda_: Floats
-    iter: Ints
-    """The iterations spent at each lambda."""
-    loss: Floats
-    converged: Bools
-    stop_reason: str
-    """"completed", "max_iter", "saturated" or "dfmax"."""
-    convex_min: int | None
-    """The last position at which the objective is locally convex; None if it always is, or was not examined."""
-    lambda_star: float | None
-    """The lambda there; inf, with convex_min 0, if the objective is locally convex at no lambda."""
-    newton_steps: Ints
-    sweeps: Ints
-    """Coordinate sweeps at each lambda. For the Newton solvers, these are the safeguard's."""
-    _coefficients: Coefficients
-    _training: Training
-    _reach: Reach = field(default_factory=Reach)
+    __module__ = "pyncvreg"
+
+    _fitted: Fitted
+
+    @property
+    def lambda_(self) -> Floats:
+        """The values of lambda, in decreasing order."""
+        return self._fitted.lambdas.copy()
+
+    @property
+    def iter(self) -> Ints:
+        """The iterations spent at each lambda."""
+        return self._fitted.trace.iter.copy()
+
+    @property
+    def loss(self) -> Floats:
+        return self._fitted.trace.loss.copy()
+
+    @property
+    def converged(self) -> Bools:
+        return self._fitted.trace.converged.copy()
+
+    @property
+    def stop_reason(self) -> str:
+        """One of "completed", "max_iter", "saturated" and "dfmax"."""
+        return self._fitted.trace.stop_reason
+
+    @property
+    def convex_min(self) -> int | None:
+        """The last position at which the objective is locally convex; None if it always is, or was not examined."""
+        return self._fitted.trace.convex_min
+
+    @property
+    def lambda_star(self) -> float | None:
+        """The lambda there; inf, with convex_min 0, if the objective is locally convex at no lambda."""
+        return self._fitted.trace.lambda_star
+
+    @property
+    def newton_steps(self) -> Ints:
+        return self._fitted.trace.newton_steps.copy()
+
+    @property
+    def sweeps(self) -> Ints:
+        """Coordinate sweeps at each lambda. For the Newton solvers, these are the safeguard's."""
+        return self._fitted.trace.sweeps.copy()
 
     @property
     def family(self) -> str:
-        return self._training.options.family
+        return self._fitted.options.family
 
     @property
     def penalty(self) -> str:
-        return self._training.options.penalty
+        return self._fitted.options.penalty
 
     @property
     def gamma(self) -> float:
-        return self._training.options.gamma
+        return self._fitted.options.gamma
 
     @property
     def alpha(self) -> float:
-        return self._training.options.alpha
+        return self._fitted.options.alpha
 
     @property
     def solver(self) -> str:
-        return self._training.options.solver
+        return self._fitted.options.solver
 
     @property
     def penalty_factor(self) -> Floats:
-        return self._training.options.penalty_factor
+        return self._fitted.options.penalty_factor.copy()
 
     @property
     def n(self) -> int:
         """The number of rows fitted, which leaves out those of weight zero."""
-        return len(self._family.y)
+        return self._fitted.n
 
     @property
     def feature_names(self) -> list[str]:
-        return list(self._training.features.names)
+        return self._fitted.features.names.copy()
 
     @property
     def y(self) -> Floats:
         """The response, as numbers."""
-        return self._training.observations.y
+        return self._fitted.rows.y.copy()
 
     @property
-    def classes(self) -> list[Any] | None:
-        """A binomial y's two values. The model gives the probability of the second."""
-        classes = self._training.observations.classes
-        return None if classes is None else classes.tolist()
+    def beta(self) -> Floats:
+        """The coefficients on the original scale, a column for each lambda, with the intercept first."""
+        return self._fitted.coefficients.dense(with_intercept=self._fitted.family.can_have_intercept)
+
+    @property
+    def linear_predictors(self) -> Floats:
+        """For each row of X and each lambda, with the offset."""
+        return self._fitted.linear_predictors.copy()
 
     @property
     def X(self) -> Floats:
         """The standardized matrix, without its constant columns."""
-        training = self._training
-        training.problem()
-        columns = np.flatnonzero(training.varies)
-        require_memory(16.0 * len(self.y) * len(columns), "The standardized X", "Standardize only the columns needed.")
-        return (training.data().matrix.columns(columns) - training.center[columns]) / training.scale[columns]
+        return self._fitted.standardized_x()
 
     x = X
 
-    @cached_property
-    def beta(self) -> Floats:
-        """The coefficients on the original scale, a column for each lambda, with the intercept first."""
-        return self._coefficients.dense(with_intercept=self._family.can_have_intercept)
-
-    @cached_property
-    def linear_predictors(self) -> Floats:
-        """For each row of X and each lambda, with the offset."""
-        self._training.problem()
-        return self._training.linear_predictors(self._training.data(), self._coefficients)
+    @property
+    def classes(self) -> list[Any] | None:
+        """A binomial y's two values. The model gives the probability of the second."""
+        classes = self._fitted.rows.classes
+        return None if classes is None else classes.tolist()
 
     @explains_arguments
     def coef(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Any:
@@ -126,10 +150,10 @@ class Fit:
         """
         import pandas as pd
 
-        location = self._locate(lambda_, which)
-        with_intercept = self._family.can_have_intercept
-        values = self._coefficients_at(location).dense(with_intercept=with_intercept)
-        names = ["(Intercept)"] * with_intercept + self._training.features.names
+        location = self._fitted.locate(lambda_, which)
+        with_intercept = self._fitted.family.can_have_intercept
+        values = self._fitted.coefficients_at(location).dense(with_intercept=with_intercept)
+        names = ["(Intercept)"] * with_intercept + self._fitted.features.names
         if checks.flag("drop", drop) and len(location.lambdas) == 1:
             return pd.Series(values[:, 0], names, name=float(location.lambdas[0]))
         return pd.DataFrame(values, names, pd.Index(location.lambdas, name="lambda"), copy=False)
@@ -151,21 +175,22 @@ class Fit:
         or "nvars" (their number). `lambda_` and `which` are as in `coef`.
         A DataFrame's columns are matched by name. A fit made with an offset needs `offset` here.
         """
-        kind = checks.choice("type", type, self._PREDICTIONS)
+        offered = self._fitted.family.predictions
+        if str(type).lower() == "class" and "class" not in offered:
+            raise ValueError(f'type="class" needs family="binomial", but this fit is {self.family}.')
+        kind = checks.choice("type", type, (*offered, "coefficients", "vars", "nvars"))
         if kind == "coefficients":
             return self.coef(lambda_, which=which)
-        location = self._locate(lambda_, which)
-        coefficients = self._coefficients_at(location)
+        location = self._fitted.locate(lambda_, which)
+        coefficients = self._fitted.coefficients_at(location)
         result: Any
         if kind == "nvars":
             result = coefficients.sizes()
             return int(result[0]) if len(result) == 1 else result
         if kind == "vars":
-            names = self._training.features.names
+            names = self._fitted.features.names
             result = [[names[j] for j in coefficients.columns[values != 0]] for values in coefficients.values.T]
             return result[0] if len(result) == 1 else result
-        if kind == "class" and self.family != "binomial":
-            raise ValueError(f'type="class" needs family="binomial", but this fit is {self.family}.')
         if X is None:
             raise ValueError(f"type={kind!r} needs X. For the rows that were fitted, see linear_predictors.")
         return self._from_link(self._link(X, coefficients, offset), kind, location)
@@ -173,57 +198,58 @@ class Fit:
     @explains_arguments
     def residuals(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Floats:
         """Deviance residuals, in the order of the rows of X. Between lambdas they are interpolated."""
-        location = self._locate(lambda_, which)
-        family, rows = self._bound
-        chosen = slice(None) if rows is None else rows
+        location = self._fitted.locate(lambda_, which)
+        fitted = self._fitted
         require_memory(8.0 * len(self.y) * len(location.lambdas), "The residuals", "Ask for fewer lambdas.")
         result = np.zeros((len(self.y), len(location.lambdas)))
         for k, (left, right, share) in enumerate(zip(location.left, location.right, location.share, strict=True)):
             for position, weight in ((left, 1 - share), (right, share)):
                 if weight:
-                    result[chosen, k] += weight * family.deviance_residuals(self._eta_at(position)[chosen])
+                    result[fitted.order, k] += weight * fitted.family.deviance_residuals(fitted.predictor_at(position))
         return result[:, 0] if checks.flag("drop", drop) and result.shape[1] == 1 else result
 
     @explains_arguments
     def loglik(self, *, reml: bool = False) -> Floats:
         """The log-likelihood at each lambda. With reml, a linear model's variance has R's REML divisor."""
-        family = self._family
+        family = self._fitted.family
         if not checks.flag("reml", reml):
             return family.loglik(self.loss)
-        if not isinstance(family, Gaussian):
-            raise ValueError(f"reml=True applies to linear models, but this fit is {self.family}.")
-        residual_df = family.observations() - self._coefficients.sizes() - family.intercept
+        residual_df = family.observations() - self._fitted.sizes() - family.intercept
         return family.restricted_loglik(self.loss, np.where(residual_df > 0, residual_df, np.nan))
 
     @property
     def sigma(self) -> Floats | None:
         """For a linear model, the estimated scale of the noise at each lambda: the root mean square residual."""
-        family = self._family
-        return np.sqrt(self.loss / family.observations()) if isinstance(family, Gaussian) else None
+        family = self._fitted.family
+        return np.sqrt(self.loss / family.observations()) if family.estimates_noise else None
 
     @property
     def df(self) -> Ints:
         """The number of parameters at each lambda: the nonzero slopes, any intercept, and any variance."""
-        return self._coefficients.sizes() + self._family.intercept + self._family.nuisance_parameters
+        return self._fitted.df()
 
     def aic(self) -> Floats:
-        return 2 * self.df - 2 * self.loglik()
+        from .._selection.criteria import aic
+
+        return aic(self._fitted)
 
     def bic(self) -> Floats:
-        return math.log(self._family.observations()) * self.df - 2 * self.loglik()
+        from .._selection.criteria import bic
+
+        return bic(self._fitted)
 
     def hbic(self) -> Floats:
         """The high-dimensional BIC of Wang, Kim and Li (2013) at each lambda."""
         from .._selection.criteria import hbic
 
-        return hbic(self)
+        return hbic(self._fitted)
 
     @explains_arguments
     def select(self, criterion: str = "bic") -> int:
         """The position that "aic", "bic", "ebic", "hbic" or "vc" (the voting criterion) chooses."""
         from .._selection.criteria import select
 
-        return select(self, criterion)
+        return select(self._fitted, criterion)
 
     @explains_arguments
     def kkt(self, *, X: Any = None) -> Floats:
@@ -231,7 +257,8 @@ class Fit:
 
         It is 0 at an exact solution. X is needed only if the fit did not keep it.
         """
-        return kkt_residuals(self._training.problem(X), self._standardized(self._coefficients), self.lambda_)
+        fitted = self._fitted
+        return kkt_residuals(fitted.problem(X), fitted.standardized(fitted.coefficients), fitted.lambdas)
 
     @explains_arguments
     def summary(
@@ -255,7 +282,7 @@ class Fit:
         from .._inference.summary import summarize_fit
 
         rows: dict[str, Any] = {"number": number, "cutoff": cutoff, "sort": sort}
-        return summarize_fit(self, lambda_=lambda_, which=which, sigma=sigma, method=method, X=X, y=y, **rows)
+        return summarize_fit(self._fitted, lambda_=lambda_, which=which, sigma=sigma, method=method, X=X, y=y, **rows)
 
     @explains_arguments
     def plot(
@@ -275,23 +302,23 @@ class Fit:
         """
         from .._plots.path import plot_path
 
-        return plot_path(self, alpha=alpha, log_l=log_l, shade=shade, col=col, labels=labels, ax=ax)
+        return plot_path(self._fitted, alpha=alpha, log_l=log_l, shade=shade, col=col, labels=labels, ax=ax)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an .rds file that holds R's own kind of object, and that `pyncvreg.load` reads back whole."""
-        from .._files.saving import save
+        from .._files.saving import save_fit
 
-        save(self, path)
+        save_fit(self._fitted, path)
 
     def __repr__(self) -> str:
-        sizes, lambdas = self._coefficients.sizes(), self.lambda_
+        sizes, lambdas = self._fitted.sizes(), self.lambda_
         if len(lambdas) == 1:
             path = f"lambda = {lambdas[0]:.4g}, with {sizes[0]} nonzero"
         else:
             span = f"{len(lambdas)} lambdas from {lambdas[0]:.4g} to {lambdas[-1]:.4g}"
             path = f"{span}, with {sizes.min()} to {sizes.max()} nonzero"
-        lines = [self._title(), *self._readings(), path]
-        if self.family == "sqrt" and self.sigma is not None:
+        lines = [self._fitted.title(), *self._fitted.readings(), path]
+        if Form.RESIDUAL_NORM in self._fitted.family.forms and self.sigma is not None:
             lines.append(f"noise scale sigma = {self.sigma[-1]:.4g}" + " at the last lambda" * (len(lambdas) > 1))
         if self.lambda_star == math.inf:
             lines.append("not locally convex, even at the first lambda" if len(lambdas) > 1 else "not locally convex")
@@ -303,55 +330,21 @@ class Fit:
             lines.append(f"not converged at {np.count_nonzero(~self.converged)} of the lambdas")
         return "\n  ".join(lines)
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        """The record of the path can be changed, but only by assigning to it."""
+        if name == "lambda_" or name in Trace.__annotations__:
+            name, value = "_fitted", self._fitted.edited(name, value)
+        super().__setattr__(name, value)
+
     def __getstate__(self) -> dict[str, Any]:
-        state = {name: value for name, value in vars(self).items() if name not in ("beta", "_bound")}
-        if self._training.matrix is not None and not self._training.saves_x():
-            state.update(linear_predictors=self.linear_predictors, _training=self._training.without_x())
-        return state
+        return to_state(self._fitted)
 
-    def _title(self) -> str:
-        return f"{self.penalty}-penalized {self._family.model} regression with n={self.n}, p={self._coefficients.p}"
-
-    def _readings(self) -> list[str]:
-        """How y and the weights were understood, where that could surprise."""
-        lines, classes = [], self.classes
-        if classes and classes != [0, 1]:
-            lines.append(f"the probability modeled is that of {classes[1]!r}, against {classes[0]!r}")
-        if (count := round(self._family.observations())) > self.n:
-            lines.append(f"the weights count as {count:,} observations")
-        return lines
-
-    @cached_property
-    def _bound(self) -> tuple[Family, Ints | None]:
-        return self._training.observations.bind(self._training.options)
-
-    @property
-    def _family(self) -> Family:
-        return self._bound[0]
-
-    def _locate(self, lambda_: Lambdas, which: Positions) -> Location:
-        return locate(self.lambda_, self._reach, self.stop_reason, lambda_, which)
-
-    def _coefficients_at(self, location: Location) -> Coefficients:
-        path = self._coefficients
-        if (location.left == len(path)).any():
-            path = path.with_null(self._family.null_intercept())
-        return path.blend(location.left, location.right, location.share)
-
-    def _standardized(self, coefficients: Coefficients) -> Coefficients:
-        if not self._family.can_have_intercept:
-            return coefficients.to_standardized_scale(np.zeros(coefficients.p), self._training.scale)
-        return coefficients.to_standardized_scale(self._training.center, self._training.scale)
-
-    def _eta_at(self, position: int) -> Floats:
-        if position < len(self.lambda_):
-            return self.linear_predictors[:, position]
-        offset = self._training.observations.offset
-        return np.full(len(self.y), self._family.null_intercept()) + (0.0 if offset is None else offset)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._fitted = from_state(state)
 
     def _link(self, X: Any, coefficients: Coefficients, offset: Any) -> Floats:
-        features = self._training.features
-        if (offset is None) != (self._training.observations.offset is None):
+        features = self._fitted.features
+        if (offset is None) != (self._fitted.rows.offset is None):
             raise ValueError(
                 "This model was fitted with an offset, so predict needs offset= for the new rows."
                 if offset is None
@@ -360,16 +353,16 @@ class Fit:
         matrix = features.read(X)
         features.require_finite(matrix)
         require_memory(8.0 * matrix.shape[0] * len(coefficients), "The predictions", "Predict at fewer lambdas.")
-        eta = matrix.times(coefficients.columns, coefficients.values)
-        eta += coefficients.intercepts
         if offset is not None:
             require_same_row_order("offset", offset, X)
-            eta += read_offset(offset, len(eta))[:, None]
-        return eta
+            offset = read_offset(offset, matrix.shape[0])
+        return linear_predictor(
+            matrix.times(coefficients.columns, coefficients.values), coefficients.intercepts, offset
+        )
 
     def _from_link(self, eta: Floats, kind: str, location: Location) -> Any:
         eta = eta[:, 0] if eta.shape[1] == 1 else eta
-        classes = self._training.observations.classes
+        classes = self._fitted.rows.classes
         if kind == "class" and classes is not None:
             return classes[(eta > 0).astype(np.intp)]
-        return self._family.inverse_link(eta) if kind == "response" else eta
+        return self._fitted.family.inverse_link(eta) if kind == "response" else eta

@@ -7,8 +7,10 @@ from typing import Any, cast
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._model.families import Cox
-from .curves import SurvivalCurves, baseline
+from .._model.families.cox import Cox
+from .._model.families.cox.baseline import baseline
+from .curves import SurvivalCurves
+from .fitted import Fitted
 from .location import Location
 from .result import Fit
 
@@ -20,31 +22,31 @@ class SurvivalFit(Fit):
     `SurvivalCurves` for one lambda, and "median" is the median survival time, or NaN if that is never reached.
     """
 
-    _PREDICTIONS = ("link", "response", "survival", "hazard", "median", "coefficients", "vars", "nvars")
+    __module__ = "pyncvreg"
 
     @property
     def ties(self) -> str:
-        return str(self._training.options.ties)
+        return str(self._fitted.options.ties)
 
     @property
     def order(self) -> Ints:
         """The rows of X in order of time."""
-        return cast("Ints", self._bound[1])
+        return np.array(self._fitted.order)
 
     @property
     def time(self) -> Floats:
         """The times, in that order."""
-        return self._family.y[:, 0]
+        return self._fitted.family.y[:, 0].copy()
 
     @property
     def fail(self) -> Floats:
         """The event indicators, in that order."""
-        return self._family.y[:, 1]
+        return self._fitted.family.y[:, 1].copy()
 
     def _from_link(self, eta: Floats, kind: str, location: Location) -> Any:
         if kind in ("link", "response"):
             return super()._from_link(eta, kind, location)
-        centered = eta + self._training.constants(self._coefficients_at(location))
+        centered = eta + self._fitted.centered(self._fitted.coefficients_at(location)).intercepts
         if kind == "median":
             medians = [self._curves(centered, location, k, "survival").median() for k in range(eta.shape[1])]
             return medians[0] if len(medians) == 1 else np.column_stack(medians)
@@ -53,10 +55,15 @@ class SurvivalFit(Fit):
         return self._curves(centered, location, 0, kind)
 
     def _curves(self, centered: Floats, location: Location, k: int, kind: str) -> SurvivalCurves:
-        family = cast(Cox, self._family)
-        left, right = (self._eta_at(position[k])[self.order] for position in (location.left, location.right))
+        family = cast(Cox, self._fitted.family)
+        left, right = (self._fitted.predictor_at(position[k]) for position in (location.left, location.right))
         # An offset's level is arbitrary, and is taken out as the columns' means are.
         level = family.mean(family.offset)
         # Between two lambdas, R interpolates the risks and not their logarithms.
         risks = (1 - location.share[k]) * np.exp(left - level) + location.share[k] * np.exp(right - level)
         return SurvivalCurves(kind, *baseline(family, risks, kind), family.inverse_link(centered[:, k] - level))
+
+
+def as_fit(fitted: Fitted) -> Fit:
+    """The user's view, of the class that has the family's kinds of prediction."""
+    return (SurvivalFit if "survival" in fitted.options.family_class.predictions else Fit)(fitted)

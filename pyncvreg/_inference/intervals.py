@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -11,17 +10,22 @@ from .._arguments import checks
 from .._arguments.keywords import defaults_of, explains_arguments
 from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
+from .._fit.fitted import Fitted
 from .._fit.fitting import Request
 from .._fit.location import Location
 from .._fit.result import Fit
+from .._model.families import Form
+from .._model.penalties import Piecewise
 from .._problem.options import check_runner
+from .._random import RRandom
 from .._running.tasks import Runner
 from .._selection.cv import check_plan, cross_validate, cv_ncvreg
 from .._selection.cv_result import CVFit
 from .._selection.folds import DEFAULT_FOLDS
 from .posterior import penalty_derivative, penalty_pieces, posterior_interval
 from .projection import Projection
-from .solution import Solution, check_sigma, estimate_sigma, locate_one, path_of
+from .solution import Solution, check_sigma, estimate_sigma
+from .subject import fitted_for, locate_one
 from .unpenalized import two_sided_p
 
 if TYPE_CHECKING:
@@ -40,7 +44,7 @@ def intervals(
     relaxed: bool = False,
     adjust_projection: bool = False,
     X: Any = None,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> IntervalTable:
@@ -75,20 +79,24 @@ def intervals(
 
     from .tables import IntervalTable
 
-    path = path_of("intervals", fit, ("gaussian", "binomial", "poisson"))
-    sigma, level = check_sigma(path, sigma), checks.number("level", level, above=0, below=1)
+    fitted = fitted_for("intervals", fit)
+    sigma, level = check_sigma(fitted, sigma), checks.number("level", level, above=0, below=1)
     posterior, relaxed = checks.flag("posterior", posterior), checks.flag("relaxed", relaxed)
     adjust_projection = checks.flag("adjust_projection", adjust_projection)
-    if (posterior or adjust_projection) and path.family != "gaussian" and path._training.options.rescale == "fixed":
+    if (
+        (posterior or adjust_projection)
+        and Form.REWEIGHTED in fitted.family.forms
+        and fitted.options.rescale == "fixed"
+    ):
         raise ValueError(
             'posterior and adjust_projection rest on the adaptive penalty, but this fit has rescale="fixed". '
             'Set both to False, or refit with rescale="adaptive".'
         )
     runner = check_runner(n_jobs, progress)
-    problem = path._training.problem(X)
-    solution = Solution.at(path, _choose_lambda(fit, lambda_, which, X, seed, runner), problem)
+    problem = fitted.problem(X)
+    solution = Solution.at(fitted, _choose_lambda(fit, lambda_, which, X, seed, runner), problem)
     family, kept = problem.family, np.flatnonzero(problem.eligible)
-    if path.family == "gaussian" and sigma is None:
+    if family.estimates_noise and sigma is None:
         rss = family.observations() * family.mean((family.y - solution.eta) ** 2)
         sigma = estimate_sigma(rss, family.observations() - len(solution.active))
 
@@ -103,7 +111,7 @@ def intervals(
         reach = -ndtri((1 - level) / 2) * error[known]
         lower[known], upper[known] = estimate[known] - reach, estimate[known] + reach
 
-    all_names, scale = path._training.features.names, problem.design.scale[kept]
+    all_names, scale = fitted.features.names, problem.design.scale[kept]
     names = [all_names[j] for j in kept]
     if not known.all():
         warn_user(
@@ -123,10 +131,10 @@ def intervals(
             "upper": upper / scale,
             "p_value": p_value,
             "p_adjust": false_discovery_control(p_value),
-            "penalty": path.penalty,
+            "penalty": fitted.options.penalty,
             "lambda": solution.lambda_,
-            "gamma": path.gamma,
-            "alpha": path.alpha,
+            "gamma": fitted.options.gamma,
+            "alpha": fitted.options.alpha,
             "level": level,
             "sigma": np.nan if sigma is None else sigma,
         },
@@ -134,10 +142,11 @@ def intervals(
     )
 
 
-def _choose_lambda(fit: Fit | CVFit, lambda_: Any, which: Any, X: Any, seed: int | None, runner: Runner) -> Location:
+def _choose_lambda(
+    fit: Fit | CVFit, lambda_: Any, which: Any, X: Any, seed: int | RRandom | None, runner: Runner
+) -> Location:
     if isinstance(fit, Fit) and lambda_ is None and which is None and len(fit.lambda_) > 1:
-        data = fit._training.data(X)
-        request = Request(replace(data, matrix=data.matrix.for_fitting()), fit._training.options)
+        request = Request(Fitted.of(fit).data(X).for_fitting(), Fitted.of(fit).options)
         plan = check_plan(
             request, {**defaults_of(cv_ncvreg), "X": X, "seed": seed, "nfolds": min(DEFAULT_FOLDS, fit.n)}
         )
@@ -148,10 +157,14 @@ def _choose_lambda(fit: Fit | CVFit, lambda_: Any, which: Any, X: Any, seed: int
     return locate_one("intervals", fit, lambda_, which)
 
 
+def _penalty(solution: Solution) -> Piecewise:
+    return cast(Piecewise, solution.problem.penalty)
+
+
 def _penalty_weights(solution: Solution, columns: Ints) -> tuple[Floats, Floats]:
     """l1 and l2 for a coordinate's problem once it is scaled to unit curvature, as the adaptive update scales it."""
-    penalty, lambda_ = solution.problem.penalty, solution.lambda_
-    return lambda_ * penalty.l1_factor[columns] / solution.curvatures[columns], lambda_ * penalty.l2_factor[columns]
+    l1, l2 = _penalty(solution).terms(solution.lambda_, columns)
+    return l1 / solution.curvatures[columns], l2
 
 
 def _ridge(solution: Solution, adjust_projection: bool) -> Floats:
@@ -160,7 +173,7 @@ def _ridge(solution: Solution, adjust_projection: bool) -> Floats:
     if adjust_projection:
         l1, l2 = _penalty_weights(solution, active)
         size = np.abs(solution.slopes[active])
-        return penalty_derivative(penalty_pieces(problem.penalty.shape, l1), size) / size + l2
+        return penalty_derivative(penalty_pieces(_penalty(solution).shape, l1), size) / size + l2
     if len(active) + problem.family.intercept > problem.design.n:
         raise ValueError(
             f"At lambda={solution.lambda_:.4g} the model has {len(active)} features for {problem.design.n} rows, so "
@@ -174,5 +187,5 @@ def _posterior_bounds(
 ) -> tuple[Floats, Floats]:
     l1, l2 = _penalty_weights(solution, columns)
     # As in R, the ridge part shrinks the likelihood, and the rest of the penalty is the prior for what results.
-    pieces = penalty_pieces(solution.problem.penalty.shape, l1)
+    pieces = penalty_pieces(_penalty(solution).shape, l1)
     return posterior_interval(estimate / (1 + l2), error / np.sqrt(1 + l2), pieces, level)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -11,11 +11,12 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints, blocks
+from .._fit.fitted import Fitted
 from .._fit.result import Fit
-from .._model.families import Cox
+from .._model.penalties import Separable
 from .._problem.problem import Problem
 from .._selection.cv_result import CVFit
-from .solution import linearize_exactly, path_of
+from .subject import fitted_for
 
 if TYPE_CHECKING:
     from .tables import MfdrTable
@@ -44,63 +45,64 @@ def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool = False) -> Mf
 
     from .tables import MfdrTable
 
-    path = path_of("mfdr", fit, ("gaussian", "binomial", "poisson", "cox"))
-    if checks.flag("overdispersion", overdispersion) and path.family != "poisson":
-        raise ValueError(f'overdispersion=True needs family="poisson", but this fit is {path.family}.')
-    if path.family == "gaussian":
-        thresholds = _linear_thresholds(path, X)
+    fitted = fitted_for("mfdr", fit)
+    if checks.flag("overdispersion", overdispersion) and "overdispersion" not in fitted.family.inference:
+        raise ValueError(f'overdispersion=True needs family="poisson", but this fit is {fitted.options.family}.')
+    if fitted.family.estimates_noise:
+        thresholds = _linear_thresholds(fitted, X)
     else:
-        thresholds = _reweighted_thresholds(path, path._training.problem(X), overdispersion)
-    selected = count_penalized(path)
+        thresholds = _reweighted_thresholds(fitted, fitted.problem(X), overdispersion)
+    selected = count_penalized(fitted)
     expected = np.minimum([2 * ndtr(-each).sum() for each in thresholds], selected)
-    return MfdrTable.of(path.lambda_, expected, selected, false_share(expected, selected))
+    return MfdrTable.of(fitted.lambdas, expected, selected, false_share(expected, selected))
 
 
-def count_penalized(fit: Fit) -> Ints:
-    coefficients = fit._coefficients
-    return np.count_nonzero(coefficients.values[fit.penalty_factor[coefficients.columns] > 0], axis=0)
+def count_penalized(fitted: Fitted) -> Ints:
+    coefficients = fitted.coefficients
+    return np.count_nonzero(coefficients.values[fitted.options.penalty_factor[coefficients.columns] > 0], axis=0)
 
 
 def false_share(expected: Floats, selected: Ints) -> Floats:
     return np.where(selected > 0, expected / np.maximum(selected, 1), 0.0)
 
 
-def _linear_thresholds(fit: Fit, X: Any) -> Iterator[Floats]:
+def _linear_thresholds(fitted: Fitted, X: Any) -> Iterator[Floats]:
     """For each lambda, the score at which each penalized column enters, in standard deviations under the null."""
-    training, family = fit._training, fit._family
-    if X is None and family.intercept and training.options.standardize:
-        factors = fit.penalty_factor[training.varies]
-        l1_factor = fit.alpha * factors[(factors > 0) & (factors < np.inf)]
+    family = fitted.family
+    if X is None and family.intercept and fitted.options.standardize:
+        factors = fitted.options.penalty_factor[fitted.scaling.varies]
+        bars = fitted.options.alpha * factors[(factors > 0) & (factors < np.inf)]
     else:
-        problem = training.problem(X)
-        l1_factor = problem.penalty.l1_factor[problem.penalized]
+        bars = _bars(fitted.problem(X))
     n = family.observations()
-    residual_df = n - fit._coefficients.sizes() - family.intercept
+    residual_df = n - fitted.sizes() - family.intercept
     if (overfull := residual_df < 0).any():
         warn_user(
             f"mfdr is NaN at {np.count_nonzero(overfull)} of the lambdas, first at "
-            f"lambda={fit.lambda_[overfull.argmax()]:.4g}: with more coefficients than observations, the noise "
+            f"lambda={fitted.lambdas[overfull.argmax()]:.4g}: with more coefficients than observations, the noise "
             "cannot be estimated. perm_ncvreg does not need it."
         )
-    precision = np.where(overfull, np.nan, residual_df) / np.maximum(fit.loss, 1e-280)
-    return (step * l1_factor for step in fit.lambda_ * np.sqrt(n) * np.sqrt(precision))
+    precision = np.where(overfull, np.nan, residual_df) / np.maximum(fitted.trace.loss, 1e-280)
+    return (step * bars for step in fitted.lambdas * np.sqrt(n) * np.sqrt(precision))
 
 
-def _reweighted_thresholds(fit: Fit, problem: Problem, overdispersion: bool) -> Iterator[Floats]:
+def _reweighted_thresholds(fitted: Fitted, problem: Problem, overdispersion: bool) -> Iterator[Floats]:
     design, family, penalized = problem.design, problem.family, problem.penalized
-    path = fit._standardized(fit._coefficients)
-    l1_factor = problem.penalty.l1_factor[penalized]
+    path = fitted.standardized(fitted.coefficients)
+    bars = _bars(problem)
     for part in blocks(len(path), max(design.n, design.p) // 8):
-        etas = design.times(path.columns, path.values[:, part]) + path.intercepts[part] + family.offset[:, None]
-        weights = [
-            family.hessian_diagonal(eta) if isinstance(family, Cox) else linearize_exactly(family, eta).weights
-            for eta in etas.T
-        ]
+        etas = problem.predictor(path.columns, path.values[:, part], path.intercepts[part])
+        weights = [family.hessian_diagonal(eta) for eta in etas.T]
         variances = design.weighted_squares(np.transpose(weights))[penalized] / design.n
         if overdispersion:
             squares = family.weights[:, None] * (family.y[:, None] - family.inverse_link(etas)) ** 2
             residual_df = np.maximum(family.observations() - path.sizes()[part] - family.intercept, 1)
             observed = design.weighted_squares(squares)[penalized] * family.weight_scale / residual_df
             variances = np.maximum(variances, observed)
-        for lambda_, variance in zip(fit.lambda_[part], variances.T, strict=True):
-            yield lambda_ * l1_factor * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
+        for lambda_, variance in zip(fitted.lambdas[part], variances.T, strict=True):
+            yield lambda_ * bars * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
+
+
+def _bars(problem: Problem) -> Floats:
+    """The score, over lambda, at which each penalized column enters."""
+    return cast(Separable, problem.penalty).bars[problem.penalized]

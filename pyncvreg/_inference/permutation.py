@@ -14,20 +14,22 @@ from .._arguments.warnings import ConvergenceWarning
 from .._arrays import Floats, Ints
 from .._fit.advice import Advice
 from .._fit.api import ncvreg
-from .._fit.fitting import Request, run_request
+from .._fit.fitted import Fitted
+from .._fit.fitting import Request, fitter_of, run_request
 from .._fit.result import Fit
 from .._path.grid import Grid
 from .._path.loop import trace_path
-from .._problem.data import Observations
 from .._problem.options import Options, check_runner
 from .._problem.problem import set_up
-from .._random import RRandom
+from .._problem.rows import Rows
+from .._random import RRandom, as_stream
 from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .._selection.cv import check_call
 from .._selection.cv_result import CVFit
 from .mfdr import count_penalized, false_share
-from .solution import locate_one, path_of
+from .solution import require_declared
+from .subject import fitted_for, locate_one, path_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,7 +76,7 @@ class PermutationRates:
         return self.table.plot(**options)
 
     def __repr__(self) -> str:
-        return f"{self.fit._title()}: mFDR by permutation\n{self.table!r}"
+        return f"{Fitted.of(self.fit).title()}: mFDR by permutation\n{self.table!r}"
 
 
 def perm_ncvreg(
@@ -83,7 +85,7 @@ def perm_ncvreg(
     *,
     permute: str = "outcome",
     n: int = 10,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
@@ -106,19 +108,20 @@ def perm_ncvreg(
     """
     arguments = dict(locals())
     of_residuals = checks.choice("permute", permute, ("outcome", "residuals")) == "residuals"
-    if str(fit_options.get("family")).lower() == "cox":
+    if fitter_of(fit_options.get("family")) != "ncvreg":
         raise ValueError("perm_ncvreg has no Cox models. Use mfdr on a fit from ncvsurv.")
     request, runner = check_call(perm_ncvreg, ncvreg, arguments)
     _require_exchangeable("perm_ncvreg", request, of_residuals)
-    orders = _draw_orders(len(request.data.observations), n, seed)
+    orders = _draw_orders(len(request.data.rows), n, seed)
     fit = run_request(request, runner)
-    selected = count_penalized(fit)
+    fitted = Fitted.of(fit)
+    selected = count_penalized(fitted)
     if of_residuals:
-        expected, loss, reached = _permute_residuals(fit, request, fit.lambda_, orders, runner)
+        expected, loss, reached = _permute_residuals(fitted, request, fitted.lambdas, orders, runner)
     else:
-        expected, loss, reached = _permute_outcome(fit, request, orders, runner)
+        expected, loss, reached = _permute_outcome(fitted, request, orders, runner)
         expected = np.minimum(expected, selected)
-    return PermutationRates(fit, fit.lambda_, expected, selected, false_share(expected, selected), loss, reached)
+    return PermutationRates(fit, fitted.lambdas, expected, selected, false_share(expected, selected), loss, reached)
 
 
 @explains_arguments
@@ -128,7 +131,7 @@ def permres(
     *,
     which: int | None = None,
     n: int = 10,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     X: Any = None,
     n_jobs: int | None = None,
     cluster: Any = None,
@@ -139,17 +142,16 @@ def permres(
     A cross-validated fit is taken at lambda_min by default. X is needed only if the fit did not keep it. The other
     arguments are those of `perm_ncvreg`.
     """
-    path = path_of("permres", fit, ("gaussian",))
+    fitted = fitted_for("permres", fit)
     location, runner = locate_one("permres", fit, lambda_, which), check_runner(n_jobs, progress, cluster)
-    data, options = path._training.data(X), path._training.options
-    request = Request(replace(data, matrix=data.matrix.for_fitting()), options)
+    request = Request(fitted.data(X).for_fitting(), fitted.options)
     _require_exchangeable("permres", request, of_residuals=True)
-    orders = _draw_orders(len(data.observations), n, seed)
-    path._training.problem(X)
-    expected, loss, reached = _permute_residuals(path, request, location.lambdas, orders, runner)
-    selected = np.count_nonzero(path.penalty_factor[path._coefficients_at(location).columns], keepdims=True)
+    orders = _draw_orders(len(fitted.rows), n, seed)
+    fitted.problem(X)
+    expected, loss, reached = _permute_residuals(fitted, request, location.lambdas, orders, runner)
+    selected = np.count_nonzero(fitted.options.penalty_factor[fitted.coefficients_at(location).columns], keepdims=True)
     fields = location.lambdas, expected, selected, false_share(expected, selected), loss, reached
-    return PermutationRates(path, *(values.item() for values in fields))
+    return PermutationRates(path_of(fit), *(values.item() for values in fields))
 
 
 class _Trial(NamedTuple):
@@ -175,10 +177,9 @@ class _Outcome(NamedTuple):
 
 
 def _require_exchangeable(caller: str, request: Request, of_residuals: bool) -> None:
-    observations, options = request.data.observations, request.options
-    linear = options.family == "gaussian"
-    if options.family == "sqrt":
-        raise ValueError(f"{caller} is not defined for family={options.family!r}.")
+    observations, options = request.data.rows, request.options
+    require_declared(caller, options)
+    linear = "permres" in options.family_class.inference
     if of_residuals and not linear:
         raise ValueError(f'permute="residuals" needs family="gaussian", not {options.family!r}.')
     unequal = {
@@ -191,8 +192,8 @@ def _require_exchangeable(caller: str, request: Request, of_residuals: bool) -> 
             raise ValueError(f"{caller} cannot be used with {name}: a shuffled response is then no null. Use mfdr.")
 
 
-def _draw_orders(rows: int, count: object, seed: int | None) -> list[Ints]:
-    count, random = checks.whole_number("n", count, at_least=1), RRandom(seed)
+def _draw_orders(rows: int, count: object, seed: int | RRandom | None) -> list[Ints]:
+    count, random = checks.whole_number("n", count, at_least=1), as_stream(seed)
     require_memory((8.0 * rows + 4096) * count, f"{count:,} permutations", "Lower n.")
     return [random.sample(rows) for _ in range(count)]
 
@@ -208,24 +209,26 @@ def _roughly(request: Request, loosening: float = 1.0) -> Request:
     )
 
 
-def _permute_outcome(fit: Fit, request: Request, orders: list[Ints], runner: Runner) -> tuple[Floats, Floats, Ints]:
-    observations = request.data.observations
+def _permute_outcome(
+    fitted: Fitted, request: Request, orders: list[Ints], runner: Runner
+) -> tuple[Floats, Floats, Ints]:
+    observations = request.data.rows
     response = observations.y if observations.offset is None else observations.y - observations.offset
     # R's tolerance here is relative to the size of y, and not to its spread. It is followed while that does no harm.
-    loosening = math.hypot(1, response.mean() / response.std()) if fit.family == "gaussian" else 1.0
-    trial = _Trial(response, fit.lambda_, 0, int(fit._coefficients.sizes().max()))
+    loosening = math.hypot(1, response.mean() / response.std()) if fitted.family.estimates_noise else 1.0
+    trial = _Trial(response, fitted.lambdas, 0, int(fitted.sizes().max()))
     expected, loss, reached = _run(_roughly(request, min(loosening, _MOST_LOOSENING)), [trial], orders, runner)
     return expected, np.where(reached == len(orders), loss, np.nan), reached
 
 
 def _permute_residuals(
-    fit: Fit, request: Request, lambdas: Floats, orders: list[Ints], runner: Runner
+    fitted: Fitted, request: Request, lambdas: Floats, orders: list[Ints], runner: Runner
 ) -> tuple[Floats, Floats, Ints]:
-    coefficients = fit._coefficients_at(fit._locate(lambdas, None))
-    residuals = fit.y[:, None] - fit._training.linear_predictors(request.data, coefficients)
+    coefficients = fitted.coefficients_at(fitted.locate(lambdas, None))
+    residuals = fitted.rows.y[:, None] - request.data.linear_predictors(coefficients)
     trials = []
     for lambda_, residual, size in zip(lambdas, residuals.T, coefficients.sizes(), strict=True):
-        before = fit.lambda_[fit.lambda_ > lambda_]
+        before = fitted.lambdas[fitted.lambdas > lambda_]
         trials.append(_Trial(residual, np.append(before, lambda_), len(before), int(size)))
     return _run(_roughly(request), trials, orders, runner)
 
@@ -251,7 +254,7 @@ def _run(request: Request, trials: list[_Trial], orders: list[Ints], runner: Run
 
 def _fit_permuted(shared: _Shared, pair: tuple[int, int]) -> _Outcome:
     (data, options), trial, order = shared.request, shared.trials[pair[0]], shared.orders[pair[1]]
-    problem = set_up(replace(data, observations=Observations(trial.response[order])), options)
+    problem = set_up(replace(data, rows=Rows(trial.response[order])), options)
     path = trace_path(problem, replace(options, dfmax=trial.dfmax), Grid(trial.lambdas))
     coefficients, reached = path.coefficients, len(path.lambdas)
     selected, loss = np.full((2, len(trial.lambdas)), np.nan)

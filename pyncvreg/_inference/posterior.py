@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Floats
-from .._model.penalty import Shape
+from .._model.penalties.piecewise import Shape
 
 
 class Piece(NamedTuple):

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arguments import checks
+from .._fit.fitted import Fitted
 from .._fit.report import Report, Table, lambda_figure
-from .._fit.result import Fit
-from .local_mfdr import local_table
-from .solution import locate_one, path_of
+from .local_rates import local_table
+from .solution import require_inference, require_one
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,14 +67,8 @@ class Summary:
         ]
 
 
-def check_number(number: object) -> int | None:
-    """A limit on the rows to show; infinity is none."""
-    unlimited = isinstance(number, float) and number == math.inf
-    return None if unlimited else checks.whole_number("number", number, at_least=0)
-
-
 def summarize_fit(
-    fit: Fit,
+    fitted: Fitted,
     *,
     lambda_: Any,
     which: Any,
@@ -88,11 +81,12 @@ def summarize_fit(
     y: Any,
 ) -> Summary:
     custom = number is not None or cutoff is not None
-    most = None if number is None else check_number(number)
+    most = None if number is None else checks.limit("number", number)
     cutoff = 1.0 if cutoff is None else checks.number("cutoff", cutoff, at_least=0, at_most=1)
     sort = checks.flag("sort", sort)
-    location = locate_one("summary", path_of("summary", fit), lambda_, which)
-    local = local_table(fit, location, X, y, method, sigma)
+    require_inference("summary", fitted)
+    location = require_one("summary", fitted.locate(lambda_, which))
+    local = local_table(fitted, location, X, y, method, sigma)
 
     rates, sizes = local["mfdr"].to_numpy(), local["z"].abs().to_numpy()
     if custom:
@@ -104,12 +98,12 @@ def summarize_fit(
     if sort:
         rows = rows[np.lexsort((np.where(rates == 0, -sizes, 0)[rows], rates[rows]))]
     return Summary(
-        penalty=fit.penalty,
-        model=fit._family.model,
-        n=fit.n,
-        p=fit._coefficients.p,
+        penalty=fitted.options.penalty,
+        model=fitted.family.model,
+        n=fitted.n,
+        p=fitted.coefficients.p,
         lambda_=float(location.lambdas[0]),
-        nvars=int(fit._coefficients_at(location).sizes()[0]),
+        nvars=int(fitted.coefficients_at(location).sizes()[0]),
         table=local.pen_vars.iloc[rows],
         unpen_table=local.unpen_vars,
         custom=custom,

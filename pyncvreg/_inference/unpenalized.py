@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._arrays import Floats
-from .._model.families import Cox, Gaussian
-from .._model.families.glm import Glm
+from .._model.families import Family
 from .projection import invert
 from .solution import Solution
 
@@ -35,14 +34,9 @@ def unpenalized_table(solution: Solution, names: list[str]) -> pd.DataFrame | No
     selected = np.setdiff1d(solution.active, unpenalized)
     family = replace(problem.family, offset=problem.family.offset + design.times(selected, solution.slopes[selected]))
     columns, scale = design.columns(unpenalized), design.scale[unpenalized]
-    estimates: Floats
-    if isinstance(family, Cox):
-        slopes, errors, df = *_refit_cox(family, columns), None
-        estimates = slopes / scale
-    else:
-        slopes, errors, df = _refit_glm(cast(Glm, family), columns)
-        # As in R, these are the path's own. They differ from the refit's by the path's tolerance.
-        estimates = solution.coefficients[unpenalized]
+    slopes, errors, df = _classical_fit(family, columns)
+    # As in R, these are the path's own, unless the refit has its own rule for ties.
+    estimates = solution.coefficients[unpenalized] if family.ties is None else slopes / scale
     statistic = slopes / errors
     return pd.DataFrame(
         {
@@ -55,23 +49,13 @@ def unpenalized_table(solution: Solution, names: list[str]) -> pd.DataFrame | No
     )
 
 
-def _refit_glm(family: Glm, columns: Floats) -> tuple[Floats, Floats, float | None]:
+def _classical_fit(family: Family, columns: Floats) -> tuple[Floats, Floats, float | None]:
     """The slopes, their standard errors, and the degrees of freedom if the variance is estimated."""
-    columns, slopes = family.with_intercept(columns), slice(int(family.intercept), None)
-    refit = family.fit_unpenalized(columns)
-    inverse = invert(family.weight_scale * columns.T @ (columns * refit.weights[:, None]))
+    refit, slopes = family.refit(columns), slice(int(family.intercept), None)
+    inverse = invert(refit.information)
     variances, df = inverse.diagonal(), None
-    if isinstance(family, Gaussian):
+    if family.estimates_noise:
         df = family.observations() - inverse.rank
         rss = family.observations() * family.mean((family.y - refit.eta) ** 2)
         variances *= rss / df if df > 0 and rss > 0 else np.nan
     return refit.coefficients[slopes], np.sqrt(variances[slopes]), df
-
-
-def _refit_cox(family: Cox, columns: Floats) -> tuple[Floats, Floats]:
-    # R takes this fit from coxph, whose ties are Efron's.
-    family, order = family.with_ties("breslow" if family.ties == "breslow" else "efron")
-    columns = columns[order]
-    slopes = family.fit_unpenalized(columns)
-    information = family.weight_scale * family.information(columns, family.offset + columns @ slopes)
-    return slopes, np.sqrt(invert(information).diagonal())

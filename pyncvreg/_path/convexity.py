@@ -9,10 +9,11 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from .._arrays import Bools, Floats, Ints
-from .._model.families.square_root import SquareRoot, loss_hessian
+from .._model.families import Form
+from .._model.families.square_root import loss_hessian
+from .._problem.coefficients import Coefficients, linear_predictor
 from .._problem.problem import Problem
 from .._running.tasks import checkpoint
-from .coefficients import Coefficients
 
 NEVER_CONVEX = -1
 # A zero eigenvalue, as from duplicate unpenalized columns, must not be rounded into a negative one.
@@ -33,27 +34,26 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
 
     None if there is no such position, and NEVER_CONVEX if even the first solution is in a nonconvex region.
     """
-    if problem.penalty.shape.concavity == 0 or not len(path.columns):
+    if problem.penalty.concavity == 0 or not len(path.columns):
         return None
     nonzero = path.values != 0
     # Step k tests the move to solution k, from solution k - 1 or, for the first, from nothing.
     involved = nonzero.copy()
     involved[:, 1:] |= nonzero[:, :-1]
-    if problem.family.name == "gaussian":
-        tests = _linear_tests(problem, path, involved, _linear_steps(problem, path, nonzero))
-    elif isinstance(problem.family, SquareRoot):
-        tests = _square_root_tests(problem, path, involved)
-    else:
-        tests = _reweighted_tests(problem, path, involved)
-    for step, columns, hessian, curvature in tests:
+    tests = next(tests for form, tests in _TESTS.items() if form in problem.family.forms)
+    for step, columns, hessian, curvature in tests(problem, path, involved):
         checkpoint()
-        concavity = _concavity(problem, columns) - lambdas[step] * problem.penalty.l2_factor[columns]
+        concavity = problem.penalty.concavities(lambdas[step], columns)
         if _definite_order(hessian, curvature * concavity if problem.penalty.adaptive else concavity) < len(columns):
             return int(step) - 1
     return None
 
 
-def _linear_tests(problem: Problem, path: Coefficients, involved: Bools, steps: Ints) -> Iterator[_Test]:
+def _linear_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
+    return _gram_tests(problem, path, involved, _linear_steps(problem, path, path.values != 0))
+
+
+def _gram_tests(problem: Problem, path: Coefficients, involved: Bools, steps: Ints) -> Iterator[_Test]:
     for step in steps:
         columns = path.columns[involved[:, step]]
         yield _Test(step, columns, problem.gram(columns))
@@ -71,7 +71,7 @@ def _linear_steps(problem: Problem, path: Coefficients, nonzero: Bools) -> Ints:
     while True:
         checkpoint()
         columns = path.columns[order[:size]]
-        cleared = _definite_order(problem.gram(columns), _concavity(problem, columns))
+        cleared = _definite_order(problem.gram(columns), problem.penalty.concavities(0.0, columns))
         if cleared == len(order):
             return np.empty(0, np.int64)
         if cleared < len(columns):
@@ -94,8 +94,8 @@ def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools) -> 
         if positions[-1] >= copied:
             copied = max(2 * positions[-1], 16)
             subset = problem.design.subset(columns[:copied])
-        fitted = subset.times(positions, values[positions, step])
-        weights = family.linearize(family.offset + path.intercepts[step] + fitted)[0].weights
+        eta = linear_predictor(subset.times(positions, values[positions, step]), path.intercepts[step], family.offset)
+        weights = family.linearize(eta)[0].weights
         hessian = subset.gram(positions, weights)
         curvature = hessian.diagonal().copy()
         if family.intercept:
@@ -111,7 +111,7 @@ def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools) ->
     therefore tested at both of its ends.
     """
     unit = problem.family.change_unit()
-    for step, columns, gram, _ in _linear_tests(problem, path, involved, np.flatnonzero(involved.any(axis=0))):
+    for step, columns, gram, _ in _gram_tests(problem, path, involved, np.flatnonzero(involved.any(axis=0))):
         null_scores = problem.null.scores[columns] / unit
         for coefficients in path.values[involved[:, step], max(step - 1, 0) : step + 1].T / unit:
             products = null_scores - gram @ coefficients
@@ -119,8 +119,7 @@ def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools) ->
             yield _Test(step, columns, loss_hessian(gram, products / noise, noise))
 
 
-def _concavity(problem: Problem, columns: Ints) -> Floats:
-    return problem.penalty.shape.concavity * (problem.penalty.l1_factor[columns] > 0)
+_TESTS = {Form.LEAST_SQUARES: _linear_tests, Form.RESIDUAL_NORM: _square_root_tests, Form.REWEIGHTED: _reweighted_tests}
 
 
 def _definite_order(hessian: Floats, less: Floats) -> int:

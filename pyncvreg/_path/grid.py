@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Floats
-from .._model.families import SquareRoot
 from .._problem.options import Options
 from .._problem.problem import Problem
 
@@ -25,7 +24,7 @@ class Grid(NamedTuple):
 def choose_grid(problem: Problem, options: Options) -> Grid:
     lambdas = options.lambda_
     if options.pivotal:
-        lambdas = np.array([cast(SquareRoot, problem.family).pivotal_lambda(problem.design.p)])
+        lambdas = np.array([problem.family.pivotal_lambda(problem.design.p)])
     if lambdas is None:
         return _automatic_grid(problem, options)
     return _leading_to(lambdas[0], problem) if options.via_path else Grid(lambdas)
@@ -38,15 +37,14 @@ def lambda_max(problem: Problem) -> float:
     score = family.unpenalized_score(design.columns(unpenalized) if len(unpenalized) else np.empty((design.n, 0)))
     if math.sqrt(np.mean(score**2)) < _ROUNDING * family.change_unit():
         return 0.0
-    scores, factors = problem.null.scores[penalized], problem.penalty.l1_factor[penalized]
+    columns, scores = penalized, problem.null.scores[penalized]
     # No column's score is further than this from its score at the null model, which rules out most of them.
     distance = math.sqrt(np.mean((score - problem.null.at.score) ** 2 / family.weights))
     if distance:
-        rivals = np.abs(scores) + distance >= factors * ((np.abs(scores) - distance) / factors).max(initial=0.0)
-        columns, factors = penalized[rivals], factors[rivals]
+        columns = problem.penalty.rivals(penalized, scores, distance)
         few = len(columns) < design.p / 16
         scores = (design.transpose_times(score, columns) if few else design.transpose_times(score)[columns]) / design.n
-    largest = float((np.abs(scores) / factors).max(initial=0.0))
+    largest = problem.penalty.entry_lambda(columns, scores)
     return largest / family.score_scale(score) if largest else 0.0
 
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, State, new_state
 from .._compile.jit import compiled, kernel
+from .._problem.coefficients import Coefficients
 from .._problem.options import Options
 from .._problem.problem import Problem
 from .._running.tasks import checkpoint, current_monitor
 from .._solvers import build_solver
 from .._solvers.shared.protocol import CONVERGED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Solver
-from .coefficients import Coefficients
 from .grid import Grid
 
 _COMPLETED, _OUT_OF_ITERATIONS, _TOO_MANY_NONZEROS, _NEEDS_ROOM = range(10, 14)
@@ -91,12 +91,9 @@ def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | 
 
     reached = int(cursor["position"])
     steps, coefficients = steps[:reached], _collect(record, p)
-    for position in np.flatnonzero(np.isnan(steps["loss"])):
+    for position in np.flatnonzero(np.isnan(steps["loss"])).tolist():
         checkpoint()
-        fitted = problem.design.times(coefficients.columns, coefficients.values[:, position])
-        steps["loss"][position] = problem.family.linearize(
-            problem.family.offset + steps["intercept"][position] + fitted
-        )[1]
+        steps["loss"][position] = problem.family.linearize(problem.predictor_at(coefficients, position))[1]
     return Path(grid.lambdas[:reached], coefficients, steps, _ENDINGS[ending], grid.lambdas[reached:])
 
 

@@ -5,46 +5,30 @@ from __future__ import annotations
 import numpy as np
 
 from .._arrays import Floats, blocks
-from .._model.families.square_root import SquareRoot, relative_kkt
-from .._model.penalty import updates
+from .._model.families import Linearization
+from .._problem.coefficients import Coefficients
 from .._problem.problem import Problem
-from .coefficients import Coefficients
 
 
 def kkt_residuals(problem: Problem, path: Coefficients, lambdas: Floats) -> Floats:
-    """For each lambda, the largest move that a coordinate update would make, the intercept's included.
-
-    The square-root loss has a measure of its own, which is free of y's units.
-    """
-    design, family = problem.design, problem.family
-    result = np.empty(len(path))
+    """For each lambda, the family's measure of the moves that coordinate updates would make."""
+    design, result = problem.design, np.empty(len(path))
     for part in blocks(len(path), max(design.n, design.p) // 4):
         some = path.take(part)
-        etas = family.offset[:, None] + some.intercepts + design.times(some.columns, some.values)
-        points = [family.linearize(eta)[0] for eta in etas.T]
-        scores = design.transpose_times(np.column_stack([at.score for at in points])) / design.n
+        etas = problem.predictor(some.columns, some.values, some.intercepts)
+        points = [problem.family.linearize(eta)[0] for eta in etas.T]
+        products = design.transpose_times(np.column_stack([at.score for at in points])) / design.n
         for k, (at, lambda_) in enumerate(zip(points, lambdas[part], strict=True)):
-            coefficients = np.zeros(design.p)
-            coefficients[some.columns] = some.values[:, k]
-            if isinstance(family, SquareRoot):
-                result[part.start + k] = _square_root_residual(problem, lambda_, coefficients, scores[:, k], at.score)
-                continue
-            violating = np.abs(scores[:, k]) > lambda_ * problem.penalty.l1_factor
-            columns = np.flatnonzero(problem.eligible & (violating | (coefficients != 0)))
-            if family.name == "gaussian":
-                curvatures = np.ones(len(columns))
-            else:
-                curvatures = design.weighted_squares(at.weights, columns) / design.n
-            old = coefficients[columns]
-            new = updates(problem.penalty, lambda_, columns, old, scores[columns, k], curvatures)
-            intercept_move = abs(at.score.sum()) / at.weights.sum() if family.intercept else 0.0
-            result[part.start + k] = np.abs(new - old).max(initial=intercept_move)
+            slopes = np.zeros(design.p)
+            slopes[some.columns] = some.values[:, k]
+            result[part.start + k] = _residual(problem, lambda_, slopes, products[:, k], at)
     return result
 
 
-def _square_root_residual(
-    problem: Problem, lambda_: float, coefficients: Floats, products: Floats, score: Floats
-) -> float:
-    family, columns = problem.family, np.flatnonzero(problem.eligible)
-    old, scores = coefficients[columns] / family.change_unit(), products[columns] / family.score_scale(score)
-    return relative_kkt(old, scores, updates(problem.penalty, lambda_, columns, old, scores, np.ones(len(old))) - old)
+def _residual(problem: Problem, lambda_: float, slopes: Floats, products: Floats, at: Linearization) -> float:
+    family, penalty, eligible = problem.family, problem.penalty, problem.eligible
+    slopes, scores = slopes / family.coefficient_unit(), products / family.score_scale(at.score)
+    columns = np.flatnonzero(eligible & (penalty.entering(lambda_, scores) | (slopes != 0)))
+    old, curvatures = slopes[columns], family.curvatures(problem.design, at, columns)
+    moves = penalty.threshold(lambda_, columns, old, scores[columns], curvatures) - old
+    return family.stationarity(at, old, scores[eligible], moves)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,11 +10,13 @@ from matplotlib.axes import Axes
 
 from .._arguments import checks
 from .._arrays import Floats
-from .._model.families import Gaussian
-from .._selection.cv_result import CVFit
-from .._selection.cv_summary import r_squared, signal_to_noise
-from .._selection.measures import MEASURES
+from .._fit.fitted import Fitted
+from .._selection.cv_summary import signal_to_noise
+from .._selection.measures import MEASURES, deviance_curve
 from .axes import axes_or_new, colors_of, lambda_axis, size_axis
+
+if TYPE_CHECKING:
+    from .._selection.cv_result import CVFit
 
 _LABELS = {"rsq": "R²", "snr": "Signal-to-noise ratio", "scale": "Scale (σ̂)", "pred": "Prediction error"}  # noqa: RUF001
 
@@ -25,7 +27,9 @@ def plot_cv(
     kind = checks.choice("type", kind, ("cve", *_LABELS, "all"))
     style = checks.flag("log_l", log_l), checks.flag("selected", selected), checks.flag("vertical_line", vertical_line)
     color = colors_of(col)[0]
-    kinds = ["cve", "rsq", "snr"] + ["scale"] * isinstance(cv.fit._family, Gaussian) + ["pred"] * (cv.pe is not None)
+    kinds = (
+        ["cve", "rsq", "snr"] + ["scale"] * Fitted.of(cv.fit).family.estimates_noise + ["pred"] * (cv.pe is not None)
+    )
     if kind != "all":
         if kind not in kinds:
             raise ValueError(
@@ -55,7 +59,7 @@ def _draw(cv: CVFit, kind: str, ax: Axes, color: Any, log_l: bool, selected: boo
         if ax.get_legend_handles_labels()[0]:
             ax.legend(fontsize="small", framealpha=0.9)
     if selected:
-        size_axis(ax, lambdas, cv.fit._coefficients.sizes()[: len(shown)][shown])
+        size_axis(ax, lambdas, Fitted.of(cv.fit).sizes()[: len(shown)][shown])
     return ax
 
 
@@ -64,11 +68,11 @@ def _band(cv: CVFit, kind: str) -> list[Floats]:
     if kind == "cve":
         return [cv.cve, cv.cve - cv.cvse, cv.cve + cv.cvse]
     if kind == "pred" and cv.pe is not None:
-        error = np.sqrt(cv.pe * (1 - cv.pe) / cv.fit._family.observations())
+        error = np.sqrt(cv.pe * (1 - cv.pe) / Fitted.of(cv.fit).family.observations())
         return [cv.pe, cv.pe - error, cv.pe + error]
-    deviance, error, _ = cv._deviance_curve()
+    deviance, error, _ = deviance_curve(cv)
     band = [deviance, np.maximum(deviance - error, 0), deviance + error]
     if kind == "scale":
         return [np.sqrt(values) for values in band]
-    explained = [r_squared(cv, values) for values in band]
+    explained = [Fitted.of(cv.fit).family.r_squared(values, cv.null_dev) for values in band]
     return explained if kind == "rsq" else [signal_to_noise(values) for values in explained]

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._arguments import checks
-from .._selection.frequency_result import SelectionFrequency
 from .._selection.measures import MEASURES
 from .axes import AS_TEXT, axes_or_new, colors_of
+
+if TYPE_CHECKING:
+    from .._selection.frequency_result import SelectionFrequency
 
 _LONGEST_LABEL = 24
 _INCHES_PER_BAR = 0.2

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -11,9 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from .._arguments import checks
-from .._selection.gamma import GammaTuning
 from .._selection.measures import MEASURES
 from .axes import axes_or_new, lambda_axis
+
+if TYPE_CHECKING:
+    from .._selection.gamma import GammaTuning
 
 _PANELS_ACROSS = 3
 _MARGIN = 0.03

@@ -10,7 +10,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._arguments import checks
-from .._inference.summary import check_number
 from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, size_axis
 
 _INCHES_PER_ROW, _TALLEST_INCHES = 0.22, 40.0
@@ -44,7 +43,7 @@ def plot_mfdr(
 
 
 def plot_intervals(table: pd.DataFrame, *, number: float, col: Any, ax: Axes | None) -> Axes:
-    most, color = check_number(number), colors_of(col)[0]
+    most, color = checks.limit("number", number), colors_of(col)[0]
     shown = table.iloc[np.sort(np.argsort(table["p_value"].to_numpy(), kind="stable")[:most])]
     if shown.empty:
         raise ValueError("There are no rows to plot.")

@@ -13,7 +13,7 @@ from matplotlib.colors import same_color
 from .._arguments import checks
 from .._arguments.text import printable
 from .._arrays import Floats
-from .._fit.result import Fit
+from .._fit.fitted import Fitted
 from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, opacity
 
 _LONGEST_LABEL = 24
@@ -21,16 +21,18 @@ _LABEL_POINTS = 9
 _UNNAMED = "0.62"
 
 
-def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, labels: int, ax: Axes | None) -> Axes:
+def plot_path(
+    fitted: Fitted, *, alpha: float, log_l: bool, shade: bool, col: Any, labels: int, ax: Axes | None
+) -> Axes:
     alpha, palette, labels = opacity(alpha), colors_of(col), checks.whole_number("labels", labels, at_least=0)
     shade, log_l = checks.flag("shade", shade), checks.flag("log_l", log_l)
-    if len(fit.lambda_) < 2:
+    if len(fitted.lambdas) < 2:
         raise ValueError("This fit has a single lambda, so there is no path to plot. See coef().")
     ax = axes_or_new(ax)
-    shown = lambda_axis(ax, fit.lambda_, log_l)
-    lambdas, coefficients = fit.lambda_[shown], fit._coefficients
+    shown = lambda_axis(ax, fitted.lambdas, log_l)
+    lambdas, coefficients = fitted.lambdas[shown], fitted.coefficients
     # As in R, unpenalized columns are left out. The largest come first, so that they get distinct colors.
-    penalized = np.flatnonzero(fit.penalty_factor[coefficients.columns] > 0)
+    penalized = np.flatnonzero(fitted.options.penalty_factor[coefficients.columns] > 0)
     paths = coefficients.values[penalized][:, shown]
     order = np.argsort(-np.abs(paths[:, -1]), kind="stable")
     paths, columns = paths[order], coefficients.columns[penalized][order]
@@ -48,12 +50,12 @@ def plot_path(fit: Fit, *, alpha: float, log_l: bool, shade: bool, col: Any, lab
     if lambdas[0] > lambdas[-1]:
         ax.set_xlim(lambdas[0], lambdas[-1])
     ax.set_ylabel("Coefficient")
-    if shade and fit.lambda_star is not None and fit.lambda_star > lambdas[-1]:
-        start = min(fit.lambda_star, lambdas[0])
+    if shade and fitted.trace.lambda_star is not None and fitted.trace.lambda_star > lambdas[-1]:
+        start = min(fitted.trace.lambda_star, lambdas[0])
         ax.axvspan(start, lambdas[-1], color="0.88", linewidth=0, zorder=0, label="Not locally convex")
 
     named = np.flatnonzero(paths[:labels, -1])
-    _label_ends(ax, [fit._training.features.names[j] for j in columns[named]], paths[named, -1], colors)
+    _label_ends(ax, [fitted.features.names[j] for j in columns[named]], paths[named, -1], colors)
     return ax
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from .._fit.curves import SurvivalCurves
 from .axes import axes_or_new, colors_of, opacity
+
+if TYPE_CHECKING:
+    from .._fit.curves import SurvivalCurves
 
 
 def plot_curves(curves: SurvivalCurves, *, alpha: float, col: Any, ax: Axes | None) -> Axes:

@@ -53,7 +53,7 @@ class Features:
         if checks.is_pandas(X, "DataFrame"):
             X = self._read_frame(X)
         X = _as_numbers(X)
-        matrix = _to_matrix(X.reshape((1, -1)) if X.ndim == 1 and self.count > 1 else X)
+        matrix = to_matrix(X.reshape((1, -1)) if X.ndim == 1 and self.count > 1 else X)
         if matrix.shape[1] != self.count:
             raise ValueError(f"X has {matrix.shape[1]} columns, but the model was fitted to {self.count}.")
         return matrix
@@ -93,12 +93,12 @@ def read_features(X: Any, *, warn: bool = True) -> tuple[Matrix, Features]:
     if checks.is_pandas(X, "Series") and X.name is not None:
         X = X.to_frame()
     if not checks.is_pandas(X, "DataFrame"):
-        matrix = _to_matrix(X)
+        matrix = to_matrix(X)
         return matrix, Features(matrix.shape[1])
     from . import frames
 
     values, factors = frames.expand(X, warn=warn)
-    matrix = _to_matrix(values)
+    matrix = to_matrix(values)
     return matrix, Features(matrix.shape[1], X.columns, factors)
 
 
@@ -120,14 +120,14 @@ def _is_sparse(X: object) -> bool:
     return sparse is not None and bool(sparse.issparse(X))
 
 
-def _to_matrix(X: Any) -> Matrix:
+def to_matrix(X: Any, epsilon: Any = 0.0) -> Matrix:
     array = _as_numbers(X)
     array = array.reshape((-1, 1)) if array.ndim == 1 else array
     if not _is_sparse(array):
-        return DenseMatrix(array)
+        return DenseMatrix(array, epsilon=epsilon)
     from .._matrix.sparse import SparseMatrix
 
-    return SparseMatrix(array)
+    return SparseMatrix(array, epsilon=epsilon)
 
 
 def _as_numbers(X: Any) -> Any:

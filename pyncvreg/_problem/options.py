@@ -11,7 +11,8 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.warnings import warn_user
 from .._arrays import Floats
-from .._model.penalty import SHAPES
+from .._model.families import FAMILIES, Family, Form
+from .._model.penalties import PENALTIES, Penalty
 from .._running.cluster import check_cluster
 from .._running.tasks import Runner
 from .features import Features
@@ -47,12 +48,29 @@ class Options:
     pivotal: bool = False
     """Whether the one lambda is the square-root loss's pivotal value."""
 
+    @property
+    def family_class(self) -> type[Family]:
+        return FAMILIES[self.family]
+
+    @property
+    def penalty_class(self) -> type[Penalty]:
+        return PENALTIES[self.penalty]
+
+    @property
+    def is_automatic(self) -> bool:
+        """Whether the data decide the grid."""
+        return self.lambda_ is None and not self.pivotal
+
+    @property
+    def is_single(self) -> bool:
+        return self.pivotal or (self.lambda_ is not None and len(self.lambda_) == 1)
+
 
 def check_options(given: Mapping[str, Any], features: Features) -> Options:
     """`given` holds the arguments of `ncvreg`, with the family, the solver and the ties already checked."""
-    penalty = checks.choice("penalty", given["penalty"], SHAPES)
+    penalty = checks.choice("penalty", given["penalty"], PENALTIES)
     pivotal = isinstance(given["lambda_"], str) and given["lambda_"].lower() == "pivotal"
-    if pivotal and given["family"] != "sqrt":
+    if pivotal and Form.RESIDUAL_NORM not in FAMILIES[given["family"]].forms:
         raise ValueError('lambda_="pivotal" needs family="sqrt": with other losses a good lambda depends on the noise.')
     lambda_min, dfmax, ssn_steps = given["lambda_min"], given["dfmax"], given["ssn_steps"]
     options = Options(
@@ -94,7 +112,7 @@ def check_runner(n_jobs: object, progress: object, cluster: object = None) -> Ru
 
 
 def check_gamma(gamma: object, penalty: str) -> float:
-    kind = SHAPES[penalty]
+    kind = PENALTIES[penalty]
     return kind.default_gamma if gamma is None else checks.number(f"gamma for {penalty}", gamma, above=kind.gamma_above)
 
 
@@ -125,16 +143,22 @@ def _penalty_factor(given: Any, features: Features) -> Floats:
 
 
 def _check_combination(options: Options) -> None:
-    single = options.pivotal or (options.lambda_ is not None and len(options.lambda_) == 1)
-    if options.via_path and not single:
+    forms, penalty = options.family_class.forms, options.penalty_class
+    if options.via_path and not options.is_single:
         raise ValueError("via_path=True needs a single value of lambda_, to which the path leads.")
-    if options.ssn_steps is not None and (options.solver, options.family) != ("ssn", "gaussian"):
+    if options.ssn_steps is not None and not (options.solver == "ssn" and Form.LEAST_SQUARES in forms):
         raise ValueError('ssn_steps needs solver="ssn" and family="gaussian", the case that Shi et al. publish.')
+    if Form.RESIDUAL_NORM in forms and options.rescale != "adaptive":
+        raise ValueError(
+            f'rescale has no meaning for family="{options.family}", whose penalty never follows the curvature.'
+        )
+    if options.pivotal and not options.standardize:
+        raise ValueError('lambda_="pivotal" needs standardize=True: otherwise a good lambda depends on the units of X.')
+    if options.pivotal and options.alpha < 1:
+        raise ValueError('lambda_="pivotal" needs alpha=1: a smaller alpha lowers the bar that keeps noise out.')
     if not options.warn:
         return
-    if options.penalty == "lasso" and options.gamma != SHAPES["lasso"].default_gamma:
-        warn_user('gamma has no effect with penalty="lasso".')
-    if (single or options.lambda_ is not None) and (
-        options.lambda_min is not None or options.nlambda != DEFAULT_NLAMBDA
-    ):
+    if not penalty.has_gamma and options.gamma != penalty.default_gamma:
+        warn_user(f'gamma has no effect with penalty="{penalty.name}".')
+    if not options.is_automatic and (options.lambda_min is not None or options.nlambda != DEFAULT_NLAMBDA):
         warn_user("lambda_min and nlambda have no effect when lambda_ is given.")

@@ -10,10 +10,11 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._matrix.base import ColumnSummary, Design, Matrix
-from .._model.families import Family, Gaussian, Linearization
-from .._model.penalty import SHAPES, Penalty
-from .data import Data
+from .._model.families import Family, Form, Linearization
+from .._model.penalties import Penalty
+from .coefficients import Coefficients, linear_predictor
 from .features import Features
+from .inputs import Data
 from .options import Options
 
 
@@ -42,11 +43,11 @@ class Problem:
 
     @property
     def unpenalized(self) -> Ints:
-        return np.flatnonzero(self.eligible & (self.penalty.l1_factor == 0))
+        return np.flatnonzero(self.eligible & ~self.penalty.penalized)
 
     @property
     def penalized(self) -> Ints:
-        return np.flatnonzero(self.eligible & (self.penalty.l1_factor > 0))
+        return np.flatnonzero(self.eligible & self.penalty.penalized)
 
     @cached_property
     def full_gram(self) -> Floats:
@@ -58,19 +59,26 @@ class Problem:
             return self.full_gram[columns[:, None], columns]
         return self.design.gram(columns, self._uneven_weights())
 
+    def predictor(self, columns: Ints, slopes: Floats, intercepts: Floats | float) -> Floats:
+        """The linear predictor of standardized slopes: a vector of them, or a column for each intercept."""
+        return linear_predictor(self.design.times(columns, slopes), intercepts, self.family.offset)
+
+    def predictor_at(self, path: Coefficients, position: int) -> Floats:
+        return self.predictor(path.columns, path.values[:, position], path.intercepts[position])
+
     def _uneven_weights(self) -> Floats | None:
         return None if (self.family.weights == 1).all() else self.family.weights
 
 
 def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
     """Standardize, in one pass over X that also checks its values and scores the null model."""
-    family, rows = data.observations.bind(options)
+    family, rows = data.rows.bind(options)
     family.check_informative()
     n = len(family.y)
     intercept = family.null_intercept()
     at, loss = family.linearize(family.offset + intercept)
 
-    shares, target = np.zeros(len(data.observations)), np.zeros(len(data.observations))
+    shares, target = np.zeros(len(data.rows)), np.zeros(len(data.rows))
     chosen = slice(None) if rows is None else rows
     shares[chosen], target[chosen] = family.weights / n, at.score
     summary = summarize(data.matrix, data.features, shares, target, threads)
@@ -89,21 +97,25 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
     eligible = varies & (options.penalty_factor < np.inf)
     factor = np.where(eligible, options.penalty_factor, 0.0)
     unit = (sd if options.standardize else 1.0) / scale
-    penalty = Penalty(
-        shape=SHAPES[options.penalty].shape(options.gamma),
+    penalty = options.penalty_class(
+        gamma=options.gamma,
         l1_factor=factor * options.alpha * unit,
         l2_factor=factor * (1 - options.alpha) * unit * unit,
         adaptive=options.rescale == "adaptive",
     )
     null = NullModel(intercept, at, loss, np.where(varies, products / (n * scale), 0.0))
     design = data.matrix.standardized(rows, center, scale)
-    # A path that dfmax cuts short would use little of a large Gram matrix.
-    worthwhile = options.dfmax is None or design.p <= 10 * options.dfmax + 100
-    # So would one square-root fit, which needs only a few passes over X.
-    if options.family == "sqrt" and not options.via_path:
-        worthwhile &= not options.pivotal and (options.lambda_ is None or len(options.lambda_) > 1)
-    uses_full_gram = isinstance(family, Gaussian) and worthwhile and design.prefers_full_gram()
+    uses_full_gram = _gains_from_gram(family, options, design.p) and design.prefers_full_gram()
     return Problem(design, family, penalty, varies, eligible, null, uses_full_gram)
+
+
+def _gains_from_gram(family: Family, options: Options, p: int) -> bool:
+    # A path that dfmax cuts short would use little of a large Gram matrix.
+    if options.dfmax is not None and p > 10 * options.dfmax + 100:
+        return False
+    # So would one square-root fit, which needs only a few passes over X.
+    is_path = options.via_path or not options.is_single
+    return Form.LEAST_SQUARES in family.forms or (Form.RESIDUAL_NORM in family.forms and is_path)
 
 
 def summarize(matrix: Matrix, features: Features, shares: Floats, target: Floats, threads: int = 1) -> ColumnSummary:

@@ -11,10 +11,12 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Floats
 from .._fit.advice import Advice
+from .._fit.fitted import Fitted
 from .._fit.fitting import Request, run_request
 from .._fit.location import Lambdas
 from .._fit.result import Fit
 from .._problem.options import DEFAULT_NLAMBDA
+from .._random import RRandom
 from .any_family import check_any_family
 from .criteria import CRITERIA
 from .cv import check_plan, cross_validate
@@ -63,7 +65,7 @@ class AdaptiveLasso:
     def __repr__(self) -> str:
         first = self.initial.predict(type="nvars", lambda_=self.initial_lambda)
         return (
-            f"adaptive {self.initial._title()}\n"
+            f"adaptive {Fitted.of(self.initial).title()}\n"
             f"  first lasso: lambda = {self.initial_lambda:.4g}, with {first} nonzero\n"
             f"  second lasso: lambda_1se = {self.lambda_:.4g}, with {self.predict(type='nvars')} nonzero"
         )
@@ -77,7 +79,7 @@ def adaptive_lasso(
     coef_scale: str = "penalized",
     nfolds: int = DEFAULT_FOLDS,
     fold: Any = None,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     measure: str = "deviance",
     groups: Any = None,
     n_jobs: int | None = None,
@@ -127,10 +129,11 @@ def adaptive_lasso(
 
 
 def _penalty_factors(initial: Fit, position: int, *, original: bool) -> Floats:
-    training, chosen = initial._training, initial._coefficients.take(np.array([position]))
+    fitted = Fitted.of(initial)
+    chosen = fitted.coefficients.take(np.array([position]))
     columns, sizes = chosen.columns, np.abs(chosen.values[:, 0])
-    if training.options.standardize and not original:
-        sizes = sizes * training.scale[columns]
+    if fitted.options.standardize and not original:
+        sizes = sizes * fitted.scaling.scale[columns]
     factors = np.where(initial.penalty_factor == 0, 0.0, np.inf)
     factors[columns] = initial.penalty_factor[columns] / sizes
     return factors
@@ -142,7 +145,7 @@ def _penalized(factors: Floats) -> int:
 
 def _second_stage(request: Request, initial: Fit, position: int, factors: Floats) -> Request:
     second, options = request.with_options(penalty_factor=factors), request.options
-    if options.lambda_ is not None or options.pivotal:
+    if not options.is_automatic:
         return second
     if not _penalized(factors):
         return second.with_options(lambda_=initial.lambda_[[position]])

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._fit.api import ncvreg, ncvsurv
-from .._fit.fitting import Request
+from .._fit.fitting import Request, fitter_of
 from .._running.tasks import Runner
 from .cv import check_call
 
@@ -18,7 +18,7 @@ def check_any_family(
     options = dict(arguments["fit_options"])
     for name in sorted(refused.keys() & options.keys()):
         raise TypeError(f"{caller.__name__}() takes no {name}: {refused[name]}.")
-    cox = str(options.get("family")).lower() == "cox"
-    if cox:
+    fitter = ncvsurv if fitter_of(options.get("family")) == "ncvsurv" else ncvreg
+    if fitter is ncvsurv:
         del options["family"]
-    return check_call(caller, ncvsurv if cox else ncvreg, {**arguments, "fit_options": options})
+    return check_call(caller, fitter, {**arguments, "fit_options": options})

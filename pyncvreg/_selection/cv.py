@@ -13,18 +13,18 @@ from .._arguments.warnings import ConvergenceWarning, EarlyStopWarning, Saturati
 from .._arrays import Floats, Ints
 from .._fit.advice import Advice
 from .._fit.api import ncvreg, ncvsurv
+from .._fit.fitted import Fitted
 from .._fit.fitting import Request, check_request, on_original_scale, run_request, solve
 from .._fit.result import Fit
-from .._fit.training import Training
-from .._problem.data import require_same_row_order
+from .._problem.inputs import require_same_row_order
 from .._problem.options import check_runner
-from .._random import RRandom
+from .._random import RRandom, as_stream
 from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .concordance import concordance
 from .cv_result import CVFit
 from .folds import DEFAULT_FOLDS, choose_folds
-from .measures import MEASURES, HeldOut, bootstrap_error, check_measure, fold_concordances, null_deviance
+from .measures import MEASURES, HeldOut, bootstrap_error, check_measure, fold_concordances
 
 _EARLY_ENDINGS = {
     "max_iter": ("ran out of iterations", "Raise max_iter to keep more.", ConvergenceWarning),
@@ -40,7 +40,7 @@ def cv_ncvreg(
     *,
     nfolds: int = DEFAULT_FOLDS,
     fold: Any = None,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     return_y: bool = False,
     measure: str = "deviance",
     groups: Any = None,
@@ -90,7 +90,7 @@ def cv_ncvsurv(
     *,
     nfolds: int = DEFAULT_FOLDS,
     fold: Any = None,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     se: str = "quick",
     return_y: bool = False,
     measure: str = "deviance",
@@ -110,12 +110,12 @@ def cv_ncvsurv(
 
 def auc(cv: CVFit) -> Floats:
     """The concordance of a cross-validated Cox model at each lambda, from its pooled held-out predictors."""
-    if not isinstance(cv, CVFit) or cv.fit.family != "cox":
+    if not isinstance(cv, CVFit) or "concordance" not in Fitted.of(cv.fit).family.measures:
         raise TypeError('auc needs the result of cv_ncvsurv. For a binomial model, use cv_ncvreg(measure="auc").')
     if cv.Y is None:
         raise ValueError("auc needs the held-out predictors, which this fit did not keep; use return_y=True.")
-    observations = cv.fit._training.observations
-    return concordance(cv.Y, observations.y[:, 0], observations.y[:, 1], observations.weights_or_ones())
+    rows = Fitted.of(cv.fit).rows
+    return concordance(cv.Y, rows.y[:, 0], rows.y[:, 1], rows.weights_or_ones())
 
 
 class Plan(NamedTuple):
@@ -137,7 +137,7 @@ def check_call(
 
 
 def check_plan(request: Request, arguments: Mapping[str, Any]) -> Plan:
-    measure = check_measure(arguments["measure"], request.options.family)
+    measure = check_measure(arguments["measure"], request.options.family_class)
     bootstrap = checks.choice("se", arguments.get("se", "quick"), ("quick", "bootstrap")) == "bootstrap"
     if bootstrap and measure != "deviance":
         raise ValueError('se="bootstrap" needs measure="deviance".')
@@ -145,7 +145,7 @@ def check_plan(request: Request, arguments: Mapping[str, Any]) -> Plan:
         warn_user("seed has no effect when fold is given.")
     for name in ("fold", "groups"):
         require_same_row_order(name, arguments[name], arguments["X"])
-    random = RRandom(arguments["seed"])
+    random = as_stream(arguments["seed"])
     fold = choose_folds(request, arguments["nfolds"], arguments["fold"], arguments["groups"], random)
     _check_folds(request, fold, measure)
     return Plan(fold, measure, checks.flag("return_y", arguments.get("return_y", False)), random if bootstrap else None)
@@ -153,26 +153,24 @@ def check_plan(request: Request, arguments: Mapping[str, Any]) -> Plan:
 
 def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tuple[CVFit, list[Advice]]:
     """Cross-validate the fit that the request gave."""
-    family, rows = fit._bound
-    chosen = slice(None) if rows is None else rows
-    eta, advice = _predict_held_out(request, fit, plan.fold, runner)
-    held_out = HeldOut(family, eta[chosen], plan.fold[chosen])
+    rows, options = request.data.rows, request.options
+    eta, advice = _predict_held_out(request, Fitted.of(fit), plan.fold, runner)
+    held_out = HeldOut.of(rows, options, eta, plan.fold)
+    family = held_out.family
     deviance = MEASURES["deviance"].evaluate(held_out)
     curve = deviance if plan.measure == "deviance" else MEASURES[plan.measure].evaluate(held_out)
-    cox = family.name == "cox"
     cv = CVFit(
         fit=fit,
         lambda_=fit.lambda_[: eta.shape[1]],
         cve=curve.estimate,
-        cvse=curve.standard_error if plan.bootstrap is None else bootstrap_error(held_out, plan.bootstrap),
+        cvse=curve.standard_error if plan.bootstrap is None else bootstrap_error(rows, options, eta, plan.bootstrap),
         fold=plan.fold,
-        null_dev=float(deviance.estimate[0]) if cox else null_deviance(family),
+        null_dev=family.null_deviance(float(deviance.estimate[0])),
         measure=plan.measure,
-        # A Cox model's are small, and `auc` needs them.
-        Y=eta if cox else family.inverse_link(eta) if plan.return_y else None,
+        Y=family.held_out_predictions(eta, wanted=plan.return_y),
         _deviance=None if curve is deviance else deviance,
     )
-    if family.name == "binomial":
+    if "misclassification" in family.measures:
         cv.pe = MEASURES["misclassification"].evaluate(held_out).estimate
     if curve.by_fold is not None:
         losses = -curve.by_fold if MEASURES[plan.measure].higher_is_better else curve.by_fold
@@ -194,7 +192,7 @@ def _check_folds(request: Request, fold: Ints, measure: str) -> None:
     lambdas = options.nlambda if options.lambda_ is None else len(options.lambda_)
     require_memory(16.0 * len(fold) * lambdas, "The held-out predictions", "Use fewer lambdas.")
     for number in range(1, fold.max() + 1):
-        training = data.observations.restricted_to(fold != number)
+        training = data.rows.restricted_to(fold != number)
         if (count := np.count_nonzero(training.weights_or_ones())) < 2:
             raise ValueError(f"Without fold {number}, only {count} of the rows would be left to fit.")
         try:
@@ -202,14 +200,14 @@ def _check_folds(request: Request, fold: Ints, measure: str) -> None:
         except ValueError as error:
             raise ValueError(f"Without fold {number}: {error}") from None
     if MEASURES[measure].higher_is_better:
-        family, rows = data.observations.bind(options)
-        fold_concordances(HeldOut(family, np.zeros((len(family.y), 1)), fold if rows is None else fold[rows]))
+        fold_concordances(HeldOut.of(data.rows, options, np.zeros((len(fold), 1)), fold))
 
 
 class _Folds(NamedTuple):
     request: Request
     fold: Ints
-    full: Training
+    center: Floats | None
+    """Without an intercept, every fold's predictors are those of the columns centered as in the whole data."""
 
 
 class _FoldResult(NamedTuple):
@@ -218,15 +216,16 @@ class _FoldResult(NamedTuple):
     converged: bool
 
 
-def _predict_held_out(request: Request, fit: Fit, fold: Ints, runner: Runner) -> tuple[Floats, list[Advice]]:
-    shared = _Folds(request.with_options(lambda_=fit.lambda_, pivotal=False), fold, fit._training.without_x())
+def _predict_held_out(request: Request, fitted: Fitted, fold: Ints, runner: Runner) -> tuple[Floats, list[Advice]]:
+    center = None if fitted.family.can_have_intercept else fitted.scaling.center
+    shared = _Folds(request.with_options(lambda_=fitted.lambdas, pivotal=False), fold, center)
     numbers = range(1, int(fold.max()) + 1)
     results = runner.map(_fit_fold, shared, numbers, label="Cross-validating", entries=request.data.matrix.entries)
     reached = min(result.eta.shape[1] for result in results)
     eta = np.empty((len(fold), reached))
     for number, result in zip(numbers, results, strict=True):
         eta[fold == number] = result.eta[:, :reached]
-    return eta, _advise_on_folds(results, fit.lambda_)
+    return eta, _advise_on_folds(results, fitted.lambdas)
 
 
 def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
@@ -235,7 +234,10 @@ def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
         problem, path = solve(Request(data.restricted_to(shared.fold != number), options))
     except ValueError as error:
         raise ValueError(f"Without fold {number}: {error}") from None
-    eta = shared.full.linear_predictors(data, on_original_scale(problem, path), np.flatnonzero(shared.fold == number))
+    coefficients = on_original_scale(problem, path)
+    if shared.center is not None:
+        coefficients = coefficients.centered_at(shared.center)
+    eta = data.linear_predictors(coefficients, np.flatnonzero(shared.fold == number))
     return _FoldResult(eta, path.ending, bool(path.steps["converged"].all()))
 
 

@@ -6,15 +6,16 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Floats, Ints
+from .._fit.fitted import Fitted
 from .._fit.location import Lambdas, Positions
+from .._fit.pickling import STATE_VERSION, plain, require_readable
 from .._fit.result import Fit
+from .choice import position_by, where
 from .cv_summary import CVSummary, summarize_cv
-from .measures import MEASURES, Curve
+from .measures import Curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
 @dataclass(eq=False, repr=False)
 class CVFit:
     """What `cv_ncvreg` and `cv_ncvsurv` return. Its methods work at `lambda_min` unless told otherwise."""
+
+    __module__ = "pyncvreg"
 
     fit: Fit
     """The path on all the data."""
@@ -53,7 +56,7 @@ class CVFit:
     @property
     def min(self) -> int:
         """The position of the best `cve`: the least, or the greatest AUC or concordance."""
-        return int(self._losses().argmin())
+        return position_by(self, "min")
 
     @property
     def lambda_min(self) -> float:
@@ -62,12 +65,12 @@ class CVFit:
     @property
     def lambda_1se(self) -> float:
         """The largest lambda whose `cve` is within one standard error of the best."""
-        return float(self.lambda_[self._within_one_error()])
+        return float(self.lambda_[position_by(self, "1se")])
 
     @explains_arguments
     def coef(self, lambda_: Lambdas | str = None, *, which: Positions = None, drop: bool = True) -> Any:
         """As `Fit.coef`; lambda_ can also be "min" or "1se"."""
-        return self.fit.coef(**self._where(lambda_, which), drop=drop)
+        return self.fit.coef(**where(self, lambda_, which), drop=drop)
 
     @explains_arguments
     def predict(
@@ -80,7 +83,7 @@ class CVFit:
         offset: Any = None,
     ) -> Any:
         """As `Fit.predict`; lambda_ can also be "min" or "1se"."""
-        return self.fit.predict(X, type=type, **self._where(lambda_, which), offset=offset)
+        return self.fit.predict(X, type=type, **where(self, lambda_, which), offset=offset)
 
     def summary(self, *, include_fit: bool = False, **options: Any) -> CVSummary:
         """The error, R-squared and signal-to-noise ratio. With include_fit, `fit.summary(**options)` too."""
@@ -108,14 +111,23 @@ class CVFit:
 
     def save(self, path: str | PathLike[str]) -> None:
         """As `Fit.save`."""
-        from .._files.saving import save
+        from .._files.saving import save_cv
 
-        save(self, path)
+        save_cv(self, path)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return plain(self) | {"version": STATE_VERSION, "_deviance": self._deviance and tuple(self._deviance)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        require_readable(state)
+        vars(self).update({name: value for name, value in state.items() if name != "version"})
+        self._deviance = state["_deviance"] and Curve(*state["_deviance"])
 
     def __repr__(self) -> str:
-        sizes = self.fit._coefficients.sizes()
-        lines = [f"{self.fit._title()}, cross-validated in {self.fold.max()} folds", *self.fit._readings()]
-        for name, k in (("lambda_min", self.min), ("lambda_1se", self._within_one_error())):
+        fitted = Fitted.of(self.fit)
+        sizes = fitted.sizes()
+        lines = [f"{fitted.title()}, cross-validated in {self.fold.max()} folds", *fitted.readings()]
+        for name, k in (("lambda_min", self.min), ("lambda_1se", position_by(self, "1se"))):
             error = f"{self.measure} {self.cve[k]:.4g} +- {self.cvse[k]:.2g}"
             lines.append(f"{name} = {self.lambda_[k]:.4g}: {error}, with {sizes[k]} nonzero")
         if self.fit.stop_reason != "completed":
@@ -123,20 +135,3 @@ class CVFit:
         if len(self.lambda_) < len(self.fit.lambda_):
             lines.append(f"every fold reached {len(self.lambda_)} of its {len(self.fit.lambda_)} lambdas")
         return "\n  ".join(lines)
-
-    def _deviance_curve(self) -> Curve:
-        return self._deviance or Curve(self.cve, self.cvse)
-
-    def _losses(self) -> Floats:
-        return -self.cve if MEASURES[self.measure].higher_is_better else self.cve
-
-    def _within_one_error(self) -> int:
-        losses = self._losses()
-        return int(np.argmax(losses <= losses[self.min] + self.cvse[self.min]))
-
-    def _where(self, lambda_: Lambdas | str, which: Positions) -> dict[str, Any]:
-        if which is None and (lambda_ is None or isinstance(lambda_, str)):
-            word = "min" if lambda_ is None else lambda_.lower().removeprefix("lambda.").removeprefix("lambda_")
-            at_min = checks.choice("lambda_", word, ("min", "1se")) == "min"
-            return {"which": self.min if at_min else self._within_one_error()}
-        return {"lambda_": lambda_, "which": which}

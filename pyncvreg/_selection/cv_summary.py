@@ -10,9 +10,9 @@ import numpy as np
 
 from .._arguments import checks
 from .._arrays import Floats, Ints
+from .._fit.fitted import Fitted
 from .._fit.report import Report, decimal_figure, lambda_figure
-from .._model.families import Gaussian
-from .measures import MEASURES
+from .measures import MEASURES, deviance_curve
 
 if TYPE_CHECKING:
     from .._inference.summary import Summary
@@ -85,33 +85,27 @@ class CVSummary:
 def summarize_cv(cv: CVFit, include_fit: bool, options: dict[str, Any]) -> CVSummary:
     if options and not include_fit:
         raise TypeError(f"summary() takes {', '.join(options)} only with include_fit=True.")
-    fit, deviance = cv.fit, cv._deviance_curve().estimate
-    explained = r_squared(cv, deviance)
-    sigma = np.sqrt(deviance) if isinstance(fit._family, Gaussian) else None
+    fit, fitted, deviance = cv.fit, Fitted.of(cv.fit), deviance_curve(cv).estimate
+    explained = fitted.family.r_squared(deviance, cv.null_dev)
+    sigma = np.sqrt(deviance) if fitted.family.estimates_noise else None
     if sigma is not None and options.get("sigma") is None:
         options = {**options, "sigma": sigma[cv.min]}
     return CVSummary(
         penalty=fit.penalty,
-        model=fit._family.model,
+        model=fitted.family.model,
         n=fit.n,
-        p=fit._coefficients.p,
+        p=fitted.features.count,
         min=cv.min,
         lambda_=cv.lambda_,
         cve=cv.cve,
         measure=cv.measure,
         r_squared=explained,
         snr=signal_to_noise(explained),
-        nvars=fit._coefficients.sizes()[: len(cv.lambda_)],
+        nvars=fitted.sizes()[: len(cv.lambda_)],
         sigma=sigma,
         pe=cv.pe,
         fit_summary=fit.summary(which=cv.min, **options) if include_fit else None,
     )
-
-
-def r_squared(cv: CVFit, deviance: Floats) -> Floats:
-    if isinstance(cv.fit._family, Gaussian):
-        return np.clip(1 - deviance / cv.null_dev, 0, 1)
-    return 1 - np.exp(np.minimum(deviance - cv.null_dev, 0))
 
 
 def signal_to_noise(explained: Floats) -> Floats:

@@ -12,27 +12,27 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Bools, Ints
 from .._fit.fitting import Request
-from .._random import RRandom
+from .._random import RRandom, as_stream
 
 DEFAULT_FOLDS = 10
 
 
 @explains_arguments
-def assign_fold(y: Any, folds: int = DEFAULT_FOLDS, *, seed: int | None = None) -> Ints:
+def assign_fold(y: Any, folds: int = DEFAULT_FOLDS, *, seed: int | RRandom | None = None) -> Ints:
     """A fold from 1 to `folds` for each value of y; `seed=k` gives those of R's `set.seed(k)`.
 
     If y has exactly two values, each is spread evenly over the folds.
     """
     values = checks.vector("y", y)
     checks.require("y", values, ~checks.missing(values), "must have no missing values")
-    return _draw(values, _check_count("folds", folds, len(values), "values in y"), RRandom(seed))
+    return _draw(values, _check_count("folds", folds, len(values), "values in y"), as_stream(seed))
 
 
 def choose_folds(request: Request, nfolds: Any, fold: Any, groups: Any, random: RRandom) -> Ints:
     """Folds numbered from 1, for the rows in the user's order."""
-    observations = request.data.observations
+    observations = request.data.rows
     n = len(observations)
-    outcome = observations.y[:, 1] if request.options.family == "cox" else observations.y
+    outcome = request.options.family_class.outcome(observations.y)
     group_of = None if groups is None else _codes("groups", groups, n)
     if fold is not None:
         labels = _given_folds(fold, outcome, groups)

@@ -11,13 +11,14 @@ import numpy as np
 from .._arguments import checks
 from .._arrays import Floats
 from .._fit.advice import Advice
+from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly
-from .._fit.result import Fit
-from .._path.coefficients import Coefficients
-from .._problem.data import require_same_row_order
-from .._random import RRandom
+from .._problem.coefficients import Coefficients
+from .._problem.inputs import require_same_row_order
+from .._random import RRandom, as_stream
 from .._running.tasks import Runner
 from .any_family import check_any_family
+from .choice import position_by
 from .criteria import CRITERIA, size_limit
 from .cv import Plan, check_plan, cross_validate
 from .folds import DEFAULT_FOLDS
@@ -39,7 +40,7 @@ def selection_frequency(
     nfolds: int | None = None,
     measure: str = "deviance",
     groups: Any = None,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
@@ -80,9 +81,9 @@ def selection_frequency(
     if nfolds is not None and criterion not in _BY_CV:
         raise ValueError('nfolds applies only with criterion="cv_min" or "cv_1se".')
     request, runner = check_any_family(selection_frequency, arguments, _REFUSED)
-    measure = check_measure(measure, request.options.family)
+    measure = check_measure(measure, request.options.family_class)
     require_same_row_order("groups", groups, X)
-    random = RRandom(seed)
+    random = as_stream(seed)
     tasks = []
     for number, split in enumerate(choose_splits(request, splits, test_size, groups, random), start=1):
         with _naming_split(number):
@@ -129,12 +130,14 @@ def _naming_split(number: int) -> Iterator[None]:
 
 def _check_split(request: Request, split: Split, measure: str) -> None:
     """Find, before any fitting, a split that could not be fitted or scored."""
-    observations, options = request.data.observations, request.options
+    observations, options = request.data.rows, request.options
     if split.train.sum() < 2 or not split.test.any():
         raise ValueError(f"There are {split.train.sum()} training rows and {split.test.sum()} test rows: too few.")
     observations.restricted_to(split.train).bind(options)[0].check_informative()
-    if options.family == "cox" and not observations.y[split.test, 1].any():
-        raise ValueError("The test rows have no events. Raise test_size.")
+    try:
+        observations.restricted_to(split.test).bind(options)[0].check_scorable()
+    except ValueError as error:
+        raise ValueError(f"{error} Raise test_size.") from None
     try:
         _test_errors(request, split, measure, np.zeros((len(observations), 1)))
     except ValueError:
@@ -152,8 +155,8 @@ def _training(request: Request, split: Split) -> Request:
 
 def _test_errors(request: Request, split: Split, measure: str, eta: Floats) -> Floats:
     """For each column of linear predictors, which has a value for every row."""
-    family, rows = request.data.observations.restricted_to(split.test).bind(request.options)
-    return MEASURES[measure].evaluate(HeldOut(family, eta[rows], np.ones(len(family.y), np.int64))).estimate
+    held_out = HeldOut.of(request.data.rows.restricted_to(split.test), request.options, eta)
+    return MEASURES[measure].evaluate(held_out).estimate
 
 
 def _run_split(shared: _Shared, task: _Task) -> _Outcome:
@@ -165,22 +168,23 @@ def _run_split(shared: _Shared, task: _Task) -> _Outcome:
             position, compared = fit.select(criterion), len(fit.lambda_)
         else:
             cv, fold_advice = cross_validate(training, fit, task.plan, Runner())
-            position, compared = cv._where(_BY_CV[criterion], None)["which"], len(cv.lambda_)
+            position, compared = position_by(cv, _BY_CV[criterion]), len(cv.lambda_)
             advice += fold_advice
-    chosen = fit._coefficients.take(np.array([position]))
-    eta = fit._training.linear_predictors(request.data, chosen.with_null(fit._family.null_intercept()))
+    fitted = Fitted.of(fit)
+    chosen = fitted.coefficients.take(np.array([position]))
+    eta = request.data.linear_predictors(fitted.centered(chosen.with_null(fitted.family.null_intercept())))
     error, null_error = _test_errors(request, task.split, measure, eta)
-    could_grow = len(chosen.columns) < np.count_nonzero(fit._training.varies & (fit.penalty_factor < np.inf))
+    could_grow = len(chosen.columns) < np.count_nonzero(fitted.scaling.varies & (fit.penalty_factor < np.inf))
     cut_short = bool(0 < position == compared - 1 and could_grow)
-    advice = [] if _ends_beyond_criterion(fit, criterion) else advice
+    advice = [] if _ends_beyond_criterion(fitted, criterion) else advice
     return _Outcome(chosen, float(fit.lambda_[position]), error, null_error, fit.stop_reason, cut_short, advice)
 
 
-def _ends_beyond_criterion(fit: Fit, criterion: str) -> bool:
+def _ends_beyond_criterion(fitted: Fitted, criterion: str) -> bool:
     """Whether the path is sound for as long as the criterion looks at it, so that how it ends is of no account."""
-    limit = size_limit(fit._family.observations(), int(np.count_nonzero(fit._training.varies)))
-    too_large = fit._coefficients.sizes() > limit
-    sound = fit.converged[: too_large.argmax()].all() and fit._training.options.rescale == "adaptive"
+    limit = size_limit(fitted.family.observations(), fitted.candidates)
+    too_large = fitted.sizes() > limit
+    sound = fitted.trace.converged[: too_large.argmax()].all() and fitted.options.rescale == "adaptive"
     return bool(criterion in ("hbic", "vc") and too_large.any() and sound)
 
 

@@ -12,12 +12,15 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._fit.advice import Advice
+from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly
 from .._fit.result import Fit
-from .._model.penalty import SHAPES
+from .._model.penalties import PENALTIES
 from .._problem.options import check_gamma
+from .._random import RRandom
 from .._running.tasks import Runner
 from .any_family import check_any_family
+from .choice import losses
 from .criteria import CRITERIA
 from .cv import Plan, check_plan, cross_validate
 from .cv_result import CVFit
@@ -79,7 +82,7 @@ def tune_gamma(
     criterion: str = "bic",
     nfolds: int = DEFAULT_FOLDS,
     fold: Any = None,
-    seed: int | None = None,
+    seed: int | RRandom | None = None,
     measure: str = "deviance",
     groups: Any = None,
     n_jobs: int | None = None,
@@ -151,10 +154,10 @@ class _Trial(NamedTuple):
 
 
 def _check_gammas(gammas: Any, penalty: str) -> list[float]:
-    if penalty == "lasso":
-        raise ValueError('penalty="lasso" has no gamma to tune; use cv_ncvreg.')
+    kind = PENALTIES[penalty]
+    if not kind.has_gamma:
+        raise ValueError(f'penalty="{penalty}" has no gamma to tune; use cv_ncvreg.')
     if gammas is None:
-        kind = SHAPES[penalty]
         return sorted({kind.gamma_above + 0.5, kind.gamma_above + 1, kind.default_gamma, *_LARGER_GAMMAS})
     values = checks.finite_vector("gammas", gammas, "position")
     if not len(values):
@@ -183,8 +186,8 @@ def _smallest_convex(trials: dict[float, _Trial]) -> float:
 
 def _best_by_cv(trials: dict[float, _Trial]) -> float:
     """Among equals, the largest gamma, which is the most stable."""
-    losses = {gamma: trial.cv._losses().min() for gamma, trial in reversed(trials.items()) if trial.cv}
-    return min(losses, key=losses.__getitem__)
+    best = {gamma: losses(trial.cv).min() for gamma, trial in reversed(trials.items()) if trial.cv}
+    return min(best, key=best.__getitem__)
 
 
 def _advise(trials: dict[float, _Trial], gamma: float, method: str, criterion: str) -> list[Advice]:
@@ -208,7 +211,7 @@ def _tabulate(trials: dict[float, _Trial]) -> pd.DataFrame:
 
     rows = []
     for trial in trials.values():
-        fit, cv, sizes = trial.fit, trial.cv, trial.fit._coefficients.sizes()
+        fit, cv, sizes = trial.fit, trial.cv, Fitted.of(trial.fit).sizes()
         choice = fit.lambda_[trial.position], sizes[trial.position], fit.lambda_star or 0.0, trial.is_convex()
         best = (cv.lambda_min, sizes[cv.min], cv.cve[cv.min], cv.cvse[cv.min]) if cv else (math.nan,) * 4
         rows.append((*choice, fit.stop_reason, *best))

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._arguments import checks
 from .._arrays import Floats, Ints, blocks
-from .._model.families import Binomial, Cox, Family, Gaussian
-from .._model.families.glm import Glm
+from .._model.families import Family, Losses
+from .._problem.options import Options
+from .._problem.rows import Rows
 from .._random import RRandom
 from .concordance import concordance
 
-_LEAST_PROBABILITY = 1e-5
+if TYPE_CHECKING:
+    from .cv_result import CVFit
+
 _BOOTSTRAP_REPLICATES = 100
-_NUMERIC = ("gaussian", "sqrt", "binomial", "poisson")
 
 
 class Curve(NamedTuple):
@@ -35,63 +37,45 @@ class HeldOut(NamedTuple):
     eta: Floats
     fold: Ints
 
+    @classmethod
+    def of(cls, rows: Rows, options: Options, eta: Floats, fold: Ints | None = None) -> HeldOut:
+        """From values in the order of `rows`. Without folds, the rows are one test set."""
+        family, used = rows.bind(options)
+        fold = np.ones(len(rows), np.int64) if fold is None else fold
+        return cls(family, eta, fold) if used is None else cls(family, eta[used], fold[used])
+
 
 class Measure(NamedTuple):
     label: str
-    families: tuple[str, ...]
     evaluate: Callable[[HeldOut], Curve]
     higher_is_better: bool = False
 
 
-def check_measure(measure: object, family: str) -> str:
+def check_measure(measure: object, family: type[Family]) -> str:
     as_in_glmnet = isinstance(measure, str) and measure.lower() == "class"
     name = checks.choice("measure", "misclassification" if as_in_glmnet else measure, MEASURES)
-    if family not in MEASURES[name].families:
-        allowed = checks.listing(other for other, kind in MEASURES.items() if family in kind.families)
-        raise ValueError(f"measure={name!r} does not apply to the {family} family, which takes {allowed}.")
+    if name not in family.measures:
+        allowed = checks.listing(family.measures)
+        raise ValueError(f"measure={name!r} does not apply to the {family.name} family, which takes {allowed}.")
     return name
 
 
-def row_deviance(family: Family, mean: Floats) -> Floats:
-    """For a column of predicted means for each lambda."""
-    y = family.y[:, None]
-    if isinstance(family, Binomial):
-        mean = np.clip(mean, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
-        return -2 * (y * np.log(mean) + (1 - y) * np.log1p(-mean))
-    return cast(Glm, family).deviance(y, mean if isinstance(family, Gaussian) else np.maximum(mean, 1e-300))
+def deviance_curve(cv: CVFit) -> Curve:
+    """Whatever the measure that chose lambda."""
+    return cv._deviance or Curve(cv.cve, cv.cvse)
 
 
-def null_deviance(family: Family) -> float:
-    mean = family.inverse_link(family.offset + family.null_intercept())
-    return family.mean(row_deviance(family, mean[:, None])[:, 0])
-
-
-def bootstrap_error(held_out: HeldOut, random: RRandom) -> Floats:
-    """The standard error of a Cox model's deviance, from resamples of the rows with their predictors fixed."""
-    family = cast(Cox, held_out.family)
+def bootstrap_error(rows: Rows, options: Options, eta: Floats, random: RRandom) -> Floats:
+    """The standard error of the deviance, from resamples of the rows with their predictors fixed."""
+    family, used = rows.bind(options)
+    used = np.arange(len(rows)) if used is None else used
     totals = []
     for _ in range(_BOOTSTRAP_REPLICATES):
-        rows = random.resample(len(family.y))
-        rows = rows[family.row_order(family.y[rows], family.ties)]
-        resample = Cox(
-            family.y[rows], family.weights[rows], family.weight_scale, family.offset[rows], False, family.ties
-        )
-        totals.append(resample.weights[resample.sets.row] @ _event_deviance(resample, held_out.eta[rows]))
-    return np.std(totals, axis=0, ddof=1) / (family.weights @ family.status)
-
-
-def _by_row(loss: Callable[[Family, Floats], Floats]) -> Callable[[HeldOut], Curve]:
-    def evaluate(held_out: HeldOut) -> Curve:
-        family, eta, fold = held_out
-        fold_weights, pieces = np.bincount(fold, family.weights), []
-        for part in blocks(eta.shape[1], len(eta)):
-            losses = loss(family, family.inverse_link(eta[:, part]))
-            sums = np.column_stack([np.bincount(fold, family.weights * column) for column in losses.T])
-            by_fold = sums[fold_weights > 0] / fold_weights[fold_weights > 0, None]
-            pieces.append((*_mean_and_error(losses, family.weights, family.observations()), by_fold))
-        return Curve(*map(np.hstack, zip(*pieces, strict=True)))
-
-    return evaluate
+        drawn = used[random.resample(len(used))]
+        resample = HeldOut.of(rows.take(drawn), options, eta[drawn])
+        losses = resample.family.held_out_deviance(resample.eta)
+        totals.append(resample.family.weight_scale * losses.weights @ losses.values)
+    return np.std(totals, axis=0, ddof=1) / family.held_out_deviance(eta[used, :1]).count
 
 
 def _mean_and_error(losses: Floats, weights: Floats, observations: float) -> tuple[Floats, Floats]:
@@ -102,33 +86,34 @@ def _mean_and_error(losses: Floats, weights: Floats, observations: float) -> tup
         return mean, np.sqrt(shares @ (losses - mean) ** 2 / max(observations - 1, 1))
 
 
-def _deviance(held_out: HeldOut) -> Curve:
-    family = held_out.family
-    if not isinstance(family, Cox):
-        return _by_row(row_deviance)(held_out)
-    weights = family.weights[family.sets.row]
-    events = max(weights.sum() * family.weight_scale, len(weights))
-    return Curve(*_mean_and_error(_event_deviance(family, held_out.eta), weights, events))
+def _averaging(terms: Callable[[Family, Floats], Losses]) -> Callable[[HeldOut], Curve]:
+    """A measure that is the mean of some losses."""
+
+    def evaluate(held_out: HeldOut) -> Curve:
+        family, eta, fold = held_out
+        pieces = []
+        for part in blocks(eta.shape[1], len(eta)):
+            losses = terms(family, eta[:, part])
+            mean_and_error = _mean_and_error(losses.values, losses.weights, losses.count)
+            pieces.append((*mean_and_error, _by_fold(losses, fold)) if losses.by_row else mean_and_error)
+        return Curve(*map(np.hstack, zip(*pieces, strict=True)))
+
+    return evaluate
 
 
-def _event_deviance(family: Cox, eta: Floats) -> Floats:
-    """Each event's part of -2 times the partial log-likelihood, with the folds' predictors pooled."""
-    sets = family.sets
-    # On the log scale, because a fold's overfitted predictors can differ by more than exp can span.
-    log_hazards = eta + np.log(family.weights * family.weight_scale)[:, None]
-    onward = np.vstack([np.logaddexp.accumulate(log_hazards[::-1])[::-1], np.full(eta.shape[1], -np.inf)])
-    log_risks = onward[sets.first]
-    if family.ties == "efron":
-        log_risks = log_risks + np.log1p(sets.share[:, None] * np.expm1(onward[sets.after] - log_risks))
-        # Efron's terms belong to the tied events together, whatever the order of their rows.
-        _, starts, group_of = np.unique(sets.first, return_index=True, return_inverse=True)
-        log_risks = np.add.reduceat(log_risks, starts)[group_of] / (sets.after - sets.first)[:, None]
-    return -2 * (eta[sets.row] - log_risks)
+def _by_fold(losses: Losses, fold: Ints) -> Floats:
+    weights = np.bincount(fold, losses.weights)
+    sums = np.column_stack([np.bincount(fold, losses.weights * column) for column in losses.values.T])
+    return sums[weights > 0] / weights[weights > 0, None]
 
 
-def _misclassified(family: Family, mean: Floats) -> Floats:
-    y = family.y[:, None]
-    return np.where(mean < 0.5, y, 1 - y)
+def _of_means(loss: Callable[[Floats, Floats], Floats]) -> Callable[[HeldOut], Curve]:
+    """A measure that compares each row's y with its predicted mean."""
+
+    def terms(family: Family, eta: Floats) -> Losses:
+        return Losses(loss(family.y[:, None], family.inverse_link(eta)), family.weights, family.observations())
+
+    return _averaging(terms)
 
 
 def fold_concordances(held_out: HeldOut) -> tuple[Floats, Floats]:
@@ -156,10 +141,10 @@ def _concordance(held_out: HeldOut) -> Curve:
 
 
 MEASURES = {
-    "deviance": Measure("Cross-validation error", (*_NUMERIC, "cox"), _deviance),
-    "misclassification": Measure("Misclassification rate", ("binomial",), _by_row(_misclassified)),
-    "auc": Measure("AUC", ("binomial",), _concordance, higher_is_better=True),
-    "mse": Measure("Mean squared error", _NUMERIC, _by_row(lambda family, mean: (family.y[:, None] - mean) ** 2)),
-    "mae": Measure("Mean absolute error", _NUMERIC, _by_row(lambda family, mean: np.abs(family.y[:, None] - mean))),
-    "concordance": Measure("Concordance", ("cox",), _concordance, higher_is_better=True),
+    "deviance": Measure("Cross-validation error", _averaging(lambda family, eta: family.held_out_deviance(eta))),
+    "misclassification": Measure("Misclassification rate", _of_means(lambda y, mean: np.where(mean < 0.5, y, 1 - y))),
+    "auc": Measure("AUC", _concordance, higher_is_better=True),
+    "mse": Measure("Mean squared error", _of_means(lambda y, mean: (y - mean) ** 2)),
+    "mae": Measure("Mean absolute error", _of_means(lambda y, mean: np.abs(y - mean))),
+    "concordance": Measure("Concordance", _concordance, higher_is_better=True),
 }

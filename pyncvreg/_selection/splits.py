@@ -23,9 +23,9 @@ class Split(NamedTuple):
 
 def choose_splits(request: Request, splits: Any, test_size: Any, groups: Any, random: RRandom) -> list[Split]:
     """Rows of weight zero are in neither set, and take no part in the draw."""
-    observations = request.data.observations
+    observations = request.data.rows
     n, used = len(observations), observations.weights_or_ones() > 0
-    outcome = observations.y[:, 1] if request.options.family == "cox" else observations.y
+    outcome = request.options.family_class.outcome(observations.y)
     unit_of = np.arange(n) if groups is None else _codes("groups", groups, n)
     if hasattr(splits, "get_n_splits") or np.iterable(splits):
         if test_size is not None:

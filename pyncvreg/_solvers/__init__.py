@@ -1,4 +1,4 @@
-"""The solvers. A new one is a module with `build(problem, options) -> Solver`, listed here."""
+"""The solvers. A new one is a folder whose `solver.py` has `build(problem, options) -> Solver`, listed here."""
 
 from __future__ import annotations
 
@@ -6,34 +6,54 @@ import importlib
 from typing import NamedTuple
 
 from .._arguments import checks
+from .._model.families import FAMILIES, Family, Form
+from .._model.penalties import PENALTIES, Penalty, Piecewise, Separable
 from .._problem.options import Options
 from .._problem.problem import Problem
 from .shared.protocol import Solver
 
 
-class SolverKind(NamedTuple):
-    module: str
-    families: tuple[str, ...]
+class Needs(NamedTuple):
+    forms: Form
+    """The family must give its loss in one of these."""
+    penalty: type
+    """The interface that the penalty must have."""
+
+    def takes(self, family: type[Family]) -> bool:
+        return bool(self.forms & family.forms)
 
 
 SOLVERS = {
-    "cd": SolverKind("cd.solver", ("gaussian", "binomial", "poisson", "cox")),
-    "ssn": SolverKind("ssn.solver", ("gaussian", "binomial", "poisson")),
-    "pmm": SolverKind("pmm.solver", ("gaussian",)),
-    "ppdna": SolverKind("ppdna", ("sqrt",)),
+    "cd": Needs(Form.LEAST_SQUARES | Form.REWEIGHTED, Separable),
+    "ssn": Needs(Form.LEAST_SQUARES | Form.DIFFERENTIATED, Piecewise),
+    "pmm": Needs(Form.LEAST_SQUARES, Piecewise),
+    "ppdna": Needs(Form.RESIDUAL_NORM, Piecewise),
 }
 
 
-def check_solver(solver: object, family: str) -> str:
-    """The solver's name. None is the first that supports the family."""
+def solvers_for(family: type[Family], penalty: type[Penalty]) -> list[str]:
+    return [name for name, needs in SOLVERS.items() if needs.takes(family) and issubclass(penalty, needs.penalty)]
+
+
+def check_solver(solver: object, family: type[Family], penalty: type[Penalty]) -> str:
+    """The solver's name. None is the first that can fit the model."""
+    able = solvers_for(family, penalty)
     if solver is None:
-        return next(name for name, kind in SOLVERS.items() if family in kind.families)
+        if not able:
+            raise ValueError(f"No solver fits penalty={penalty.name!r} with family={family.name!r}.")
+        return able[0]
     name = checks.choice("solver", solver, SOLVERS)
-    if family not in SOLVERS[name].families:
-        pairs = "; ".join(f"{other!r} with {', '.join(kind.families)}" for other, kind in SOLVERS.items())
-        raise ValueError(f"solver={name!r} does not support family={family!r}. The pairs that work are: {pairs}.")
+    if not SOLVERS[name].takes(family):
+        pairs = "; ".join(
+            f"{other!r} with {', '.join(each for each, kind in FAMILIES.items() if needs.takes(kind))}"
+            for other, needs in SOLVERS.items()
+        )
+        raise ValueError(f"solver={name!r} does not support family={family.name!r}. The pairs that work are: {pairs}.")
+    if name not in able:
+        taken = checks.listing(each for each, kind in PENALTIES.items() if issubclass(kind, SOLVERS[name].penalty))
+        raise ValueError(f"solver={name!r} does not support penalty={penalty.name!r}, only {taken}.")
     return name
 
 
 def build_solver(problem: Problem, options: Options) -> Solver:
-    return importlib.import_module(f"{__name__}.{SOLVERS[options.solver].module}").build(problem, options)
+    return importlib.import_module(f"{__name__}.{options.solver}.solver").build(problem, options)

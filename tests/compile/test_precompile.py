@@ -4,9 +4,9 @@ import pytest
 import scipy.sparse
 from numba.core import event
 
+from pyncvreg._cli import precompile as module
+from pyncvreg._cli.precompile import precompile
 from pyncvreg._compile import store
-from pyncvreg._fit import precompile as module
-from pyncvreg._fit.precompile import precompile
 from tests.simulated import FAMILY_SOLVER_PAIRS, cross_validate, problem
 
 STORAGE = (np.asfortranarray, pd.DataFrame, np.float32, np.int64, scipy.sparse.csr_array)

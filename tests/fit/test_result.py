@@ -8,7 +8,7 @@ import scipy.sparse
 import scipy.stats
 
 import pyncvreg as ncv
-from pyncvreg._fit import training
+from pyncvreg._fit import fitted
 from tests.simulated import FAMILIES, TIGHT, assert_close, cross_validate, fit, problem
 
 each_family = pytest.mark.parametrize("family", FAMILIES)
@@ -156,7 +156,7 @@ def test_pickles_and_copies_do_all_that_the_original_does(family, store, duplica
 
 def test_a_large_x_stays_out_of_a_pickle_unless_asked_for(monkeypatch):
     X, y = problem(n=100, p=1000)
-    monkeypatch.setattr(training, "_LARGEST_SAVED", X.nbytes)
+    monkeypatch.setattr(fitted, "_LARGEST_SAVED", X.nbytes)
     path = fit(X, y, nlambda=5)
     assert len(pickle.dumps(path)) < X.nbytes / 10
     assert len(pickle.dumps(fit(X, y, nlambda=5, return_x=True))) > X.nbytes

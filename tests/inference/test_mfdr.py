@@ -40,7 +40,7 @@ def test_without_an_intercept_the_threshold_follows_the_penalty(fit_of):
 @pytest.mark.parametrize("ties", ["order", "breslow", "efron"])
 def test_cox_hessian_diagonal_is_the_derivative_of_the_score(fit_of, ties):
     y = load("cox-tall")["y"]
-    family = fit_of("cox", y=np.column_stack([np.ceil(3 * y[:, 0]), y[:, 1]]), ties=ties)._family
+    family = fit_of("cox", y=np.column_stack([np.ceil(3 * y[:, 0]), y[:, 1]]), ties=ties)._fitted.family
     eta, steps = np.sin(np.arange(len(y))), 1e-5 * np.eye(len(y))
     slopes = [(family.linearize(eta - step)[0].score - family.linearize(eta + step)[0].score) / 2e-5 for step in steps]
     assert_allclose(family.hessian_diagonal(eta), np.diag(slopes), atol=1e-8)

@@ -37,10 +37,16 @@ def test_the_score_is_minus_the_gradient(name, ties):
 
 
 @pytest.mark.parametrize("name", ["gaussian", "binomial", "poisson"])
-def test_the_working_weights_and_their_derivatives(name):
+def test_the_working_weights(name):
+    family, eta = bound(name)
+    at = family.linearize(eta)[0]
+    assert_close(np.diag(at.weights), -derivatives(lambda at: family.linearize(at)[0].score, eta), 1e-7)
+
+
+@pytest.mark.parametrize("name", ["binomial", "poisson"])
+def test_the_derivatives_of_the_working_weights(name):
     family, eta = bound(name)
     at, (slope, bend) = family.linearize(eta)[0], family.weight_derivatives(eta)
-    assert_close(np.diag(at.weights), -derivatives(lambda at: family.linearize(at)[0].score, eta), 1e-7)
     assert_close(slope, at.weights)
     assert_close(np.diag(bend), derivatives(lambda at: family.linearize(at)[0].weights, eta), 1e-7)
 

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyncvreg._model.penalty import SHAPES, Penalty, derivative_on, piece_of, updates, value_of
+from pyncvreg._model.penalties import PENALTIES
+from pyncvreg._model.penalties.piecewise import derivative_on, piece_of, value_of
 from tests.simulated import penalty_value
 
 pytestmark = pytest.mark.parametrize(
@@ -14,9 +15,9 @@ SCORES = np.linspace(-4, 4, 41)
 
 
 def compiled_updates(name, gamma, l1, l2, curvature, adaptive):
-    penalty = Penalty(SHAPES[name].shape(gamma), np.array([l1]), np.array([l2]), adaptive)
+    penalty = PENALTIES[name](gamma, np.array([l1]), np.array([l2]), adaptive)
     zeros = np.zeros(len(SCORES))
-    return updates(penalty, 1.0, zeros.astype(np.int64), zeros, SCORES, zeros + curvature)
+    return penalty.threshold(1.0, zeros.astype(np.int64), zeros, SCORES, zeros + curvature)
 
 
 def grid_minimizers(name, gamma, l1, curvature):
@@ -37,7 +38,7 @@ def test_the_adaptive_update_is_the_linear_one_over_the_curvature(name, gamma, l
 
 
 def test_values_and_derivatives_are_the_published_ones(name, gamma):
-    shape, l1, step = SHAPES[name].shape(gamma), 0.7, 1e-6
+    shape, l1, step = PENALTIES[name](gamma, np.ones(1), np.zeros(1), True).shape, 0.7, 1e-6
     for b in np.linspace(-3, 3, 40):
         level, concavity = derivative_on(shape, piece_of(shape, b, l1), l1)
         below, at, above = penalty_value(name, abs(b) + np.array([-step, 0, step]), l1, gamma)

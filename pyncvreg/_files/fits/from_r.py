@@ -12,28 +12,28 @@ import scipy.sparse
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
 from ..._arrays import Bools, Floats
+from ..._fit.fitted import Fitted, Trace
 from ..._fit.location import Reach
 from ..._fit.result import Fit
-from ..._fit.survival import SurvivalFit
-from ..._fit.training import Training
+from ..._fit.scaling import Scaling
+from ..._fit.survival import as_fit
 from ..._matrix.base import Matrix
 from ..._matrix.dense import DenseMatrix
 from ..._matrix.sparse import SparseMatrix
-from ..._model.families import FAMILIES
+from ..._model.families import FAMILIES, Family
 from ..._model.families.cox.risk_sets import TIES
-from ..._model.penalty import SHAPES
-from ..._path.coefficients import Coefficients
-from ..._problem.data import Data, Observations
+from ..._model.penalties import PENALTIES
+from ..._problem.coefficients import Coefficients
 from ..._problem.features import Features
 from ..._problem.frames import Factor
 from ..._problem.options import Options, check_gamma
 from ..._problem.problem import set_up
+from ..._problem.rows import Rows
 from ..._selection.cv_result import CVFit
 from ..._selection.measures import MEASURES, Curve
 from ..r.value import RValue
 from .labels import read_labels
 from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, Record, invalid
-from .unscaled import UnscaledTraining
 
 _R_MAX_ITER = 10_000
 _STOP_REASONS = ("completed", "max_iter", "saturated", "dfmax")
@@ -72,7 +72,7 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
     held_out = fields.optional_floats("Y", n, None)
     if held_out is not None and held_out.shape[1] < count:
         raise invalid("Y")
-    if fit.family == "cox" and "version" not in ours:
+    if "order" in fields["fit"].names and "version" not in ours:
         warn_user(
             "R's cross-validation of Cox models is right only for centered columns and rows sorted by time. "
             "Its figures are loaded as they are; cv_ncvsurv computes them anew."
@@ -94,45 +94,59 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
 
 def _read_fit(value: RValue, X: Any) -> Fit:
     fields, ours = _records(value)
-    family = "cox" if "order" in fields else (ours if "family" in ours else fields).word("family", FAMILIES)
+    family = FAMILIES["cox" if "order" in fields else (ours if "family" in ours else fields).word("family", FAMILIES)]
+    lambdas, coefficients = _path(fields, family)
+    rows, p = _rows(fields, ours, family), coefficients.p
+    source = ours if "center" in ours else Record(fields["X"].attributes if "X" in fields else {})
+    scaling = _scaling(ours, source, _varies(fields, ours, source, coefficients))
+    options = _options(fields, ours, family, scaling.varies)
+    fitted = Fitted(
+        options=options,
+        features=_features(ours, fields["beta"].dimnames(0)[-p:], p),
+        rows=rows,
+        scaling=scaling,
+        lambdas=lambdas,
+        coefficients=coefficients,
+        trace=_trace(fields, ours, lambdas),
+        reach=_reach(ours, lambdas, coefficients, options),
+        matrix=_matrix(fields, ours, len(rows), scaling) if scaling.known else None,
+    )
+    eta = fields.floats("linear.predictors", len(rows), len(lambdas))[_input_order(fields, len(rows))]
+    if X is not None:
+        fitted = _with_x(fitted, X, eta)
+    if "version" not in ours:
+        fitted = _without_r_defects(fitted)
+    # R can leave its last linear predictors at zero, so with X they are computed anew.
+    return as_fit(fitted.with_predictors(eta) if "version" in ours or fitted.matrix is None else fitted)
+
+
+def _path(fields: Record, family: type[Family]) -> tuple[Floats, Coefficients]:
     lambdas = fields.floats("lambda", None)
-    count, first_slope = len(lambdas), int(family != "cox")
+    count, first_slope = len(lambdas), int(family.can_have_intercept)
     beta = fields.floats("beta", None, count)
     if not count or not (lambdas >= 0).all() or (lambdas[1:] > lambdas[:-1]).any():
         raise invalid("lambda")
     if len(beta) <= first_slope:
         raise invalid("beta")
-    coefficients = Coefficients.from_dense(beta[first_slope:], beta[0].copy() if first_slope else np.zeros(count))
-    training = _training(fields, ours, family, coefficients)
+    return lambdas, Coefficients.from_dense(beta[first_slope:], beta[0].copy() if first_slope else np.zeros(count))
+
+
+def _trace(fields: Record, ours: Record, lambdas: Floats) -> Trace:
+    count = len(lambdas)
     iterations = fields.ints("iter", count)
     # R records no reason for stopping, but its default budget shows in the total.
     exhausted = "version" not in ours and iterations.sum() == _R_MAX_ITER
-    converged = ours.floats("converged", count) == 1 if "converged" in ours else np.arange(count) < count - exhausted
     convex_min = int(fields.ints("convex.min", 1, 1, count)[0]) - 1 if "convex.min" in fields else None
-    fit = (SurvivalFit if family == "cox" else Fit)(
-        lambda_=lambdas,
+    return Trace(
         iter=iterations,
         loss=fields.floats("loss", count),
-        converged=converged,
+        converged=ours.floats("converged", count) == 1 if "converged" in ours else np.arange(count) < count - exhausted,
+        newton_steps=ours.ints("newton_steps", count) if "newton_steps" in ours else np.zeros(count, np.int64),
+        sweeps=ours.ints("sweeps", count) if "sweeps" in ours else iterations,
         stop_reason=ours.word("stop_reason", _STOP_REASONS) if "stop_reason" in ours else _STOP_REASONS[int(exhausted)],
         convex_min=convex_min,
         lambda_star=None if convex_min is None else ours.optional("lambda_star", float, float(lambdas[convex_min])),
-        newton_steps=ours.ints("newton_steps", count) if "newton_steps" in ours else np.zeros(count, np.int64),
-        sweeps=ours.ints("sweeps", count) if "sweeps" in ours else iterations,
-        _coefficients=coefficients,
-        _training=training,
-        _reach=_reach(ours, lambdas, coefficients, training.options),
     )
-    n = len(training.observations)
-    eta = fields.floats("linear.predictors", n, count)[_input_order(fields, n)]
-    if X is not None:
-        fit._training = _with_x(fit, X, eta)
-    if "version" not in ours:
-        _correct_r_defects(fit)
-    # R can leave its last linear predictors at zero, so with X they are computed anew.
-    if "version" in ours or fit._training.matrix is None:
-        fit.linear_predictors = eta
-    return fit
 
 
 def _input_order(fields: Record, n: int) -> Any:
@@ -152,47 +166,36 @@ def _reach(ours: Record, lambdas: Floats, coefficients: Coefficients, options: O
     return Reach() if coefficients.values[penalized, 0].any() else Reach(float(lambdas[0]), is_first=True)
 
 
-def _training(fields: Record, ours: Record, family: str, coefficients: Coefficients) -> Training:
-    p = coefficients.p
-    observations = _observations(fields, ours, family)
-    scaling = ours if "center" in ours else Record(fields["X"].attributes if "X" in fields else {})
-    varies = _varies(fields, ours, scaling, coefficients)
-    scaled = "center" in scaling
+def _scaling(ours: Record, source: Record, varies: Bools) -> Scaling:
+    p = len(varies)
+    if "center" not in source:
+        return Scaling(np.zeros(p), np.ones(p), varies, ours.optional_floats("null_scores", p), known=False)
     # R leaves out a column with an infinite value, whose center is then not finite.
-    center = np.nan_to_num(scaling.floats("center", p), posinf=0, neginf=0) if scaled else np.zeros(p)
-    scale = np.where(varies, scaling.floats("scale", p), 1.0) if scaled else np.ones(p)
-    return (Training if scaled else UnscaledTraining)(
-        matrix=_matrix(fields, ours, len(observations), center, scale, varies) if scaled else None,
-        features=_features(ours, fields["beta"].dimnames(0)[-p:], p),
-        observations=observations,
-        options=_options(fields, ours, family, varies),
-        center=center,
-        scale=scale,
-        varies=varies,
-        null_scores=ours.optional_floats("null_scores", p),
-    )
+    center = np.nan_to_num(source.floats("center", p), posinf=0, neginf=0)
+    scale = np.where(varies, source.floats("scale", p), 1.0)
+    return Scaling(center, scale, varies, ours.optional_floats("null_scores", p))
 
 
-def _observations(fields: Record, ours: Record, family: str) -> Observations:
+def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
     n = fields.scalar("n", int)
-    if family == "cox":
+    if "order" in fields:
         y = np.column_stack([fields.floats("time", n), fields.floats("fail", n)])[_input_order(fields, n)]
     else:
         y = fields.floats("y", n)
     weights = ours.optional_floats("weights", n)
-    least, most = {"binomial": (0, 1), "poisson": (0, math.inf)}.get(family, (-math.inf, math.inf))
+    least, most = family.y_range
     if n < 2 or not (np.isfinite(y) & (y >= least) & (y <= most)).all():
-        raise invalid("time" if family == "cox" else "y")
+        raise invalid("time" if "order" in fields else "y")
     if weights is not None and not ((weights >= 0).all() and 0 < weights.sum() < math.inf):
         raise invalid("weights")
     classes = None
-    if family == "binomial":
+    if "class" in family.predictions:
         labels = read_labels(ours.part("classes")) if "classes" in ours else [0, 1]
         if len(labels) != 2:
             raise invalid("classes")
         plain = type(labels[0]) is type(labels[1]) and isinstance(labels[0], int | float)
         classes = np.array(labels, dtype=None if plain else object)
-    return Observations(y, classes, weights, ours.optional_floats("offset", n))
+    return Rows(y, classes, weights, ours.optional_floats("offset", n))
 
 
 def _varies(fields: Record, ours: Record, scaling: Record, coefficients: Coefficients) -> Bools:
@@ -214,7 +217,7 @@ def _varies(fields: Record, ours: Record, scaling: Record, coefficients: Coeffic
     return ~np.isin(np.arange(p), never_selected[:constant])
 
 
-def _options(fields: Record, ours: Record, family: str, varies: Bools) -> Options:
+def _options(fields: Record, ours: Record, family: type[Family], varies: Bools) -> Options:
     if "penalty_factor" in ours:
         penalty_factor = ours.floats("penalty_factor", len(varies))
     else:
@@ -222,11 +225,11 @@ def _options(fields: Record, ours: Record, family: str, varies: Bools) -> Option
         penalty_factor[varies] = fields.floats("penalty.factor", int(varies.sum()))
     saved = ours.part("options")
     given = {name: saved.scalar(name, kind) for name, kind in OPTIONS.items() if name in saved}
-    if family == "cox":
+    if "order" in fields:
         given |= {"intercept": False, "ties": saved.word("ties", TIES) if "ties" in saved else "order"}
-    penalty = fields.word("penalty", SHAPES)
+    penalty = fields.word("penalty", PENALTIES)
     return Options(
-        family=family,
+        family=family.name,
         penalty=penalty,
         gamma=check_gamma(fields.scalar("gamma", float), penalty),
         alpha=checks.number("alpha", fields.scalar("alpha", float), above=0),
@@ -253,7 +256,8 @@ def _features(ours: Record, names: list[str], p: int) -> Features:
     return features
 
 
-def _matrix(fields: Record, ours: Record, n: int, center: Floats, scale: Floats, varies: Bools) -> Matrix | None:
+def _matrix(fields: Record, ours: Record, n: int, scaling: Scaling) -> Matrix | None:
+    varies = scaling.varies
     if "sparse_x" in ours:
         parts = ours.part("sparse_x")
         values = parts.floats("x", None)
@@ -266,25 +270,25 @@ def _matrix(fields: Record, ours: Record, n: int, center: Floats, scale: Floats,
         return None
     X = np.zeros((n, len(varies)), order="F")
     X[:, varies] = fields.floats("X", n, int(varies.sum()))[_input_order(fields, n)]
-    X *= scale
-    X += center
+    X *= scaling.scale
+    X += scaling.center
     return DenseMatrix(X)
 
 
-def _with_x(fit: Fit, X: Any, eta: Floats) -> Training:
-    """The fit's memory of its data with the user's X, which must reproduce the saved linear predictors."""
-    saved = fit._training
-    data = Data(saved.data(X).matrix, saved.features, saved.observations)
-    options = replace(saved.options, return_x=saved.options.return_x or None)
-    training = Training.of(data, options, set_up(data, options))
-    wrong = np.abs(training.linear_predictors(data, fit._coefficients) - eta) > 1e-6 * (1 + np.abs(eta).max())
+def _with_x(fitted: Fitted, X: Any, eta: Floats) -> Fitted:
+    """With the user's X, which must reproduce the saved linear predictors."""
+    data, options = fitted.data(X), replace(fitted.options, return_x=fitted.options.return_x or None)
+    fitted = replace(fitted, options=options, scaling=Scaling.of(set_up(data, options))).keeping(data)
+    wrong = np.abs(data.linear_predictors(fitted.centered(fitted.coefficients)) - eta) > 1e-6 * (1 + np.abs(eta).max())
     if wrong[:, eta.any(axis=0)].any():
         raise ValueError("X is not the matrix that was fitted: it gives other linear predictors.")
-    return training
+    return fitted
 
 
-def _correct_r_defects(fit: Fit) -> None:
-    if fit.family in ("binomial", "poisson") and fit.iter[0] == 0:
-        # At the null model R reports the deviance, which is twice the loss of every other lambda.
-        null = np.full(fit.n, fit._coefficients.intercepts[0])
-        fit.loss[0] = np.sum(fit._family.deviance_residuals(null) ** 2) / 2
+def _without_r_defects(fitted: Fitted) -> Fitted:
+    family, trace = fitted.family, fitted.trace
+    if family.r_family not in ("binomial", "poisson") or trace.iter[0] != 0:
+        return fitted
+    # At the null model R reports the deviance, which is twice the loss of every other lambda.
+    null_loss = np.sum(family.deviance_residuals(np.full(fitted.n, fitted.coefficients.intercepts[0])) ** 2) / 2
+    return replace(fitted, trace=replace(trace, loss=np.append(null_loss, trace.loss[1:])))

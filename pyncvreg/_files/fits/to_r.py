@@ -2,200 +2,210 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ... import __version__
 from ..._arrays import Floats, Ints
-from ..._fit.result import Fit
-from ..._fit.training import Training
+from ..._fit.fitted import Fitted
 from ..._matrix.sparse import SparseMatrix
-from ..._model.families import Cox
-from ..._selection.cv_result import CVFit
+from ..._model.families import Form
+from ..._selection.measures import deviance_curve
 from ..r.value import NULL, RValue
 from ..r.write import strings, to_r
 from .labels import write_labels
 from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS
-from .unscaled import UnscaledTraining
+
+if TYPE_CHECKING:
+    from ..._selection.cv_result import CVFit
 
 # R's summary, logLik, residuals and inference compute from these. A note in their place stops them with an error.
 _FOR_INFERENCE = ("loss", "linear.predictors", "n", "y", "time", "fail", "X")
 _WITHHELD = "Withheld: see $note."
 
 
-def note_for_r(saved: Fit | CVFit) -> str | None:
+def note_for_r(fitted: Fitted, cv: CVFit | None = None) -> str | None:
     """What a user of R must know, if R's ncvreg could not have made this object."""
-    fit = saved.fit if isinstance(saved, CVFit) else saved
     notes = []
-    if _has_offset(fit):
-        place = "$fit$beta, a column for each lambda, of which $min is the chosen one" if saved is not fit else "$beta"
+    if _has_offset(fitted):
+        place = "$fit$beta, a column for each lambda, of which $min is the chosen one" if cv else "$beta"
         notes.append(
             "R's ncvreg has no offset and would predict without it, so in R this is a plain list, without methods. "
             f"The coefficients are in {place}."
         )
-    elif foreign := _foreign_options(fit):
+    elif foreign := _foreign_options(fitted):
         notes.append(
             f"R's ncvreg has no {' or '.join(foreign)}. In R, coef(), predict() and plot() work, but what it would "
             "get wrong stops with an error: summary(), logLik(), residuals(), survival curves and inference."
         )
-    if isinstance(saved, CVFit) and _chosen_otherwise(saved):
+    if cv and _chosen_otherwise(cv):
         notes.append(
-            f"lambda.min has the best {saved.measure}, but in R cve is the deviance, which is least at another "
+            f"lambda.min has the best {cv.measure}, but in R cve is the deviance, which is least at another "
             "lambda. R's summary() would mix the two, and stops with an error."
         )
     return " ".join(notes) or None
 
 
-def fit_to_r(fit: Fit) -> RValue:
-    fields, ours = _r_fields(fit), _our_fields(fit)
-    classes = ["ncvsurv", "ncvreg"] if fit.family == "cox" else ["ncvreg"]
-    if note := note_for_r(fit):
+def fit_to_r(fitted: Fitted) -> RValue:
+    classes = _r_classes(fitted)
+    fields, ours = _r_fields(fitted), _our_fields(fitted)
+    if note := note_for_r(fitted):
         ours["withheld"] = {name: fields[name] for name in _FOR_INFERENCE if name in fields}
         fields |= dict.fromkeys(ours["withheld"], _WITHHELD) | {"note": note}
-    if _has_offset(fit):
+    if _has_offset(fitted):
         # R's default coef() returns this field, whatever lambda it is asked for.
         classes, fields["coefficients"] = ["pyncvreg"], note
     return to_r(fields, {"class": strings(classes), ATTRIBUTE: ours})
 
 
 def cv_to_r(cv: CVFit) -> RValue:
-    deviance, cox = cv._deviance_curve(), cv.fit.family == "cox"
+    deviance, fitted = deviance_curve(cv), Fitted.of(cv.fit)
     fields: dict[str, Any] = {
         "cve": deviance.estimate,
         "cvse": deviance.standard_error,
         "fold": cv.fold.astype(np.float64),
         "lambda": cv.lambda_,
-        "fit": fit_to_r(cv.fit),
+        "fit": fit_to_r(fitted),
         "min": cv.min + 1,
         "lambda.min": cv.lambda_min,
         "null.dev": cv.null_dev,
         "Bias": cv.bias,
         "pe": cv.pe,
         "Y": cv.Y,
-        "note": note_for_r(cv),
+        "note": note_for_r(fitted, cv),
     }
     ours: dict[str, Any] = {"version": FORMAT_VERSION, "measure": cv.measure}
     if cv.measure != "deviance":
         ours |= {"cve": cv.cve, "cvse": cv.cvse, "bias": fields.pop("Bias")}
     if _chosen_otherwise(cv):
         ours["withheld"], fields["null.dev"] = {"null.dev": cv.null_dev}, _WITHHELD
-    classes = ["cv.ncvsurv", "cv.ncvreg"] if cox else ["cv.ncvreg"]
-    if _has_offset(cv.fit):
+    classes = [f"cv.{name}" for name in _r_classes(fitted)]
+    if _has_offset(fitted):
         classes, fields["coefficients"] = ["pyncvreg"], fields["note"]
     present = {name: value for name, value in fields.items() if value is not None}
     return to_r(present, {"class": strings(classes), ATTRIBUTE: ours})
 
 
+def _r_classes(fitted: Fitted) -> list[str]:
+    """A model that has not declared what R should take it for is not saved."""
+    family, penalty = fitted.options.family_class, fitted.options.penalty_class
+    if not family.r_classes:
+        raise ValueError(f"save is not defined for family={family.name!r}. Use pickle.")
+    if not penalty.known_to_r:
+        raise ValueError(f"save is not defined for penalty={penalty.name!r}. Use pickle.")
+    return list(family.r_classes)
+
+
 def _chosen_otherwise(cv: CVFit) -> bool:
-    return cv.min != cv._deviance_curve().estimate.argmin()
+    return cv.min != deviance_curve(cv).estimate.argmin()
 
 
-def _has_offset(fit: Fit) -> bool:
-    return fit._training.observations.offset is not None
+def _has_offset(fitted: Fitted) -> bool:
+    return fitted.rows.offset is not None
 
 
-def _foreign_options(fit: Fit) -> list[str]:
-    options, observations = fit._training.options, fit._training.observations
-    cox = fit.family == "cox"
-    tied = cox and len(np.unique(observations.y[:, 0])) < len(observations)
+def _foreign_options(fitted: Fitted) -> list[str]:
+    options, rows, family = fitted.options, fitted.rows, fitted.family
+    tied = options.ties is not None and len(np.unique(rows.y[:, 0])) < len(rows)
     used = {
-        "weights": observations.weights is not None and (observations.weights != 1).any(),
-        "intercept=False": not (options.intercept or cox),
+        "weights": rows.weights is not None and (rows.weights != 1).any(),
+        "intercept=False": family.can_have_intercept and not options.intercept,
         "standardize=False": not options.standardize,
         f'ties="{options.ties}"': tied and options.ties != "order",
-        'family="sqrt"': fit.family == "sqrt",
-        'rescale="fixed"': options.rescale == "fixed" and fit.family in ("binomial", "poisson"),
+        f'family="{family.name}"': family.r_family not in (None, family.name),
+        'rescale="fixed"': options.rescale == "fixed" and Form.REWEIGHTED in family.forms,
     }
     return [name for name, is_used in used.items() if is_used]
 
 
-def _row_order(fit: Fit) -> Ints | slice:
+def _row_order(fitted: Fitted) -> Ints | slice:
     """R keeps a Cox model's rows in order of time."""
-    return Cox.row_order(fit.y, fit._training.options.ties) if fit.family == "cox" else slice(None)
+    order = fitted.family.row_order(fitted.rows.y, fitted.options.ties)
+    return slice(None) if order is None else order
 
 
-def _r_fields(fit: Fit) -> dict[str, Any]:
-    training, rows, cox = fit._training, _row_order(fit), fit.family == "cox"
-    names = ["(Intercept)"] * (not cox) + training.features.names
-    lambda_names = _lambda_names(fit.lambda_)
-    predictors = {"linear.predictors": to_r(fit.linear_predictors[rows], _dimnames(NULL, lambda_names))}
+def _r_fields(fitted: Fitted) -> dict[str, Any]:
+    family, rows = fitted.family, _row_order(fitted)
+    names = ["(Intercept)"] * family.can_have_intercept + fitted.features.names
+    lambda_names = _lambda_names(fitted.lambdas)
+    predictors = {"linear.predictors": to_r(fitted.linear_predictors[rows], _dimnames(NULL, lambda_names))}
     fields: dict[str, Any] = {
-        "beta": to_r(fit._coefficients.dense(with_intercept=not cox), _dimnames(strings(names), lambda_names)),
-        "iter": fit.iter,
-        "lambda": fit.lambda_,
-        "penalty": fit.penalty,
-        **({} if cox else {"family": "gaussian" if fit.family == "sqrt" else fit.family}),
-        "gamma": fit.gamma,
-        "alpha": fit.alpha,
-        "convex.min": None if fit.convex_min is None else fit.convex_min + 1,
-        "loss": fit.loss,
-        **({} if cox else predictors),
-        "penalty.factor": fit.penalty_factor[training.varies],
-        "n": len(fit.y),
+        "beta": to_r(
+            fitted.coefficients.dense(with_intercept=family.can_have_intercept), _dimnames(strings(names), lambda_names)
+        ),
+        "iter": fitted.trace.iter,
+        "lambda": fitted.lambdas,
+        "penalty": fitted.options.penalty,
+        **({"family": family.r_family} if family.r_family else {}),
+        "gamma": fitted.options.gamma,
+        "alpha": fitted.options.alpha,
+        "convex.min": None if fitted.trace.convex_min is None else fitted.trace.convex_min + 1,
+        "loss": fitted.trace.loss,
+        **(predictors if isinstance(rows, slice) else {}),
+        "penalty.factor": fitted.options.penalty_factor[fitted.scaling.varies],
+        "n": len(fitted.rows.y),
     }
     if isinstance(rows, slice):
-        fields["y"] = fit.y
+        fields["y"] = fitted.rows.y
     else:
-        fields |= {"time": fit.y[rows, 0], "fail": fit.y[rows, 1], "order": rows + 1, **predictors}
+        fields |= {"time": fitted.rows.y[rows, 0], "fail": fitted.rows.y[rows, 1], "order": rows + 1, **predictors}
     # Standardizing would fill in a sparse matrix.
-    if training.saves_x() and not isinstance(training.matrix, SparseMatrix):
-        fields["X"] = _standardized_x(fit, rows)
+    if fitted.saves_x() and not isinstance(fitted.matrix, SparseMatrix):
+        fields["X"] = _standardized_x(fitted, rows)
     return fields
 
 
-def _standardized_x(fit: Fit, rows: Ints | slice) -> RValue:
-    training = fit._training
-    kept = np.flatnonzero(training.varies)
+def _standardized_x(fitted: Fitted, rows: Ints | slice) -> RValue:
+    kept = np.flatnonzero(fitted.scaling.varies)
     attributes = {
-        **_dimnames(NULL, strings(training.features.names[j] for j in kept)),
-        "center": training.center,
-        "scale": np.where(training.varies, training.scale, 0.0),
+        **_dimnames(NULL, strings(fitted.features.names[j] for j in kept)),
+        "center": fitted.scaling.center,
+        "scale": np.where(fitted.scaling.varies, fitted.scaling.scale, 0.0),
         "nonsingular": kept + 1,
     }
-    return to_r(fit.X[rows], attributes)
+    return to_r(fitted.standardized_x()[rows], attributes)
 
 
-def _our_fields(fit: Fit) -> dict[str, Any]:
-    training = fit._training
-    features, observations, options = training.features, training.observations, training.options
+def _our_fields(fitted: Fitted) -> dict[str, Any]:
+    features, rows, options = fitted.features, fitted.rows, fitted.options
     factors = {
         str(position + 1): {"coding": factor.coding, "levels": write_labels(factor.levels)}
         for position, factor in features.factors.items()
     }
-    scaled = not isinstance(training, UnscaledTraining)
+    scaled = fitted.scaling.known
     return {
         "version": FORMAT_VERSION,
         "written_by": __version__,
-        "family": fit.family,
+        "family": options.family,
         "options": {name: getattr(options, name) for name in OPTIONS},
         "given_lambda": options.lambda_,
         "penalty_factor": options.penalty_factor,
-        "converged": fit.converged,
-        "stop_reason": fit.stop_reason,
-        "lambda_star": fit.lambda_star,
-        "newton_steps": fit.newton_steps,
-        "sweeps": fit.sweeps,
-        "constant_from_lambda": float(fit._reach.lambda_),
-        "constant_is_first": fit._reach.is_first,
+        "converged": fitted.trace.converged,
+        "stop_reason": fitted.trace.stop_reason,
+        "lambda_star": fitted.trace.lambda_star,
+        "newton_steps": fitted.trace.newton_steps,
+        "sweeps": fitted.trace.sweeps,
+        "constant_from_lambda": float(fitted.reach.lambda_),
+        "constant_is_first": fitted.reach.is_first,
         "columns": None if features.labels is None else strings(map(str, features.labels)),
         "factors": factors,
-        "classes": None if observations.classes is None else write_labels(observations.classes),
-        "weights": observations.weights,
-        "offset": observations.offset,
-        "center": training.center if scaled else None,
-        "scale": training.scale if scaled else None,
-        "varies": training.varies,
-        "null_scores": training.null_scores,
-        "sparse_x": _sparse_x(training),
+        "classes": None if rows.classes is None else write_labels(rows.classes),
+        "weights": rows.weights,
+        "offset": rows.offset,
+        "center": fitted.scaling.center if scaled else None,
+        "scale": fitted.scaling.scale if scaled else None,
+        "varies": fitted.scaling.varies,
+        "null_scores": fitted.scaling.null_scores,
+        "sparse_x": _sparse_x(fitted),
     }
 
 
-def _sparse_x(training: Training) -> dict[str, Any] | None:
-    if not (training.saves_x() and isinstance(training.matrix, SparseMatrix)):
+def _sparse_x(fitted: Fitted) -> dict[str, Any] | None:
+    if not (fitted.saves_x() and isinstance(fitted.matrix, SparseMatrix)):
         return None
-    training.problem()
-    csc = training.matrix.csc
+    fitted.problem()
+    csc = fitted.matrix.csc
     return {"i": csc.indices, "p": csc.indptr, "x": csc.data}
 
 

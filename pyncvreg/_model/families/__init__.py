@@ -1,6 +1,6 @@
-"""One file for each family. A new family is a subclass of `Family`, listed here."""
+"""One module for each family. A new one is a subclass of `Family` or `Glm`, listed here."""
 
-from .base import Family, Likelihood, Linearization, Response
+from .base import Family, Form, Likelihood, Linearization, Losses, Response
 from .binomial import Binomial
 from .cox import Cox
 from .gaussian import Gaussian
@@ -9,15 +9,4 @@ from .square_root import SquareRoot
 
 FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial, Poisson, SquareRoot, Cox)}
 
-__all__ = [
-    "FAMILIES",
-    "Binomial",
-    "Cox",
-    "Family",
-    "Gaussian",
-    "Likelihood",
-    "Linearization",
-    "Poisson",
-    "Response",
-    "SquareRoot",
-]
+__all__ = ["FAMILIES", "Family", "Form", "Likelihood", "Linearization", "Losses", "Response"]

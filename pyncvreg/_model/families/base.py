@@ -1,9 +1,12 @@
-"""What a family provides."""
+"""What a family is and can do. Whatever it does not declare is refused by name."""
 
 from __future__ import annotations
 
+import enum
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +14,20 @@ from numpy.typing import NDArray
 
 from ..._arrays import Floats, Ints
 from ..._compile.jit import kernel
+from ..._matrix.base import Design
+
+
+class Form(enum.Flag):
+    """The forms in which a family can hand its loss to a solver."""
+
+    LEAST_SQUARES = enum.auto()
+    """The residual sum of squares."""
+    RESIDUAL_NORM = enum.auto()
+    """The root of that sum."""
+    REWEIGHTED = enum.auto()
+    """A `likelihood`, which is linearized again and again."""
+    DIFFERENTIATED = enum.auto()
+    """With `weight_derivatives` too."""
 
 
 class Response(NamedTuple):
@@ -36,17 +53,56 @@ class Likelihood(Protocol):
     def saturated(self, loss: float, null_loss: float, at: Linearization) -> bool: ...
 
 
+class Losses(NamedTuple):
+    """The terms that a held-out error averages."""
+
+    values: Floats
+    """A row for each term, and a column for each lambda."""
+    weights: Floats
+    count: float  # type: ignore[assignment]
+    """How many observations the terms stand for."""
+    by_row: bool = True
+    """Whether each term belongs to one row, and so to one fold."""
+
+
+class Refit(NamedTuple):
+    """The classical fit of a few columns, with any intercept first."""
+
+    coefficients: Floats
+    information: Floats
+    eta: Floats
+
+
 @dataclass(frozen=True)
 class Family(ABC):
     """A loss, bound to the rows being fitted. Every linear predictor here includes the offset."""
 
     name: ClassVar[str]
     model: ClassVar[str]
-    """What R's summaries call it."""
+    """What summaries call it."""
+    forms: ClassVar[Form]
+    fitter: ClassVar[str] = "ncvreg"
+    """The public function that fits it."""
     can_have_intercept: ClassVar[bool] = True
-    nuisance_parameters: ClassVar[int] = 0
+    estimates_noise: ClassVar[bool] = False
+    """Whether the noise has a scale of its own, which the residual sum of squares estimates."""
+    y_range: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
+
+    predictions: ClassVar[tuple[str, ...]] = ("link", "response")
+    measures: ClassVar[tuple[str, ...]] = ("deviance",)
+    inference: ClassVar[frozenset[str]] = frozenset()
+    """The functions of inference that are valid for it, and the options of theirs that only some families have."""
+
+    r_classes: ClassVar[tuple[str, ...]] = ()
+    """The class of a saved fit in R. Without one, fits cannot be saved."""
+    r_family: ClassVar[str | None] = None
+    """That object's `family`."""
+
     first_lambda_margin: ClassVar[float] = 1.000001
     """Keeps the penalized columns out at the first lambda when others must be fitted there."""
+    uses_strong_rule: ClassVar[bool] = True
+    scores_lag: ClassVar[bool] = True
+    """Whether coordinate descent scores the inactive columns at the start of its last sweep, and not at the end."""
 
     y: Floats
     weights: Floats
@@ -57,10 +113,21 @@ class Family(ABC):
     intercept: bool
     ties: str | None = None
 
+    @classmethod
+    def refusal(cls, what: str) -> ValueError:
+        return ValueError(f"{what} is not defined for family={cls.name!r}.")
+
+    # The response
+
     @staticmethod
     @abstractmethod
     def read(y: object, *, weighted: bool) -> Response:
         """Check the user's y and put it in numeric form."""
+
+    @staticmethod
+    def outcome(y: Floats) -> Floats:
+        """A value for each row. If there are two, folds and splits spread them evenly."""
+        return y
 
     @staticmethod
     def row_order(y: Floats, ties: str | None) -> Ints | None:
@@ -68,12 +135,34 @@ class Family(ABC):
         return None
 
     @staticmethod
-    @abstractmethod
-    def inverse_link(eta: Floats) -> Floats: ...
+    def has_ties(y: Floats) -> bool:
+        """Whether the rule for ties changes the fit."""
+        return False
 
     @abstractmethod
     def check_informative(self) -> None:
         """Refuse a response from which nothing can be learned."""
+
+    def check_scorable(self) -> None:  # noqa: B027
+        """Refuse held-out rows on which there is no deviance."""
+
+    @cached_property
+    def counts(self) -> Floats:
+        """How many observations each row stands for."""
+        return self.weights * self.weight_scale
+
+    def observations(self) -> float:
+        """The sample size, with weights counted as repeated rows."""
+        return len(self.weights) * self.weight_scale
+
+    def mean(self, values: Floats) -> float:
+        return float(self.weights @ values) / len(values)
+
+    # Fitting
+
+    @staticmethod
+    @abstractmethod
+    def inverse_link(eta: Floats) -> Floats: ...
 
     @abstractmethod
     def null_intercept(self) -> float: ...
@@ -82,19 +171,20 @@ class Family(ABC):
     def unpenalized_score(self, columns: Floats) -> Floats:
         """The score vector of the unpenalized fit to these columns, from which lambda_max follows."""
 
-    @abstractmethod
-    def deviance_residuals(self, eta: Floats) -> Floats: ...
-
-    @abstractmethod
-    def loglik(self, loss: Floats) -> Floats:
-        """The log-likelihood, from the reported loss."""
-
     def likelihood(self) -> Likelihood:
-        raise TypeError(f"The {self.name} family is not fitted by reweighting.")
+        raise self.refusal("Reweighting")
 
     def linearize(self, eta: Floats) -> tuple[Linearization, float]:
         result = Linearization(np.empty(len(eta)), np.empty(len(eta)))
         return result, _linearize(self.likelihood(), np.ascontiguousarray(eta), result)
+
+    def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
+        """The derivatives in eta of minus the score, and of the working weights."""
+        raise self.refusal("A Newton step")
+
+    def curvatures(self, design: Design, at: Linearization, columns: Ints) -> Floats:
+        """x_j'Wx_j / n, as a coordinate update takes it."""
+        return design.weighted_squares(at.weights, columns) / design.n
 
     def reported_loss(self, loss: Floats) -> Floats:
         """The solver's loss, on the scale of the user's weights."""
@@ -104,16 +194,72 @@ class Family(ABC):
         """What `eps` is relative to."""
         return 1.0
 
+    def coefficient_unit(self) -> float:
+        """What the coefficients are divided by in the objective."""
+        return 1.0
+
     def score_scale(self, score: Floats) -> float:
         """What the columns' products with this score vector, over n, are divided by to compare them with lambda."""
         return 1.0
 
-    def observations(self) -> float:
-        """The sample size, with weights counted as repeated rows."""
-        return len(self.weights) * self.weight_scale
+    def stationarity(self, at: Linearization, coefficients: Floats, scores: Floats, moves: Floats) -> float:
+        """How far a point is from a solution, given the moves that coordinate updates would make."""
+        return float(np.abs(moves).max(initial=abs(at.score.sum()) / at.weights.sum() if self.intercept else 0.0))
 
-    def mean(self, values: Floats) -> float:
-        return float(self.weights @ values) / len(values)
+    def pivotal_lambda(self, p: int) -> float:
+        """A lambda above the scores of p columns of noise with high probability, whatever its scale."""
+        raise self.refusal('lambda_="pivotal"')
+
+    # Judging a fit
+
+    @abstractmethod
+    def held_out_deviance(self, eta: Floats) -> Losses:
+        """For a column of linear predictors at each lambda."""
+
+    def null_deviance(self, at_first_lambda: float) -> float:
+        """The mean deviance without predictors, for which the held-out one at the first lambda can stand."""
+        return at_first_lambda
+
+    def held_out_predictions(self, eta: Floats, *, wanted: bool) -> Floats | None:
+        """What a cross-validation keeps."""
+        return self.inverse_link(eta) if wanted else None
+
+    @staticmethod
+    def r_squared(deviance: Floats, null_deviance: float) -> Floats:
+        """Cox and Snell's."""
+        return 1 - np.exp(np.minimum(deviance - null_deviance, 0))
+
+    def deviance_residuals(self, eta: Floats) -> Floats:
+        raise self.refusal("residuals")
+
+    def loglik(self, loss: Floats) -> Floats:
+        """The log-likelihood, from the reported loss."""
+        raise self.refusal("The log-likelihood, which information criteria need,")
+
+    def restricted_loglik(self, loss: Floats, residual_df: Floats | float) -> Floats:
+        """The log-likelihood at the variance loss / residual_df."""
+        raise ValueError(f"reml=True applies to linear models, but this fit is {self.name}.")
+
+    def misfit(self, loss: Floats) -> Floats:
+        """The first term of HBIC."""
+        return -2 * self.loglik(loss) / self.observations()
+
+    # Inference
+
+    def linearize_exactly(self, eta: Floats) -> Linearization:
+        """The weights and the score, without the floors that keep the fitting iteration stable."""
+        return self.linearize(eta)[0]
+
+    def hessian_diagonal(self, eta: Floats) -> Floats:
+        """The diagonal of the loss's Hessian in eta, with a row of weight k taken as k separate rows."""
+        return self.linearize_exactly(eta).weights
+
+    def column_information(self, design: Design, eta: Floats) -> Floats:
+        """x_j'Hx_j for every column, where H is the whole Hessian in eta."""
+        return design.weighted_squares(self.linearize_exactly(eta).weights)
+
+    def refit(self, columns: Floats) -> Refit:
+        raise self.refusal("A classical test")
 
 
 @kernel

@@ -12,18 +12,26 @@ from ..._arguments import checks
 from ..._arrays import Floats
 from ..._compile.jit import compiled_methods
 from ..._matrix.vectors import exp, log
-from .base import Likelihood, Linearization, Response
+from .base import Form, Likelihood, Linearization, Response
 from .glm import SATURATION_SHARE, Glm, times_log
 
 CERTAIN = 10.0
 """Beyond this linear predictor, the fitting iteration takes the probability as exactly 0 or 1."""
 LEAST_VARIANCE = 1e-4
+_LEAST_PROBABILITY = 1e-5
 _EPSILON = float(np.finfo(float).eps)
 
 
 class Binomial(Glm):
     name = "binomial"
     model = "logistic"
+    forms = Form.REWEIGHTED | Form.DIFFERENTIATED
+    y_range = (0.0, 1.0)
+    predictions = ("link", "response", "class")
+    measures = ("deviance", "misclassification", "auc", "mse", "mae")
+    inference = frozenset({"mfdr", "local_mfdr", "summary", "intervals", "perm_ncvreg"})
+    r_classes = ("ncvreg",)
+    r_family = "binomial"
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:
@@ -89,6 +97,10 @@ class Binomial(Glm):
 
     def likelihood(self) -> Likelihood:
         return BinomialLikelihood(self.y, self.weights)
+
+    def predicted_deviance(self, means: Floats) -> Floats:
+        y, means = self.y[:, None], np.clip(means, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+        return -2 * (y * np.log(means) + (1 - y) * np.log1p(-means))
 
     def loglik(self, loss: Floats) -> Floats:
         return -loss

@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from ..._arguments import checks
-from ..._arrays import Floats
-from .base import Linearization, Response
+from ..._arrays import Floats, Ints
+from ..._matrix.base import Design
+from .base import Form, Linearization, Response
 from .glm import Glm
 
 _ROUNDING = 4 * float(np.finfo(float).eps)
@@ -17,7 +18,11 @@ _ROUNDING = 4 * float(np.finfo(float).eps)
 class Gaussian(Glm):
     name = "gaussian"
     model = "linear"
-    nuisance_parameters = 1
+    forms = Form.LEAST_SQUARES
+    estimates_noise = True
+    inference = frozenset({"mfdr", "local_mfdr", "summary", "intervals", "perm_ncvreg", "permres"})
+    r_classes = ("ncvreg",)
+    r_family = "gaussian"
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:
@@ -42,9 +47,6 @@ class Gaussian(Glm):
     @staticmethod
     def deviance(y: Floats, mean: Floats) -> Floats:
         return (y - mean) ** 2
-
-    def starting_mean(self) -> Floats:
-        return self.y
 
     def check_informative(self) -> None:
         target = self.y - self.offset
@@ -72,13 +74,23 @@ class Gaussian(Glm):
         score = self.weights * residual
         return Linearization(self.weights, score), float(score @ residual)
 
+    def curvatures(self, design: Design, at: Linearization, columns: Ints) -> Floats:
+        return np.ones(len(columns))
+
     def change_unit(self) -> float:
         return math.sqrt(self.mean(self.null_residual() ** 2))
+
+    @staticmethod
+    def r_squared(deviance: Floats, null_deviance: float) -> Floats:
+        return np.clip(1 - deviance / null_deviance, 0, 1)
+
+    def misfit(self, loss: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(loss / self.observations())
 
     def loglik(self, loss: Floats) -> Floats:
         return self.restricted_loglik(loss, self.observations())
 
     def restricted_loglik(self, loss: Floats, residual_df: Floats | float) -> Floats:
-        """The log-likelihood at the variance loss / residual_df."""
         with np.errstate(divide="ignore"):
             return -(self.observations() * np.log(2 * math.pi * loss / residual_df) + residual_df) / 2

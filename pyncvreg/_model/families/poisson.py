@@ -11,13 +11,18 @@ from ..._arguments import checks
 from ..._arrays import Floats
 from ..._compile.jit import compiled_methods
 from ..._matrix.vectors import EXP_LIMIT, exp, total
-from .base import Likelihood, Linearization, Response
+from .base import Form, Likelihood, Linearization, Response
 from .glm import SATURATION_SHARE, Glm, times_log
 
 
 class Poisson(Glm):
     name = "poisson"
     model = "Poisson"
+    forms = Form.REWEIGHTED | Form.DIFFERENTIATED
+    y_range = (0.0, math.inf)
+    inference = frozenset({"mfdr", "overdispersion", "local_mfdr", "summary", "intervals", "perm_ncvreg"})
+    r_classes = ("ncvreg",)
+    r_family = "poisson"
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:
@@ -51,8 +56,9 @@ class Poisson(Glm):
         return np.clip(self.inverse_link(eta), np.finfo(float).eps, math.exp(EXP_LIMIT))
 
     def check_informative(self) -> None:
-        if not self.y.any() or (self.intercept and not np.ptp(self.y) and not np.ptp(self.offset)):
-            raise ValueError(f"y is constant ({self.y[0]:g}), so there is nothing to fit.")
+        if not self.y.any():
+            raise ValueError("y is constant (0), so there is nothing to fit.")
+        super().check_informative()
         if np.abs(self.offset).max() > EXP_LIMIT / 2:
             raise ValueError(
                 f"offset reaches {np.abs(self.offset).max():g}, but it is on the log scale: give log(exposure)."
@@ -67,6 +73,9 @@ class Poisson(Glm):
 
     def likelihood(self) -> Likelihood:
         return PoissonLikelihood(self.y, np.log(np.where(self.y > 0, self.y, 1.0)), self.weights, self.intercept)
+
+    def predicted_deviance(self, means: Floats) -> Floats:
+        return super().predicted_deviance(np.maximum(means, 1e-300))
 
     def loglik(self, loss: Floats) -> Floats:
         from scipy.special import gammaln

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..._arrays import Floats
+from .base import Form, Linearization
 from .gaussian import Gaussian
 
 _PIVOTAL_MARGIN, _PIVOTAL_LEVEL = 1.1, 0.05
@@ -21,12 +22,19 @@ class SquareRoot(Gaussian):
 
     name = "sqrt"
     model = "square-root linear"
+    forms = Form.RESIDUAL_NORM
+    inference = frozenset({"local_mfdr", "summary"})
+
+    def coefficient_unit(self) -> float:
+        return self.change_unit()
+
+    def stationarity(self, at: Linearization, coefficients: Floats, scores: Floats, moves: Floats) -> float:
+        return relative_kkt(coefficients, scores, moves)
 
     def score_scale(self, score: Floats) -> float:
         return math.sqrt(float(score @ (score / self.weights)) / len(score))
 
     def pivotal_lambda(self, p: int) -> float:
-        """A lambda above the scores of all p columns with high probability if they are noise, whatever its scale."""
         return -_PIVOTAL_MARGIN * NormalDist().inv_cdf(_PIVOTAL_LEVEL / (2 * p)) / math.sqrt(self.observations())
 
 

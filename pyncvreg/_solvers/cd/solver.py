@@ -18,7 +18,7 @@ from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_unti
 
 def build(problem: Problem, options: Options) -> Solver:
     tolerance = options.eps * problem.family.change_unit()
-    return CoordinateDescent(new_iterate(problem), tolerance, problem.family.name != "cox")
+    return CoordinateDescent(new_iterate(problem), tolerance, problem.family.uses_strong_rule)
 
 
 def starting_from(problem: Problem, options: Options, start: Floats) -> Solver:
@@ -49,7 +49,7 @@ class CoordinateDescent(NamedTuple):
         return sweep_until_still(self.iterate, lambda_, self.tolerance, effort["budget"], effort, monitor)
 
     def entry_value(self, j: int, lambda_: float, score: float) -> float:
-        return self.iterate.penalty.linear_update(j, lambda_, 0.0, score)
+        return self.iterate.rule.linear_update(j, lambda_, 0.0, score)
 
     def solution(self) -> tuple[Floats, Ints, float, float]:
         return solution_of(self.iterate)

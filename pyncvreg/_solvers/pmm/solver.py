@@ -14,10 +14,12 @@ import numpy as np
 
 from ..._arrays import Floats, Ints, State, new_state
 from ..._compile.jit import compiled, compiled_methods
-from ..._model.penalty import SHAPES, derivative_on, piece_of
+from ..._model.penalties import Lasso
+from ..._model.penalties.piecewise import derivative_on, piece_of
 from ..._problem.options import Options
 from ..._problem.problem import Problem
 from ..shared.iterates.linear import LinearIterate, new_linear_iterate
+from ..shared.penalties import piecewise
 from ..shared.protocol import CONVERGED, SATURATED, UNFINISHED, Solver
 from ..shared.quadratic import (
     Quadratic,
@@ -41,8 +43,8 @@ def build(problem: Problem, options: Options) -> Solver:
     iterate = new_linear_iterate(problem, block_capacity(problem))
     return ProximalMajorization(
         iterate=iterate,
-        majorizer=new_quadratic(iterate.block, iterate.sets, SHAPES["lasso"].shape(math.inf)),
-        objective=new_quadratic(iterate.block, iterate.sets, problem.penalty.shape),
+        majorizer=new_quadratic(iterate.block, iterate.sets, Lasso.like(problem.penalty).shape),
+        objective=new_quadratic(iterate.block, iterate.sets, piecewise(problem).shape),
         lasso=np.zeros(problem.design.p),
         tolerance=min(options.eps, _TOLERANCE) * problem.family.change_unit(),
         state=new_state(_STATE),
@@ -103,11 +105,10 @@ class ProximalMajorization(NamedTuple):
         return CONVERGED
 
     def entry_value(self, j: int, lambda_: float, score: float) -> float:
-        penalty = self.iterate.penalty
-        if abs(penalty.linear_update(j, lambda_, 0.0, score)) < self.tolerance:
+        if abs(self.iterate.rule.linear_update(j, lambda_, 0.0, score)) < self.tolerance:
             return 0.0
-        excess = math.copysign(abs(score) - lambda_ * penalty.l1_factor[j], score)
-        return excess / (1 + lambda_ * penalty.l2_factor[j] + self.state["weight"])
+        l1, l2 = self.iterate.rule.terms(j, lambda_)
+        return math.copysign(abs(score) - l1, score) / (1 + l2 + self.state["weight"])
 
     def solution(self) -> tuple[Floats, Ints, float, float]:
         return solution_of(self.iterate)

@@ -16,7 +16,3 @@ tangent. Either way a step adds proximal terms in b and in A b, and is solved on
     objective.py  the objective, and its KKT residual
     blocks.py     the columns, as a matrix
 """
-
-from .solver import build
-
-__all__ = ["build"]

@@ -10,6 +10,7 @@ from ..._model.families import Linearization
 from ..._problem.problem import Problem
 from ..shared.iterates.base import Scan
 from ..shared.iterates.screen import Screen, new_screen
+from ..shared.penalties import piecewise
 
 # Scores grow as the residual shrinks, so the first working set also takes those this share short of their thresholds.
 _FIRST_SHORTFALL = 0.5
@@ -26,7 +27,7 @@ class Violators:
         """Up to `most` of them, in order. Without a subgradient, at the null model, whose scores are known."""
         problem, outside = self.problem, self.problem.eligible.copy()
         outside[inside] = False
-        cutoff, factors = lambda_ * self.unit, problem.penalty.l1_factor
+        cutoff, factors = lambda_ * self.unit, piecewise(problem).bars
         if subgradient is None:
             excess = np.abs(problem.null.scores) - cutoff * factors
             if not (outside & (excess > 0)).any():

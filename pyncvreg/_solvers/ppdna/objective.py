@@ -10,7 +10,8 @@ import numpy as np
 from ..._arrays import Floats
 from ..._compile.jit import kernel
 from ..._model.families.square_root import relative_kkt
-from ..._model.penalty import Penalty, Shape, derivative_on, piece_of, threshold, value_of
+from ..._model.penalties import Piecewise
+from ..._model.penalties.piecewise import Shape, derivative_on, piece_of, threshold, value_of
 from .blocks import Block
 
 # Below this share of the target, the residual's direction, which is the gradient of the loss, is mostly rounding.
@@ -34,9 +35,9 @@ class Point(NamedTuple):
 
 
 class Objective:
-    def __init__(self, block: Block, penalty: Penalty, lambda_: float) -> None:
+    def __init__(self, block: Block, penalty: Piecewise, lambda_: float) -> None:
         self.block, self.shape = block, penalty.shape
-        self.l1, self.l2 = lambda_ * penalty.l1_factor[block.columns], lambda_ * penalty.l2_factor[block.columns]
+        self.l1, self.l2 = penalty.terms(lambda_, block.columns)
 
     def value(self, coefficients: Floats, residual: Floats) -> float:
         return math.sqrt(residual @ residual) + _penalty(*self.shape, self.l1, self.l2, coefficients)

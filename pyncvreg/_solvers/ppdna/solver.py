@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ..._arrays import Floats, Ints, State
-from ..._model.penalty import SHAPES, Penalty
+from ..._model.penalties import Lasso, Piecewise
 from ..._problem.options import Options
 from ..._problem.problem import Problem
+from ..shared.penalties import piecewise
 from ..shared.protocol import CONVERGED, SATURATED, UNFINISHED, Solver
 from .blocks import compressed_block, empty_block, revised_block
 from .descent import descend
@@ -46,7 +45,7 @@ class ProximalDualNewton:
         if not self.started:
             self.started = True
             self._start(lambda_, effort)
-        return self._minimize(self.problem.penalty, lambda_, self.tolerance, effort)
+        return self._minimize(piecewise(self.problem), lambda_, self.tolerance, effort)
 
     def solution(self) -> tuple[Floats, Ints, float, float]:
         coefficients, null = np.zeros(self.problem.design.p), self.problem.null
@@ -58,14 +57,14 @@ class ProximalDualNewton:
     def _start(self, lambda_: float, effort: State) -> None:
         """Stage one, which only finds a start for stage two. Further along a path, the last solution is the start."""
         penalty = self.problem.penalty
-        lasso = penalty._replace(shape=SHAPES["lasso"].shape(math.inf))
+        lasso = Lasso.like(penalty)
         # Fitted first and closely, these leave the other columns at exactly zero at lambda_max.
         if len(self.problem.unpenalized):
             self._minimize(lasso, _PROHIBITIVE_LAMBDA, _UNPENALIZED_TOLERANCE, effort)
-        if penalty.shape.concavity:
+        if penalty.concavity:
             self._minimize(lasso, lambda_, _FIRST_STAGE_TOLERANCE, effort)
 
-    def _minimize(self, penalty: Penalty, lambda_: float, tolerance: float, effort: State) -> int:
+    def _minimize(self, penalty: Piecewise, lambda_: float, tolerance: float, effort: State) -> int:
         growing, resumed = self._admit(lambda_, prune=True), False
         while True:
             block, objective = self.block, Objective(self.block, penalty, lambda_)
@@ -76,7 +75,7 @@ class ProximalDualNewton:
             goal = max(tolerance, _ROUGH_REDUCTION * start.kkt) if growing else tolerance
             point, outcome = descend(objective, start, goal, effort)
             self.coefficients, self.subgradient, self.noise = point.coefficients, point.subgradient, point.noise
-            if outcome == SATURATED and penalty.shape.concavity:
+            if outcome == SATURATED and penalty.concavity:
                 return SATURATED
             growing = self._admit(lambda_, prune=False)
             resumed = not growing
@@ -91,7 +90,7 @@ class ProximalDualNewton:
             return False
         block, kept = self.block, np.ones(len(self.block.columns), bool)
         if prune and len(kept):
-            thresholds = lambda_ * self.problem.penalty.l1_factor[block.columns]
+            thresholds = lambda_ * piecewise(self.problem).bars[block.columns]
             kept = np.abs(block.transpose_times(self.subgradient)) >= _NEARLY_ACTIVE * thresholds
             kept |= self.coefficients != 0
         most = max(_FEWEST_ADDED, int(np.count_nonzero(kept)))

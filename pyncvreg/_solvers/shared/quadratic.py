@@ -16,7 +16,7 @@ import numpy as np
 from ..._arrays import Floats, State, aligned_empty
 from ..._compile.jit import compiled, compiled_methods
 from ..._matrix.vectors import add_scaled, dot
-from ..._model.penalty import ZERO, Shape, derivative_on, piece_of, threshold, value_of
+from ..._model.penalties.piecewise import ZERO, Shape, derivative_on, piece_of, threshold, value_of
 from ..._problem.problem import Problem
 from .cholesky import Factor, append, keep_matching, new_factor, solve
 from .iterates.base import WorkingSets
@@ -200,6 +200,6 @@ def block_capacity(problem: Problem) -> int:
 
 @compiled
 def set_penalty(quadratic: Quadratic, iterate: LinearIterate, lambda_: float) -> None:
-    sets, penalty = iterate.sets, iterate.penalty
+    sets = iterate.sets
     for j in sets.active[: sets.counts["active"]]:
-        quadratic.l1[j], quadratic.ridge[j] = lambda_ * penalty.l1_factor[j], lambda_ * penalty.l2_factor[j]
+        quadratic.l1[j], quadratic.ridge[j] = iterate.rule.terms(j, lambda_)

@@ -48,16 +48,16 @@ def solve_on_working_sets(method: ActiveSetMethod, lambda_: float, effort: State
 def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monitor: State) -> bool:
     """Visit the strong columns and then, if none of them entered or this is the last chance, all the others."""
     iterate = method.iterate
-    sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
+    sets, bars = iterate.sets, iterate.rule.bars
     entered = False
     for status in (STRONG, OUTSIDE):
-        scan, j = Scan(sets.status, status, lambda_, l1_factor), -1
+        scan, j = Scan(sets.status, status, lambda_, bars), -1
         while not monitor["canceled"]:
             j = iterate.next_suspect(scan, j + 1)
-            if j == len(l1_factor):
+            if j == len(bars):
                 break
             score = iterate.score(j)
-            value = method.entry_value(j, lambda_, score) if abs(score) > lambda_ * l1_factor[j] else 0.0
+            value = method.entry_value(j, lambda_, score) if abs(score) > lambda_ * bars[j] else 0.0
             if value != 0:
                 iterate.enter(j, score, value)
                 entered = True
@@ -68,18 +68,18 @@ def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monito
 
 @compiled
 def widen_strong_set(iterate: Iterate, lambda_: float, previous: float) -> None:
-    sets, l1_factor = iterate.sets, iterate.penalty.l1_factor
-    cutoff = iterate.penalty.strong_cutoff(lambda_, previous)
+    sets, bars = iterate.sets, iterate.rule.bars
+    cutoff = iterate.rule.strong_cutoff(lambda_, previous)
     if cutoff < 0:
-        for j in range(len(l1_factor)):
+        for j in range(len(bars)):
             if sets.status[j] == OUTSIDE:
                 sets.status[j] = STRONG
-    scan, j = Scan(sets.status, OUTSIDE, cutoff, l1_factor), -1
+    scan, j = Scan(sets.status, OUTSIDE, cutoff, bars), -1
     while True:
         j = iterate.next_suspect(scan, j + 1)
-        if j == len(l1_factor):
+        if j == len(bars):
             return
-        if abs(iterate.score(j)) > cutoff * l1_factor[j]:
+        if abs(iterate.score(j)) > cutoff * bars[j]:
             sets.status[j] = STRONG
 
 

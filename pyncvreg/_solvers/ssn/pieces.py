@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._arrays import Floats
-from ..._model.penalty import Shape, derivative_on, piece_of
+from ..._model.penalties.piecewise import Shape, derivative_on, piece_of
 
 
 def derivatives(shape: Shape, coefficients: Floats, l1: Floats) -> tuple[Floats, Floats]:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..._arrays import Floats, Ints, State
-from ..._model.penalty import updates
 from ..._problem.problem import Problem
 from ..._running.tasks import checkpoint
+from ..shared.penalties import piecewise
 from ..shared.protocol import CONVERGED, DIVERGED, UNFINISHED
 from .pieces import derivatives
 
@@ -36,15 +36,15 @@ class PrintedNewton:
 
     def _targets(self, lambda_: float) -> Floats:
         problem, p = self._problem, self._problem.design.p
-        targets = updates(problem.penalty, lambda_, np.arange(p), self._coefficients, self._scores, np.ones(p))
+        targets = problem.penalty.threshold(lambda_, np.arange(p), self._coefficients, self._scores, np.ones(p))
         return np.where(problem.eligible, targets, 0.0)
 
     def _step(self, lambda_: float, targets: Floats) -> bool:
-        problem, penalty, active = self._problem, self._problem.penalty, np.flatnonzero(targets)
-        design, family, ridge = problem.design, problem.family, lambda_ * penalty.l2_factor[active]
+        problem, penalty, active = self._problem, piecewise(self._problem), np.flatnonzero(targets)
+        design, (l1, ridge) = problem.design, penalty.terms(lambda_, active)
         if np.count_nonzero(ridge == 0) >= design.n:
             return False
-        level, concavity = derivatives(penalty.shape, targets[active], lambda_ * penalty.l1_factor[active])
+        level, concavity = derivatives(penalty.shape, targets[active], l1)
         try:
             values = np.linalg.solve(
                 problem.gram(active) + np.diag(ridge - concavity), problem.null.scores[active] - level
@@ -53,6 +53,6 @@ class PrintedNewton:
             return False
         self._coefficients = np.zeros(design.p)
         self._coefficients[active] = values
-        at, self._loss = family.linearize(family.offset + problem.null.intercept + design.times(active, values))
+        at, self._loss = problem.family.linearize(problem.predictor(active, values, problem.null.intercept))
         self._scores = design.transpose_times(at.score) / design.n
         return bool(np.isfinite(self._loss))

@@ -8,20 +8,21 @@ a better guess of each coefficient's piece of the penalty. Failing that too, coo
 
 from __future__ import annotations
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Floats, Ints, State, blocks, new_state
 from ..._compile.jit import compiled_methods, kernel
 from ..._model.families import Linearization
-from ..._model.families.glm import Glm
-from ..._model.penalty import Shape, updates
+from ..._model.penalties.piecewise import Shape
+from ..._problem.coefficients import linear_predictor
 from ..._problem.problem import Problem
 from ..._running.tasks import checkpoint, current_monitor
 from ..shared.iterates.base import new_sets
 from ..shared.iterates.gram import full_block
 from ..shared.iterates.reweighted import ReweightedIterate, new_reweighted_iterate
+from ..shared.penalties import piecewise
 from ..shared.protocol import CANCELED, CONVERGED, DIVERGED, EFFORT, SATURATED, UNFINISHED
 from ..shared.quadratic import Quadratic, minimize, new_quadratic
 from ..shared.working_sets import admit_violators, sweep_until_still, widen_strong_set
@@ -138,13 +139,13 @@ class ReweightedNewton:
     def _evaluate(self, lambda_: float, intercept: float, coefficients: Floats) -> _Point:
         family, active, subset = self._problem.family, self._active(), self._subset
         with np.errstate(all="ignore"):
-            eta = family.offset + intercept + subset.times(np.arange(len(active)), coefficients)
+            eta = linear_predictor(subset.times(np.arange(len(active)), coefficients), intercept, family.offset)
             at, loss = family.linearize(eta)
             scores, curvatures = (
                 subset.transpose_times(at.score) / len(eta),
                 subset.weighted_squares(at.weights) / len(eta),
             )
-            targets = updates(self._problem.penalty, lambda_, active, coefficients, scores, curvatures)
+            targets = self._problem.penalty.threshold(lambda_, active, coefficients, scores, curvatures)
             moves = np.append(targets - coefficients, family.intercept * at.score.sum() / at.weights.sum())
             merit = float(np.linalg.norm(moves * np.append(curvatures, at.weights.mean())))
         return _Point(intercept, coefficients, eta, at, loss, scores, curvatures, targets, np.abs(moves).max(), merit)
@@ -176,8 +177,7 @@ class ReweightedNewton:
         rescaling = point.curvatures if penalty.adaptive else np.ones(len(active))
 
         def penalty_at(each: _Point) -> float:
-            terms = zip(active.tolist(), each.coefficients.tolist(), rescaling.tolist(), strict=True)
-            return sum(penalty.value(j, lambda_, v * b) / v for j, b, v in terms)
+            return float((penalty.value(lambda_, active, rescaling * each.coefficients) / rescaling).sum())
 
         if not np.isfinite(trial.merit):
             return False
@@ -186,7 +186,7 @@ class ReweightedNewton:
         return bool(penalty_at(trial) - penalty_at(point) < simpson / len(point.eta))
 
     def _expand(self, point: _Point) -> _Expansion:
-        family, subset, n = cast(Glm, self._problem.family), self._subset, len(point.eta)
+        family, subset, n = self._problem.family, self._subset, len(point.eta)
         moving = np.flatnonzero((point.coefficients != 0) | (point.targets != 0))
         hessian_weights, weight_slopes = family.weight_derivatives(point.eta)
         total = hessian_weights.sum() if family.intercept and hessian_weights.any() else np.inf
@@ -204,11 +204,12 @@ class ReweightedNewton:
 
     def _newton_step(self, lambda_: float, local: _Expansion, guess: Floats) -> Floats | None:
         """The step that solves the equations of the pieces on which `guess` lies, unless it aims at a saddle."""
-        penalty, kept = self._problem.penalty, np.flatnonzero(guess)
+        penalty, kept = piecewise(self._problem), np.flatnonzero(guess)
         columns, start = local.columns[kept], local.start[kept]
         rescaling = local.curvatures[kept] if penalty.adaptive else 1.0
-        level, concavity = derivatives(penalty.shape, rescaling * guess[kept], lambda_ * penalty.l1_factor[columns])
-        shifts = lambda_ * penalty.l2_factor[columns] - concavity
+        l1, l2 = penalty.terms(lambda_, columns)
+        level, concavity = derivatives(penalty.shape, rescaling * guess[kept], l1)
+        shifts = l2 - concavity
         excess = local.scores[kept] - level - shifts * rescaling * start
         jacobian = local.hessian[kept]
         jacobian[np.arange(len(kept)), kept] += shifts * rescaling
@@ -236,8 +237,8 @@ class ReweightedNewton:
     def _minimize_quadratic(self, lambda_: float, local: _Expansion) -> Floats:
         """Rescale to curvatures of at most 1, as `Quadratic` needs, and solve."""
         _, columns, start, scores, curvatures, hessian, *_ = local
-        penalty, size = self._problem.penalty, len(columns)
-        shape, l1, ridge = penalty.shape, lambda_ * penalty.l1_factor[columns], lambda_ * penalty.l2_factor[columns]
+        penalty, size = piecewise(self._problem), len(columns)
+        shape, (l1, ridge) = penalty.shape, penalty.terms(lambda_, columns)
         if penalty.adaptive:
             scale = np.sqrt(curvatures)
         else:
@@ -271,7 +272,7 @@ class _Admission(NamedTuple):
     tolerance: float
 
     def entry_value(self, j: int, lambda_: float, score: float) -> float:
-        return score if abs(score) - lambda_ * self.iterate.penalty.l1_factor[j] > self.tolerance / 1000 else 0.0
+        return score if abs(score) - lambda_ * self.iterate.rule.bars[j] > self.tolerance / 1000 else 0.0
 
 
 @kernel

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from ..._arrays import Floats, Ints, State
 from ..._compile.jit import compiled_methods
+from ..._model.families import Form
 from ..._problem.options import Options
 from ..._problem.problem import Problem
 from ..shared.iterates.linear import LinearIterate, new_linear_iterate
+from ..shared.penalties import piecewise
 from ..shared.protocol import Solver
 from ..shared.quadratic import Quadratic, block_capacity, minimize, new_quadratic, set_penalty
 from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
@@ -22,10 +24,10 @@ def build(problem: Problem, options: Options) -> Solver:
     tolerance = min(options.eps, _TOLERANCE) * problem.family.change_unit()
     if options.ssn_steps is not None:
         return PrintedNewton(problem, options.ssn_steps, tolerance)
-    if problem.family.name != "gaussian":
+    if Form.LEAST_SQUARES not in problem.family.forms:
         return ReweightedNewton(problem, tolerance)
     iterate = new_linear_iterate(problem, block_capacity(problem))
-    return SemismoothNewton(iterate, new_quadratic(iterate.block, iterate.sets, problem.penalty.shape), tolerance)
+    return SemismoothNewton(iterate, new_quadratic(iterate.block, iterate.sets, piecewise(problem).shape), tolerance)
 
 
 @compiled_methods
@@ -49,7 +51,7 @@ class SemismoothNewton(NamedTuple):
         return outcome
 
     def entry_value(self, j: int, lambda_: float, score: float) -> float:
-        value = self.iterate.penalty.linear_update(j, lambda_, 0.0, score)
+        value = self.iterate.rule.linear_update(j, lambda_, 0.0, score)
         return value if abs(value) >= self.tolerance else 0.0
 
     def solution(self) -> tuple[Floats, Ints, float, float]:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from ...._arrays import Floats, Ints
-from ...._compile.jit import compiled_methods
-from ...._matrix.vectors import exp, fill, log
-from ..base import Family, Likelihood, Linearization, Response
-from .risk_sets import RiskSets, read_survival, risk_sets
+from ...._arrays import Floats, Ints, blocks
+from ...._matrix.base import Design
+from ...._running.tasks import checkpoint
+from ..base import Family, Form, Likelihood, Losses, Refit, Response
+from .likelihood import CoxLikelihood
+from .risk_sets import RiskSets, risk_sets
+from .times import read_survival
 
-_SATURATION_SHARE = 0.01
 _MOST_STEPS = 20
 _TOLERANCE = 1e-9
 
@@ -21,8 +22,17 @@ _TOLERANCE = 1e-9
 class Cox(Family):
     name = "cox"
     model = "Cox"
+    forms = Form.REWEIGHTED
+    fitter = "ncvsurv"
     can_have_intercept = False
+    predictions = ("link", "response", "survival", "hazard", "median")
+    measures = ("deviance", "concordance")
+    inference = frozenset({"mfdr", "local_mfdr", "summary"})
+    r_classes = ("ncvsurv", "ncvreg")
+    # As R's ncvsurv iterates.
     first_lambda_margin = 1.0
+    uses_strong_rule = False
+    scores_lag = False
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:
@@ -32,6 +42,15 @@ class Cox(Family):
     def row_order(y: Floats, ties: str | None) -> Ints:
         time, status = y.T
         return np.lexsort((time,) if ties == "order" else (-status, time))
+
+    @staticmethod
+    def outcome(y: Floats) -> Floats:
+        return y[:, 1]
+
+    @staticmethod
+    def has_ties(y: Floats) -> bool:
+        _, group_of, size = np.unique(y[:, 0], return_inverse=True, return_counts=True)
+        return bool(((size[group_of] > 1) & (y[:, 1] == 1)).any())
 
     @staticmethod
     def inverse_link(eta: Floats) -> Floats:
@@ -50,14 +69,19 @@ class Cox(Family):
     def sets(self) -> RiskSets:
         return risk_sets(self.time, self.status, self.weights, self.ties)
 
-    def with_ties(self, ties: str) -> tuple[Cox, Ints]:
-        """The same data under another rule for ties, and the order of its rows among these."""
+    def as_coxph(self) -> tuple[Cox, Ints]:
+        """The same data as R's `coxph` takes it, which has no ties by row order; and its rows among these."""
+        ties = "breslow" if self.ties == "breslow" else "efron"
         order = self.row_order(self.y, ties)
-        return Cox(self.y[order], self.weights[order], self.weight_scale, self.offset[order], False, ties), order
+        return replace(self, y=self.y[order], weights=self.weights[order], offset=self.offset[order], ties=ties), order
 
     def check_informative(self) -> None:
         if not self.status.any():
             raise ValueError("y has no events among the rows being fitted: every time is censored.")
+
+    def check_scorable(self) -> None:
+        if not self.status.any():
+            raise ValueError("The test rows have no events.")
 
     def null_intercept(self) -> float:
         return 0.0
@@ -87,12 +111,8 @@ class Cox(Family):
         return columns.T @ (columns * self.linearize(eta)[0].weights[:, None]) - means.T @ means
 
     def hessian_diagonal(self, eta: Floats) -> Floats:
-        """The diagonal of the loss's Hessian in eta, with a row of weight k taken as k separate rows."""
-        sets, size = self.sets, len(eta) + 1
-        hazard = self.weights * np.exp(eta - eta.max())
-        steps, kept = sets.mass / sets.sums(hazard) ** 2, (1 - sets.share) ** 2
-        jumps = np.bincount(sets.first, kept * steps, size) + np.bincount(sets.after, (1 - kept) * steps, size)
-        own_share = hazard**2 * np.cumsum(jumps)[:-1] / (self.weights * self.weight_scale)
+        sets, hazard = self.sets, self.weights * np.exp(eta - eta.max())
+        own_share = hazard**2 * sets.squared_shares(sets.mass / sets.sums(hazard) ** 2, len(eta)) / self.counts
         return self.linearize(eta)[0].weights - own_share
 
     def fit_unpenalized(self, columns: Floats) -> Floats:
@@ -117,8 +137,7 @@ class Cox(Family):
     def unpenalized_score(self, columns: Floats) -> Floats:
         eta = self.offset
         if columns.shape[1]:
-            # R takes this one fit from coxph, whose ties are Efron's.
-            exact, order = self.with_ties("breslow" if self.ties == "breslow" else "efron")
+            exact, order = self.as_coxph()
             eta = eta + columns @ exact.fit_unpenalized(columns[order])
         return self.linearize(eta)[0].score
 
@@ -126,52 +145,34 @@ class Cox(Family):
         expected = self.linearize(eta)[0].weights / self.weights
         martingale = self.status - expected
         deviance = -2 * (martingale + np.log(np.where(self.status == 1, expected, 1.0)))
-        return np.sign(martingale) * np.sqrt(np.maximum(deviance, 0.0) * self.weights * self.weight_scale)
+        return np.sign(martingale) * np.sqrt(np.maximum(deviance, 0.0) * self.counts)
 
+    def held_out_deviance(self, eta: Floats) -> Losses:
+        """Each event's part of -2 times the partial log-likelihood, with the folds' predictors pooled."""
+        sets = self.sets
+        log_risks = sets.log_sums(eta + np.log(self.counts)[:, None])
+        if self.ties == "efron":
+            # Efron's terms belong to the tied events together, whatever the order of their rows.
+            starts, group_of = sets.tied_groups()
+            log_risks = np.add.reduceat(log_risks, starts)[group_of] / (sets.after - sets.first)[:, None]
+        weights = self.weights[sets.row]
+        events = max(weights.sum() * self.weight_scale, len(weights))
+        return Losses(-2 * (eta[sets.row] - log_risks), weights, events, by_row=False)
 
-@compiled_methods
-class CoxLikelihood(NamedTuple):
-    """Its loss is counted from the least possible, so that saturation means the same under any ties and weights."""
+    def held_out_predictions(self, eta: Floats, *, wanted: bool) -> Floats:
+        """The linear predictors, wanted or not, since `auc` needs them."""
+        return eta
 
-    sets: RiskSets
-    weights: Floats
-    events: Floats
-    by_row: Floats
-    by_event: Floats
+    def column_information(self, design: Design, eta: Floats) -> Floats:
+        squares = super().column_information(design, eta)
+        for part in blocks(design.p, design.n):
+            checkpoint()
+            means = self.risk_means(design.columns(np.arange(part.start, part.stop)), eta)
+            squares[part] -= np.einsum("ij,ij->j", means, means)
+        return squares
 
-    def linearize(self, eta: Floats, result: Linearization) -> float:
-        sets, n, hazard = self.sets, len(eta), result.weights
-        largest = eta[0]
-        for i in range(n):
-            largest = eta[i] if eta[i] > largest else largest
-        loss = -sets.least_loss
-        for i in range(n):
-            hazard[i] = self.weights[i] * exp(eta[i] - largest)
-            loss -= self.events[i] * (eta[i] - largest)
-
-        at_risk, running = self.by_row, 0.0
-        at_risk[n] = 0.0
-        for i in range(n - 1, -1, -1):
-            running += hazard[i]
-            at_risk[i] = running
-        risk = self.by_event
-        for e in range(len(risk)):
-            risk[e] = (1 - sets.share[e]) * at_risk[sets.first[e]] + sets.share[e] * at_risk[sets.after[e]]
-        for e in range(len(risk)):
-            loss += sets.mass[e] * log(risk[e])
-            risk[e] = sets.mass[e] / risk[e]
-
-        jumps, running = self.by_row, 0.0
-        fill(jumps, 0.0)
-        for e in range(len(risk)):
-            jumps[sets.first[e]] += (1 - sets.share[e]) * risk[e]
-            jumps[sets.after[e]] += sets.share[e] * risk[e]
-        for i in range(n):
-            running += jumps[i]
-            hazard[i] *= running
-        for i in range(n):
-            result.score[i] = self.events[i] - hazard[i]
-        return loss
-
-    def saturated(self, loss: float, null_loss: float, at: Linearization) -> bool:
-        return loss < _SATURATION_SHARE * null_loss
+    def refit(self, columns: Floats) -> Refit:
+        exact, order = self.as_coxph()
+        slopes = exact.fit_unpenalized(columns[order])
+        eta = self.offset + columns @ slopes
+        return Refit(slopes, self.weight_scale * exact.information(columns[order], eta[order]), eta)

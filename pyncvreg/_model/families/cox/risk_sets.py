@@ -1,16 +1,16 @@
-"""Survival times: reading them, and who is at risk at each event under each rule for ties."""
+"""Who is at risk at each event, under each rule for ties. Every sum over risk sets is made here."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...._arguments import checks
 from ...._arrays import Floats, Ints
+from ...._compile.jit import compiled
+from ...._matrix.vectors import fill
 
 TIES = ("order", "breslow", "efron")
-_STATUS_NAMES = {"status", "event", "dead", "death", "fail", "delta"}
 
 
 class RiskSets(NamedTuple):
@@ -29,10 +29,30 @@ class RiskSets(NamedTuple):
 
     def sums(self, values: Floats) -> Floats:
         """The sum of a vector, or of each column of a matrix, over each risk set."""
-        onward = np.zeros((len(values) + 1, *values.shape[1:]))
-        onward[:-1] = np.cumsum(values[::-1], axis=0)[::-1]
-        share = self.share if values.ndim == 1 else self.share[:, None]
+        onward, share = _onward(values, np.add, 0.0), self.share if values.ndim == 1 else self.share[:, None]
         return (1 - share) * onward[self.first] + share * onward[self.after]
+
+    def log_sums(self, logs: Floats) -> Floats:
+        """As `sums` of a matrix, for values that differ by more than exp can span."""
+        onward = _onward(logs, np.logaddexp, -np.inf)
+        whole = onward[self.first]
+        if not self.share.any():
+            return whole
+        return whole + np.log1p(self.share[:, None] * np.expm1(onward[self.after] - whole))
+
+    def survivors(self, values: Floats) -> Floats:
+        """The sum over each risk set without the events of its own time."""
+        return _onward(values, np.add, 0.0)[self.after]
+
+    def squared_shares(self, by_event: Floats, rows: int) -> Floats:
+        """For each row, the sum over the events of a value times the square of the row's share in its risk set."""
+        kept = (1 - self.share) ** 2
+        jumps = np.bincount(self.first, kept * by_event, rows + 1)
+        return np.cumsum(jumps + np.bincount(self.after, (1 - kept) * by_event, rows + 1))[:-1]
+
+    def tied_groups(self) -> tuple[Ints, Ints]:
+        """The first event of each group of tied ones, and each event's group."""
+        return np.unique(self.first, return_index=True, return_inverse=True)[1:]
 
 
 def risk_sets(time: Floats, status: Floats, weights: Floats, ties: str | None) -> RiskSets:
@@ -48,36 +68,32 @@ def risk_sets(time: Floats, status: Floats, weights: Floats, ties: str | None) -
     return RiskSets(row, first, first + size, share, mass, float(mass @ np.log((1 - share) * tied_weight)))
 
 
-def has_ties(y: Floats) -> bool:
-    """Whether some event shares its time with another row, so that the rule for ties matters."""
-    _, group_of, size = np.unique(y[:, 0], return_inverse=True, return_counts=True)
-    return bool(((size[group_of] > 1) & (y[:, 1] == 1)).any())
+def _onward(values: Floats, add: np.ufunc, nothing: float) -> Floats:
+    """The totals from each row on, and a last one of no rows."""
+    totals = np.full((len(values) + 1, *values.shape[1:]), nothing)
+    add.accumulate(values[::-1], axis=0, out=totals[-2::-1])
+    return totals
 
 
-def read_survival(y: object) -> Floats:
-    """Times, and a status that is 1 for an event."""
-    given_time, given_status = _two_columns(y)
-    time = checks.finite_vector("The time in y", given_time)
-    status = checks.finite_vector("The status in y", given_status)
-    checks.require("The time in y", time, time >= 0, "must not be negative")
-    # As R's Surv reads it: where there is a 2, 1 is censored and 2 is the event.
-    censored = 1.0 if status.max(initial=0) == 2 and status.min() >= 1 else 0.0
-    rule = "(its second column) must be 0/1, False/True or 1/2"
-    checks.require("The status in y", status, (status == censored) | (status == censored + 1), rule)
-    return np.column_stack([time, status - censored])
+@compiled
+def sum_risk_sets(sets: RiskSets, values: Floats, scratch: Floats, sums: Floats) -> None:
+    """`RiskSets.sums` of a vector, in compiled code."""
+    running = scratch[len(values)] = 0.0
+    for i in range(len(values) - 1, -1, -1):
+        running += values[i]
+        scratch[i] = running
+    for e in range(len(sums)):
+        sums[e] = (1 - sets.share[e]) * scratch[sets.first[e]] + sets.share[e] * scratch[sets.after[e]]
 
 
-def _two_columns(y: Any) -> tuple[Any, Any]:
-    if checks.is_pandas(y, "DataFrame"):
-        names, columns = list(y.columns), [y.iloc[:, k].to_numpy() for k in range(y.shape[1])]
-    elif (array := checks.as_array("y", y)).dtype.names:
-        names = list(array.dtype.names)
-        columns = [array[name] for name in names]
-    else:
-        names, columns = [], list(array.T) if array.ndim == 2 else [array]
-    if len(columns) != 2:
-        advice = " Join two vectors with numpy.column_stack." if columns and columns[0].shape == (2,) else ""
-        raise ValueError(f"y must have two columns, time and status, but it has {len(columns)}.{advice}")
-    # scikit-survival puts the status first.
-    status_first = bool(names) and (columns[0].dtype == bool or str(names[0]).lower() in _STATUS_NAMES)
-    return (columns[1], columns[0]) if status_first else (columns[0], columns[1])
+@compiled
+def times_exposure(sets: RiskSets, by_event: Floats, scratch: Floats, values: Floats) -> None:
+    """Multiply each row's value by the sum of `by_event` over the risk sets that hold the row."""
+    fill(scratch, 0.0)
+    for e in range(len(by_event)):
+        scratch[sets.first[e]] += (1 - sets.share[e]) * by_event[e]
+        scratch[sets.after[e]] += sets.share[e] * by_event[e]
+    running = 0.0
+    for i in range(len(values)):
+        running += scratch[i]
+        values[i] *= running

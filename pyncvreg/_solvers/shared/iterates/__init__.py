@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...._model.families import Form
 from ...._problem.problem import Problem
 from .base import Iterate
 from .linear import new_linear_iterate
@@ -10,6 +11,6 @@ from .reweighted import new_reweighted_iterate
 
 def new_iterate(problem: Problem) -> Iterate:
     """The null model, in the form that suits the problem."""
-    if problem.family.name == "gaussian":
+    if Form.LEAST_SQUARES in problem.family.forms:
         return new_linear_iterate(problem, problem.design.gram_capacity())
     return new_reweighted_iterate(problem)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...._arrays import Bools, Floats, Ints, State, new_state
 from ...._compile.jit import compiled_methods
-from ...._model.penalty import Penalty
+from ...._model.penalties import Rule
 
 EXCLUDED, OUTSIDE, STRONG, ACTIVE = range(4)
 SATURATED_SWEEP = -1.0
@@ -55,7 +55,7 @@ class Iterate(Protocol):
     def sets(self) -> WorkingSets: ...
 
     @property
-    def penalty(self) -> Penalty: ...
+    def rule(self) -> Rule: ...
 
     def sweep(self, lambda_: float) -> float:
         """Update each active column once. Returns the largest change, or SATURATED_SWEEP."""

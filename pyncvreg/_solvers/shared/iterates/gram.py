@@ -9,7 +9,7 @@ import numpy as np
 from ...._arrays import Floats, Ints, State, aligned_zeros, new_state, padded, unsigned
 from ...._compile.jit import compiled_methods
 from ...._matrix.vectors import add_scaled
-from ...._model.penalty import Penalty
+from ...._model.penalties import Rule
 from .base import WorkingSets
 
 _SIZE = np.dtype([("size", "i8")])
@@ -29,7 +29,7 @@ class GramBlock(NamedTuple):
         # Whole cache lines are quicker than the exact size, and a slot's score is set when it is filled.
         add_scaled(self.scores, -step, self.gram[slot], (self.state["size"] + 7) & -8)
 
-    def sweep(self, sets: WorkingSets, penalty: Penalty, lambda_: float) -> float:
+    def sweep(self, sets: WorkingSets, rule: Rule, lambda_: float) -> float:
         count, largest = sets.counts["active"], 0.0
         if count == 0:
             return largest
@@ -39,7 +39,7 @@ class GramBlock(NamedTuple):
             j, slot = unsigned(sets.active[k]), following
             following = unsigned(self.slots[unsigned(sets.active[k + 1 if k + 1 < count else k])])
             old = sets.coefficients[j]
-            new = penalty.linear_update(j, lambda_, old, score)
+            new = rule.linear_update(j, lambda_, old, score)
             # The next update needs only its own score, and so does not wait for the whole row.
             score = self.scores[following]
             if new != old:

@@ -11,8 +11,9 @@ from ...._arrays import Floats, aligned_copy, aligned_empty
 from ...._compile.jit import compiled, compiled_methods
 from ...._matrix.vectors import add_scaled, fill
 from ...._model.families import Linearization
-from ...._model.penalty import Penalty
+from ...._model.penalties import Rule
 from ...._problem.problem import Problem
+from ..penalties import rule_of
 from .base import OUTSIDE, Iterate, Scan, WorkingSets, new_sets
 from .gram import GramBlock, empty_block, full_block
 from .screen import Screen, new_screen
@@ -36,10 +37,10 @@ def new_linear_iterate(problem: Problem, gram_capacity: int) -> LinearIterate:
     sets, null, n = new_sets(problem.eligible), problem.null, problem.design.n
     if problem.uses_full_gram:
         block = full_block(problem.full_gram, null.scores)
-        return FullGramIterate(sets, problem.penalty, block, null.scores, null.intercept, null.loss, n)
+        return FullGramIterate(sets, rule_of(problem), block, null.scores, null.intercept, null.loss, n)
     return ResidualIterate(
         sets=sets,
-        penalty=problem.penalty,
+        rule=rule_of(problem),
         block=empty_block(gram_capacity, problem.design.p),
         screen=new_screen(problem),
         null=Linearization(*map(aligned_copy, null.at)),
@@ -53,7 +54,7 @@ def new_linear_iterate(problem: Problem, gram_capacity: int) -> LinearIterate:
 @compiled_methods
 class FullGramIterate(NamedTuple):
     sets: WorkingSets
-    penalty: Penalty
+    rule: Rule
     block: GramBlock
     null_scores: Floats
     intercept: float
@@ -61,7 +62,7 @@ class FullGramIterate(NamedTuple):
     n: int
 
     def sweep(self, lambda_: float) -> float:
-        return self.block.sweep(self.sets, self.penalty, lambda_)
+        return self.block.sweep(self.sets, self.rule, lambda_)
 
     def settle(self) -> None:
         pass
@@ -99,7 +100,7 @@ class ResidualIterate(NamedTuple):
     """While the active columns fit in the block, sweeps run there and the fitted values catch up in `settle`."""
 
     sets: WorkingSets
-    penalty: Penalty
+    rule: Rule
     block: GramBlock
     screen: Screen
     null: Linearization
@@ -114,9 +115,9 @@ class ResidualIterate(NamedTuple):
 
     def sweep(self, lambda_: float) -> float:
         if self.block_holds_active():
-            return self.block.sweep(self.sets, self.penalty, lambda_)
+            return self.block.sweep(self.sets, self.rule, lambda_)
         self.screen.move_to(self.null, self.fitted)
-        largest = sweep_columns(self.screen, self.sets, self.penalty, lambda_, self.null.weights, 0.0, self.scratch)
+        largest = sweep_columns(self.screen, self.sets, self.rule, lambda_, self.null.weights, 0.0, self.scratch)
         add_scaled(self.fitted, 1.0, self.scratch, len(self.fitted))
         return largest
 

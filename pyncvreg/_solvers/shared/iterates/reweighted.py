@@ -11,8 +11,9 @@ from ...._arrays import Floats, State, aligned_copy, new_state
 from ...._compile.jit import compiled_methods
 from ...._matrix.vectors import add_scaled, fill, total
 from ...._model.families import Likelihood, Linearization
-from ...._model.penalty import Penalty
+from ...._model.penalties import Rule
 from ...._problem.problem import Problem
+from ..penalties import rule_of
 from .base import SATURATED_SWEEP, Scan, WorkingSets, new_sets
 from .screen import Screen, new_screen
 from .sweep import sweep_columns
@@ -25,7 +26,7 @@ class ReweightedIterate(NamedTuple):
     """As in R, the loss is the one at the start of the last sweep."""
 
     sets: WorkingSets
-    penalty: Penalty
+    rule: Rule
     screen: Screen
     likelihood: Likelihood
     eta: Floats
@@ -50,7 +51,7 @@ class ReweightedIterate(NamedTuple):
         self.state["intercept"] += step
         fill(change, 0.0)
         self.screen.move_to(at, change)
-        largest = sweep_columns(self.screen, self.sets, self.penalty, lambda_, at.weights, step, change)
+        largest = sweep_columns(self.screen, self.sets, self.rule, lambda_, at.weights, step, change)
         add_scaled(self.eta, 1.0, change, n)
         move = abs(step) * weight / n
         return move if move > largest else largest
@@ -79,14 +80,14 @@ def new_reweighted_iterate(problem: Problem) -> ReweightedIterate:
     state["intercept"], state["loss"] = null.intercept, null.loss
     return ReweightedIterate(
         sets=new_sets(problem.eligible),
-        penalty=problem.penalty,
+        rule=rule_of(problem),
         screen=new_screen(problem),
         likelihood=family.likelihood(),
         eta=aligned_copy(family.offset + null.intercept),
         at=Linearization(*map(aligned_copy, null.at)),
         change=aligned_copy(np.zeros(problem.design.n)),
         has_intercept=family.intercept,
-        scores_lag=family.name != "cox",
+        scores_lag=family.scores_lag,
         null_loss=null.loss,
         state=state,
     )

@@ -8,14 +8,14 @@ from ...._arrays import Floats, unsigned
 from ...._compile.jit import compiled
 from ...._compile.lanes import Lanes, lanewise
 from ...._matrix.vectors import fill
-from ...._model.penalty import Penalty
+from ...._model.penalties import Rule
 from .base import WorkingSets
 from .screen import Screen
 
 
 @compiled
 def sweep_columns(
-    screen: Screen, sets: WorkingSets, penalty: Penalty, lambda_: float, weights: Floats, shift: float, change: Floats
+    screen: Screen, sets: WorkingSets, rule: Rule, lambda_: float, weights: Floats, shift: float, change: Floats
 ) -> float:
     """One pass over a weighted least squares problem, whose score vector the screen holds. Returns the largest move.
 
@@ -31,13 +31,13 @@ def sweep_columns(
         old = sets.coefficients[j]
         if old == 0:
             # Many active columns are back at zero. Most are proved to stay there, as `Screen` explains.
-            margin = lambda_ * penalty.l1_factor[j] - screen.reach[j] - traveled
+            margin = lambda_ * rule.bars[j] - screen.reach[j] - traveled
             if margin > 0 and margin * margin > most_curvature * moved:
                 continue
         product, overlap, squares = columns.moments(column, weights, score, change)
         screen.reach[j], curvature = abs(product) * per_row - traveled, squares * per_row
         if curvature > 0:
-            new = penalty.update(j, lambda_, old, (product - overlap) * per_row, curvature)
+            new = rule.update(j, lambda_, old, (product - overlap) * per_row, curvature)
             if new != old:
                 sets.coefficients[j] = new
                 columns.add(column, new - old, weights, change)

@@ -60,6 +60,18 @@ class Coefficients:
         intercepts = self.intercepts + center[self.columns] @ self.values
         return Coefficients(self.p, self.columns, self.values * scale[self.columns, None], intercepts)
 
+    def centered_at(self, center: Floats) -> Coefficients:
+        """With the intercepts that make the linear predictors zero at these values of the columns."""
+        return Coefficients(self.p, self.columns, self.values, -center[self.columns] @ self.values)
+
     def _trimmed(self, values: Floats, intercepts: Floats) -> Coefficients:
         used = values.any(axis=1)
         return Coefficients(self.p, self.columns[used], values[used], intercepts)
+
+
+def linear_predictor(products: Floats, intercepts: Floats | float, offset: Floats | None) -> Floats:
+    """Complete X @ slopes in place: a vector, or a column for each of several intercepts."""
+    products += intercepts
+    if offset is not None:
+        products += offset if products.ndim == 1 else offset[:, None]
+    return products

@@ -12,13 +12,15 @@ import numba
 import numpy as np
 import scipy.sparse
 
-import pyncvreg as ncv
-
 from .._compile import store
 from .._compile.internals import current_store
+from .._fit.api import ncvreg, ncvsurv
+from .._fit.direct import ncvfit
 from .._model.families import FAMILIES
+from .._model.penalties import Lasso
 from .._running.progress import ProgressBar
-from .._solvers import SOLVERS, check_solver
+from .._selection.cv import auc, cv_ncvsurv
+from .._solvers import solvers_for
 
 _ROWS, _FEW_COLUMNS, _MANY_COLUMNS = 40, 4, 60
 _NUMBER_TYPES = ("float32", "int64", "int32", "int16", "int8", "uint16", "uint8")
@@ -51,22 +53,17 @@ def _fits() -> Iterator[Callable[[], object]]:
     y = (wide[:, 0] + random.standard_normal(_ROWS) > 1.5).astype(np.float64)
     survival = np.column_stack([random.exponential(np.exp(-wide[:, 0])), np.arange(_ROWS) % 4 > 0])
 
-    yield from (partial(ncv.ncvreg, wide.astype(kind), y, **_BRIEF) for kind in _NUMBER_TYPES)
+    yield from (partial(ncvreg, wide.astype(kind), y, **_BRIEF) for kind in _NUMBER_TYPES)
     for X in (tall, wide, sparse, _with_long_indices(sparse)):
-        for family, solver in _pairs():
-            if family == "cox":
-                yield partial(ncv.ncvsurv, X, survival, **_BRIEF)
+        for name, family in FAMILIES.items():
+            if family.fitter == "ncvsurv":
+                yield partial(ncvsurv, X, survival, **_BRIEF)
             else:
-                yield partial(ncv.ncvreg, X, y, family=family, solver=solver, **_BRIEF)
-        yield partial(ncv.ncvfit, X, y, lambda_=0.1, warn=False)
-    yield lambda: ncv.auc(ncv.cv_ncvsurv(tall, survival, nfolds=2, seed=1, **_BRIEF))
-
-
-def _pairs() -> Iterator[tuple[str, str]]:
-    for family in FAMILIES:
-        for solver in SOLVERS:
-            with contextlib.suppress(ValueError):
-                yield family, check_solver(solver, family)
+                yield from (
+                    partial(ncvreg, X, y, family=name, solver=each, **_BRIEF) for each in solvers_for(family, Lasso)
+                )
+        yield partial(ncvfit, X, y, lambda_=0.1, warn=False)
+    yield lambda: auc(cv_ncvsurv(tall, survival, nfolds=2, seed=1, **_BRIEF))
 
 
 def _with_long_indices(sparse: Any) -> Any:

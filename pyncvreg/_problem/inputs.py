@@ -6,61 +6,38 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arguments import checks
 from .._arrays import Bools, Floats, Ints
 from .._matrix.base import Matrix
-from .._model.families import FAMILIES, Family
+from .._model.families import FAMILIES
+from .._running.memory import require_memory
+from .coefficients import Coefficients, linear_predictor
 from .features import Features, read_features
-from .options import Options
+from .rows import Rows
 
 _LARGEST_WEIGHT = 1e140
 _NEGLIGIBLE_SHARE = 1e-250
 
 
 @dataclass(frozen=True)
-class Observations:
-    """Everything but X that has a value for each row, in the user's order."""
-
-    y: Floats
-    classes: NDArray[Any] | None = None
-    weights: Floats | None = None
-    offset: Floats | None = None
-
-    def __len__(self) -> int:
-        return len(self.y)
-
-    def weights_or_ones(self) -> Floats:
-        return np.ones(len(self)) if self.weights is None else self.weights
-
-    def restricted_to(self, kept: Bools) -> Observations:
-        """Rows are dropped by a weight of zero, so that every subset shares one X."""
-        return replace(self, weights=self.weights_or_ones() * kept)
-
-    def bind(self, options: Options) -> tuple[Family, Ints | None]:
-        """The family on the rows that have weight, and those rows in the order of fitting (None for all, as given)."""
-        kind = FAMILIES[options.family]
-        rows = None if self.weights is None or self.weights.all() else np.flatnonzero(self.weights)
-        order = kind.row_order(self.y if rows is None else self.y[rows], options.ties)
-        if order is not None:
-            rows = order if rows is None else rows[order]
-        chosen = slice(None) if rows is None else rows
-        weights = self.weights_or_ones()[chosen]
-        mean = float(weights.mean())
-        offset = np.zeros(len(weights)) if self.offset is None else self.offset[chosen]
-        # Weights that average less than 1 cannot be counts, and must not shrink the sample size.
-        return kind(self.y[chosen], weights / mean, max(mean, 1.0), offset, options.intercept, options.ties), rows
-
-
-@dataclass(frozen=True)
 class Data:
     matrix: Matrix
     features: Features
-    observations: Observations
+    rows: Rows
 
     def restricted_to(self, kept: Bools) -> Data:
-        return replace(self, observations=self.observations.restricted_to(kept))
+        return replace(self, rows=self.rows.restricted_to(kept))
+
+    def for_fitting(self) -> Data:
+        return replace(self, matrix=self.matrix.for_fitting())
+
+    def linear_predictors(self, coefficients: Coefficients, positions: Ints | None = None) -> Floats:
+        """For some or all of the rows, with their offset, from coefficients on the original scale."""
+        rows = self.rows if positions is None else self.rows.take(positions)
+        require_memory(8.0 * len(rows) * len(coefficients), "The linear predictors", "Use fewer lambdas.")
+        products = self.matrix.times(coefficients.columns, coefficients.values, positions)
+        return linear_predictor(products, coefficients.intercepts, rows.offset)
 
 
 def check_data(X: Any, y: Any, family: str, weights: Any = None, offset: Any = None, *, warn: bool = True) -> Data:
@@ -71,20 +48,20 @@ def check_data(X: Any, y: Any, family: str, weights: Any = None, offset: Any = N
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
     for name, values in (("y", y), ("weights", weights), ("offset", offset)):
         require_same_row_order(name, values, X)
-    if family != "cox" and getattr(y, "shape", ())[1:] == (2,):
+    if FAMILIES[family].fitter == "ncvreg" and getattr(y, "shape", ())[1:] == (2,):
         raise ValueError(
             f"y must be a vector, not an array of shape {y.shape}. For times and statuses, use ncvsurv. For successes "
             "and failures, give the proportion as y and the number of trials as weights."
         )
     response = FAMILIES[family].read(y, weighted=weights is not None)
     checks.require_rows("y", len(response.values), n)
-    observations = Observations(
+    rows = Rows(
         response.values,
         response.classes,
         None if weights is None else _read_weights(weights, n),
         None if offset is None else read_offset(offset, n),
     )
-    return Data(matrix.for_fitting(), features, observations)
+    return Data(matrix.for_fitting(), features, rows)
 
 
 def read_offset(offset: Any, n: int) -> Floats:

@@ -1,0 +1,199 @@
+"""What selection, inference, plots and files may ask of a fit. `Fit` is the user's view of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arrays import MEGABYTE, Bools, Floats, Ints
+from .._matrix.base import Matrix
+from .._model.families import Family
+from .._problem.coefficients import Coefficients
+from .._problem.features import Features
+from .._problem.inputs import Data
+from .._problem.options import Options
+from .._problem.problem import Problem, set_up
+from .._problem.rows import Rows
+from .._running.memory import require_memory
+from .location import Lambdas, Location, Positions, Reach, locate
+from .scaling import Scaling
+
+if TYPE_CHECKING:
+    from .result import Fit
+
+_LARGEST_COPY = 2 * MEGABYTE
+_LARGEST_SAVED = 100 * MEGABYTE
+
+
+@dataclass(frozen=True)
+class Trace:
+    """How the path went. The fields are those of `Fit`."""
+
+    iter: Ints
+    loss: Floats
+    converged: Bools
+    newton_steps: Ints
+    sweeps: Ints
+    stop_reason: str
+    convex_min: int | None
+    lambda_star: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Nothing here is handed to users, and nothing is changed."""
+
+    options: Options
+    features: Features
+    rows: Rows
+    scaling: Scaling
+    lambdas: Floats
+    coefficients: Coefficients
+    """On the original scale."""
+    trace: Trace
+    reach: Reach
+    matrix: Matrix | None
+    """A small X is copied. A large one is only referred to, so each later use checks that it has not changed."""
+
+    @staticmethod
+    def of(fit: Fit) -> Fitted:
+        return fit._fitted
+
+    # The model
+
+    @property
+    def family(self) -> Family:
+        """Bound to the rows that have weight."""
+        return self._bound[0]
+
+    @property
+    def order(self) -> Ints | slice:
+        """Those rows, in the family's order."""
+        return slice(None) if self._bound[1] is None else self._bound[1]
+
+    @property
+    def n(self) -> int:
+        return len(self.family.y)
+
+    @property
+    def candidates(self) -> int:
+        """How many columns vary."""
+        return int(np.count_nonzero(self.scaling.varies))
+
+    def title(self) -> str:
+        size = f"n={self.n}, p={self.features.count}"
+        return f"{self.options.penalty}-penalized {self.family.model} regression with {size}"
+
+    def readings(self) -> list[str]:
+        """How y and the weights were understood, where that could surprise."""
+        lines, classes = [], [] if self.rows.classes is None else self.rows.classes.tolist()
+        if classes and classes != [0, 1]:
+            lines.append(f"the probability modeled is that of {classes[1]!r}, against {classes[0]!r}")
+        if (count := round(self.family.observations())) > self.n:
+            lines.append(f"the weights count as {count:,} observations")
+        return lines
+
+    # The path
+
+    def sizes(self) -> Ints:
+        return self.coefficients.sizes()
+
+    def df(self) -> Ints:
+        return self.sizes() + self.family.intercept + self.family.estimates_noise
+
+    def locate(self, lambda_: Lambdas, which: Positions) -> Location:
+        return locate(self.lambdas, self.reach, self.trace.stop_reason, lambda_, which)
+
+    def coefficients_at(self, location: Location) -> Coefficients:
+        path = self.coefficients
+        if (location.left == len(path)).any():
+            path = path.with_null(self.family.null_intercept())
+        return path.blend(location.left, location.right, location.share)
+
+    def standardized(self, coefficients: Coefficients) -> Coefficients:
+        center = self.scaling.center if self.family.can_have_intercept else np.zeros(coefficients.p)
+        return coefficients.to_standardized_scale(center, self.scaling.scale)
+
+    def centered(self, coefficients: Coefficients) -> Coefficients:
+        """As the linear predictors of the fitted rows take them: with no intercept, the columns are centered."""
+        if self.options.family_class.can_have_intercept:
+            return coefficients
+        self.scaling.require_known()
+        return coefficients.centered_at(self.scaling.center)
+
+    # The data
+
+    def data(self, X: Any = None, y: Any = None) -> Data:
+        """The data of the fit, unchecked. The user gives X if the fit did not keep it."""
+        matrix = self.matrix if X is None else self.features.read(X)
+        if matrix is None:
+            raise ValueError("This fit did not keep X. Pass the X that was fitted as X=, or refit with return_x=True.")
+        if matrix.shape[0] != len(self.rows):
+            raise ValueError(f"X has {matrix.shape[0]} rows, but the model was fitted to {len(self.rows)}.")
+        if y is not None:
+            given = self.options.family_class.read(y, weighted=self.rows.weights is not None).values
+            if given.shape != self.rows.y.shape or not np.allclose(given, self.rows.y, 1e-10, 0):
+                raise ValueError("y is not the response that was fitted.")
+        return Data(matrix, self.features, self.rows)
+
+    def problem(self, X: Any = None, y: Any = None) -> Problem:
+        """The problem that was solved, set up again."""
+        self.scaling.require_known()
+        problem = set_up(self.data(X, y), self.options)
+        if (differing := self.scaling.first_difference(problem)) is None:
+            return problem
+        column = self.features.describe(differing)
+        if X is not None:
+            raise ValueError(f"X is not the matrix that was fitted: its {column} differs.")
+        raise ValueError(
+            f"X has been changed in place since the fit (its {column} differs). A fit refers to a large X "
+            "instead of copying it; fit a copy, or use return_x=False."
+        )
+
+    @cached_property
+    def linear_predictors(self) -> Floats:
+        """For each row of X and each lambda, with the offset."""
+        self.problem()
+        return self.data().linear_predictors(self.centered(self.coefficients))
+
+    def with_predictors(self, linear_predictors: Floats | None) -> Fitted:
+        """A copy that has them at hand, and so does not need X for them."""
+        copy = replace(self)
+        if linear_predictors is not None:
+            vars(copy)["linear_predictors"] = linear_predictors
+        return copy
+
+    def edited(self, name: str, value: Any) -> Fitted:
+        """With another `lambda_`, or another value of a field of the trace."""
+        changes = {"lambdas": value} if name == "lambda_" else {"trace": replace(self.trace, **{name: value})}
+        return replace(self, **changes).with_predictors(vars(self).get("linear_predictors"))
+
+    def predictor_at(self, position: int) -> Floats:
+        """In the family's order. The position after the last is the null model."""
+        if position < len(self.lambdas):
+            return self.linear_predictors[self.order, position]
+        return self.family.offset + self.family.null_intercept()
+
+    def standardized_x(self) -> Floats:
+        """Without the constant columns."""
+        self.problem()
+        kept = np.flatnonzero(self.scaling.varies)
+        require_memory(16.0 * len(self.rows) * len(kept), "The standardized X", "Standardize only the columns needed.")
+        return (self.data().matrix.columns(kept) - self.scaling.center[kept]) / self.scaling.scale[kept]
+
+    def keeping(self, data: Data) -> Fitted:
+        """With X, or in its place the linear predictors, as `return_x` asks."""
+        if self.options.return_x is False:
+            return replace(self, matrix=None).with_predictors(data.linear_predictors(self.centered(self.coefficients)))
+        return replace(self, matrix=data.matrix.copy() if data.matrix.nbytes <= _LARGEST_COPY else data.matrix.bare())
+
+    def saves_x(self) -> bool:
+        """Whether X goes with the fit into a file: as in R, if it is under 100 MB or was asked for."""
+        return self.matrix is not None and (bool(self.options.return_x) or self.matrix.nbytes < _LARGEST_SAVED)
+
+    @cached_property
+    def _bound(self) -> tuple[Family, Ints | None]:
+        return self.rows.bind(self.options)

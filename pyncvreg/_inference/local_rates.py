@@ -1,0 +1,50 @@
+"""Each feature's local marginal false discovery rate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._arguments import checks
+from .._fit.fitted import Fitted
+from .._fit.location import Location
+from .null_probability import kernel_fdr, mixture_fdr
+from .solution import Solution, check_sigma, estimate_sigma
+from .unpenalized import unpenalized_table
+
+if TYPE_CHECKING:
+    from .tables import LocalMfdrTable
+
+_METHODS = {"kernel": kernel_fdr, "ashr": mixture_fdr}
+
+
+def local_table(fitted: Fitted, location: Location, X: Any, y: Any, method: str, sigma: float | None) -> LocalMfdrTable:
+    from .tables import LocalMfdrTable
+
+    null_probability = _METHODS[checks.choice("method", method, _METHODS)]
+    sigma = check_sigma(fitted, sigma)
+    solution = Solution.at(fitted, location, fitted.problem(X, y))
+    family, penalized = solution.problem.family, solution.problem.penalized
+    if sigma is None:
+        sigma = _default_sigma(fitted, location, solution) if family.estimates_noise else 1.0
+    z = (solution.debiased * np.sqrt(family.observations() * solution.curvatures) / sigma)[penalized]
+    estimates, names = solution.coefficients[penalized], fitted.features.names
+    table = LocalMfdrTable(
+        {
+            "Estimate": estimates,
+            "z": z,
+            "mfdr": null_probability(z) if len(z) else z,
+            "Selected": np.where(estimates != 0, "*", " "),
+        },
+        index=[names[j] for j in penalized],
+    )
+    table.unpen_vars = unpenalized_table(solution, names)
+    return table
+
+
+def _default_sigma(fitted: Fitted, location: Location, solution: Solution) -> float:
+    """R's: the residual sum of squares is interpolated along the path, and the divisor has one added."""
+    problem = solution.problem
+    losses = np.append(fitted.trace.loss, problem.family.reported_loss(np.array(problem.null.loss)))
+    return estimate_sigma(location.blend(losses)[0], problem.family.observations() - len(solution.active) + 1)

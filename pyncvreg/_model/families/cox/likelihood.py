@@ -1,0 +1,48 @@
+"""The partial likelihood, in compiled code."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...._arrays import Floats
+from ...._compile.jit import compiled_methods
+from ...._matrix.vectors import exp, log
+from ..base import Linearization
+from .risk_sets import RiskSets, sum_risk_sets, times_exposure
+
+_SATURATION_SHARE = 0.01
+
+
+@compiled_methods
+class CoxLikelihood(NamedTuple):
+    """Its loss is counted from the least possible, so that saturation means the same under any ties and weights."""
+
+    sets: RiskSets
+    weights: Floats
+    events: Floats
+    by_row: Floats
+    by_event: Floats
+
+    def linearize(self, eta: Floats, result: Linearization) -> float:
+        sets, n, hazard = self.sets, len(eta), result.weights
+        largest = eta[0]
+        for i in range(n):
+            largest = eta[i] if eta[i] > largest else largest
+        loss = -sets.least_loss
+        for i in range(n):
+            hazard[i] = self.weights[i] * exp(eta[i] - largest)
+            loss -= self.events[i] * (eta[i] - largest)
+
+        risk = self.by_event
+        sum_risk_sets(sets, hazard, self.by_row, risk)
+        for e in range(len(risk)):
+            loss += sets.mass[e] * log(risk[e])
+            risk[e] = sets.mass[e] / risk[e]
+
+        times_exposure(sets, risk, self.by_row, hazard)
+        for i in range(n):
+            result.score[i] = self.events[i] - hazard[i]
+        return loss
+
+    def saturated(self, loss: float, null_loss: float, at: Linearization) -> bool:
+        return loss < _SATURATION_SHARE * null_loss

@@ -1,0 +1,41 @@
+"""Reading survival times."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...._arguments import checks
+from ...._arrays import Floats
+
+_STATUS_NAMES = {"status", "event", "dead", "death", "fail", "delta"}
+
+
+def read_survival(y: object) -> Floats:
+    """Times, and a status that is 1 for an event."""
+    given_time, given_status = _two_columns(y)
+    time = checks.finite_vector("The time in y", given_time)
+    status = checks.finite_vector("The status in y", given_status)
+    checks.require("The time in y", time, time >= 0, "must not be negative")
+    # As R's Surv reads it: where there is a 2, 1 is censored and 2 is the event.
+    censored = 1.0 if status.max(initial=0) == 2 and status.min() >= 1 else 0.0
+    rule = "(its second column) must be 0/1, False/True or 1/2"
+    checks.require("The status in y", status, (status == censored) | (status == censored + 1), rule)
+    return np.column_stack([time, status - censored])
+
+
+def _two_columns(y: Any) -> tuple[Any, Any]:
+    if checks.is_pandas(y, "DataFrame"):
+        names, columns = list(y.columns), [y.iloc[:, k].to_numpy() for k in range(y.shape[1])]
+    elif (array := checks.as_array("y", y)).dtype.names:
+        names = list(array.dtype.names)
+        columns = [array[name] for name in names]
+    else:
+        names, columns = [], list(array.T) if array.ndim == 2 else [array]
+    if len(columns) != 2:
+        advice = " Join two vectors with numpy.column_stack." if columns and columns[0].shape == (2,) else ""
+        raise ValueError(f"y must have two columns, time and status, but it has {len(columns)}.{advice}")
+    # scikit-survival puts the status first.
+    status_first = bool(names) and (columns[0].dtype == bool or str(names[0]).lower() in _STATUS_NAMES)
+    return (columns[1], columns[0]) if status_first else (columns[0], columns[1])

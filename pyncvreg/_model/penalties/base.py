@@ -1,0 +1,78 @@
+"""What a penalty provides.
+
+Every method takes a set of columns at once, so that a penalty may couple them: within groups, or across the whole
+vector. Coefficients are standardized, and a score is x_j's / n.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ..._arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Penalty(ABC):
+    """At lambda, column j has the strength l1 = lambda * l1_factor[j], and a ridge term l2 = lambda * l2_factor[j]."""
+
+    name: ClassVar[str]
+    default_gamma: ClassVar[float] = 3.0
+    gamma_above: ClassVar[float] = -math.inf
+    has_gamma: ClassVar[bool] = True
+    known_to_r: ClassVar[bool] = False
+    """Whether R's ncvreg has it under this name. Only then can a fit be saved as R's object."""
+    inference: ClassVar[frozenset[str]] = frozenset()
+    """The functions of inference that are valid for it."""
+
+    gamma: float
+    l1_factor: Floats
+    l2_factor: Floats
+    adaptive: bool
+    """Whether it follows each column's curvature (Breheny and Huang, 2011, section 3.2)."""
+
+    @property
+    def penalized(self) -> Bools:
+        return self.l1_factor > 0
+
+    @property
+    @abstractmethod
+    def concavity(self) -> float:
+        """Its most negative second derivative, in size and without the ridge term. 0 means that it is convex."""
+
+    @abstractmethod
+    def value(self, lambda_: float, columns: Ints, coefficients: Floats) -> Floats:
+        """The share of each of these columns, when all the others are zero."""
+
+    @abstractmethod
+    def threshold(
+        self, lambda_: float, columns: Ints, coefficients: Floats, scores: Floats, curvatures: Floats
+    ) -> Floats:
+        """Where one update would put each coefficient, from its score and its curvature x_j'Wx_j / n."""
+
+    @abstractmethod
+    def entry_lambda(self, columns: Ints, scores: Floats) -> float:
+        """The least lambda at which these penalized columns all stay at zero."""
+
+    @abstractmethod
+    def entering(self, lambda_: float, scores: Floats) -> Bools:
+        """Of all the columns, those that these scores would move from zero."""
+
+    def rivals(self, columns: Ints, scores: Floats, uncertainty: float) -> Ints:
+        """The columns that can decide `entry_lambda`, if each score may be off by this much."""
+        return columns
+
+    def concavities(self, lambda_: float, columns: Ints) -> Floats:
+        """The most that the penalty takes from each column's curvature."""
+        return self.concavity * (self.l1_factor[columns] > 0) - lambda_ * self.l2_factor[columns]
+
+    def continuous_above(self, curvature: float) -> float | None:
+        """The gamma above which the update is continuous for a column of this curvature, if that is known."""
+        return None
+
+    def with_ridge_times(self, factors: Floats) -> Self:
+        return replace(self, l2_factor=np.multiply(self.l2_factor, factors))
