@@ -136,6 +136,7 @@ def ncvsurv(
     penalty_factor: Any = None,
     warn: bool = True,
     return_x: bool | None = None,
+    solver: str | None = None,
     ties: str | None = None,
     weights: Any = None,
     offset: Any = None,

@@ -32,7 +32,7 @@ from .survival import as_fit
 
 _QUICK_WORK = 2e8  # multiplications that surely take well under a second
 _BYTES_PER_COLUMN = 160
-_NOT_IN_NCVSURV = {"family": "cox", "solver": None, "rescale": "adaptive", "intercept": False, "ssn_steps": None}
+_NOT_IN_NCVSURV = {"family": "cox", "rescale": "adaptive", "intercept": False, "ssn_steps": None}
 
 
 class Request(NamedTuple):
