@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._model.families.cox import Cox
-from .._model.families.cox.baseline import baseline
+from .._model.families.cox.baseline import baselines
 from .curves import SurvivalCurves
 from .fitted import Fitted
 from .location import Location
@@ -61,7 +61,9 @@ class SurvivalFit(Fit):
         level = family.mean(family.offset)
         # Between two lambdas, R interpolates the risks and not their logarithms.
         risks = (1 - location.share[k]) * np.exp(left - level) + location.share[k] * np.exp(right - level)
-        return SurvivalCurves(kind, *baseline(family, risks, kind), family.inverse_link(centered[:, k] - level))
+        return SurvivalCurves(
+            kind, *baselines(family, risks, kind, np.zeros(1, np.int64))[0], family.inverse_link(centered[:, k] - level)
+        )
 
 
 def as_fit(fitted: Fitted) -> Fit:

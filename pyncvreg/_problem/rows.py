@@ -12,6 +12,8 @@ from .._arrays import Bools, Floats, Ints
 from .._model.families import Family
 from .options import Options
 
+_BY_ROW = ("y", "weights", "offset", "strata", "entry")
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -21,6 +23,10 @@ class Rows:
     classes: NDArray[Any] | None = None
     weights: Floats | None = None
     offset: Floats | None = None
+    strata: Ints | None = None
+    """Positions in `stratum_labels`."""
+    stratum_labels: list[Any] | None = None
+    entry: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.y)
@@ -33,8 +39,8 @@ class Rows:
         return replace(self, weights=self.weights_or_ones() * kept)
 
     def take(self, positions: Ints) -> Rows:
-        weights, offset = (None if values is None else values[positions] for values in (self.weights, self.offset))
-        return replace(self, y=self.y[positions], weights=weights, offset=offset)
+        given = {name: getattr(self, name) for name in _BY_ROW}
+        return replace(self, **{name: values[positions] for name, values in given.items() if values is not None})
 
     def bind(self, options: Options) -> tuple[Family, Ints | None]:
         """The family on the rows that have weight, and those rows in the order of fitting (None for all, as given).
@@ -43,11 +49,12 @@ class Rows:
         """
         kind = options.family_class
         used = None if self.weights is None or self.weights.all() else np.flatnonzero(self.weights)
-        order = kind.row_order(self.y if used is None else self.y[used], options.ties)
-        if order is not None:
-            used = order if used is None else used[order]
         rows = self if used is None else self.take(used)
+        if (order := kind.row_order(rows.y, options.ties, rows.strata)) is not None:
+            rows, used = rows.take(order), order if used is None else used[order]
         weights, offset = rows.weights_or_ones(), np.zeros(len(rows)) if rows.offset is None else rows.offset
         mean = float(weights.mean())
         # Weights that average less than 1 cannot be counts, and must not shrink the sample size.
-        return kind(rows.y, weights / mean, max(mean, 1.0), offset, options.intercept, options.ties), used
+        scale = max(mean, 1.0)
+        family = kind(rows.y, weights / mean, scale, offset, options.intercept, options.ties, rows.strata, rows.entry)
+        return family, used

@@ -112,6 +112,10 @@ class Family(ABC):
     offset: Floats
     intercept: bool
     ties: str | None = None
+    strata: Ints | None = None
+    """A code for each row's stratum."""
+    entry: Floats | None = None
+    """The time after which each row is at risk."""
 
     @classmethod
     def refusal(cls, what: str) -> ValueError:
@@ -130,7 +134,7 @@ class Family(ABC):
         return y
 
     @staticmethod
-    def row_order(y: Floats, ties: str | None) -> Ints | None:
+    def row_order(y: Floats, ties: str | None, strata: Ints | None = None) -> Ints | None:
         """The order in which the rows must be fitted, if it matters."""
         return None
 
@@ -143,6 +147,10 @@ class Family(ABC):
     def check_informative(self) -> None:
         """Refuse a response from which nothing can be learned."""
 
+    def probe(self) -> Floats | None:
+        """If the loss can ignore a column that varies, a vector that is orthogonal to those columns and no others."""
+        return None
+
     def check_scorable(self) -> None:  # noqa: B027
         """Refuse held-out rows on which there is no deviance."""
 
@@ -150,6 +158,11 @@ class Family(ABC):
     def counts(self) -> Floats:
         """How many observations each row stands for."""
         return self.weights * self.weight_scale
+
+    @property
+    def has_partial_risk_sets(self) -> bool:
+        """Whether strata or delayed entry keep some rows from being compared."""
+        return self.strata is not None or self.entry is not None
 
     def observations(self) -> float:
         """The sample size, with weights counted as repeated rows."""
@@ -249,6 +262,10 @@ class Family(ABC):
     def linearize_exactly(self, eta: Floats) -> Linearization:
         """The weights and the score, without the floors that keep the fitting iteration stable."""
         return self.linearize(eta)[0]
+
+    def information(self, columns: Floats, eta: Floats) -> Floats:
+        """The whole Hessian of the loss in these columns' coefficients."""
+        return columns.T @ (columns * self.linearize_exactly(eta).weights[:, None])
 
     def hessian_diagonal(self, eta: Floats) -> Floats:
         """The diagonal of the loss's Hessian in eta, with a row of weight k taken as k separate rows."""

@@ -2,16 +2,34 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...._arrays import Floats
+from ...._arrays import Floats, Ints
 from .family import Cox
+from .risk_sets import changes
 
 _BISECTIONS = 60
 
 
-def baseline(family: Cox, risks: Floats, kind: str) -> tuple[Floats, Floats]:
-    """The distinct times and the baseline at each, from the fitted rows' relative risks."""
+class Baseline(NamedTuple):
+    time: Floats
+    """The distinct times."""
+    cumulative: Floats
+    """At those times, for a relative risk of 1: minus the log of survival, or the cumulative hazard."""
+
+
+def baselines(family: Cox, risks: Floats, kind: str, strata: Ints) -> list[Baseline]:
+    """From the fitted rows' relative risks. `strata` are positions among the strata of those rows."""
+    jumps, edges, result = _jumps(family, risks, kind), family.sets.edges, []
+    for rows in map(slice, edges[strata], edges[strata + 1]):
+        last_at_time = np.roll(changes(family.time[rows]), -1)
+        result.append(Baseline(family.time[rows][last_at_time], np.cumsum(jumps[rows])[last_at_time]))
+    return result
+
+
+def _jumps(family: Cox, risks: Floats, kind: str) -> Floats:
     sets, hazards = family.sets, family.weights * risks
     index, group_of = sets.tied_groups()
     first, survivors = sets.first[index], sets.survivors(hazards)[index]
@@ -29,5 +47,4 @@ def baseline(family: Cox, risks: Floats, kind: str) -> tuple[Floats, Floats]:
 
     jumps = np.zeros(len(risks))
     jumps[first] = high if kind == "survival" else -np.expm1(-high)
-    last_at_time = np.append(np.diff(family.time) > 0, True)
-    return family.time[last_at_time], np.cumsum(jumps)[last_at_time]
+    return jumps

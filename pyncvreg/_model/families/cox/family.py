@@ -39,9 +39,10 @@ class Cox(Family):
         return Response(read_survival(y))
 
     @staticmethod
-    def row_order(y: Floats, ties: str | None) -> Ints:
+    def row_order(y: Floats, ties: str | None, strata: Ints | None = None) -> Ints:
         time, status = y.T
-        return np.lexsort((time,) if ties == "order" else (-status, time))
+        keys = (time,) if ties == "order" else (-status, time)
+        return np.lexsort(keys if strata is None else (*keys, strata))
 
     @staticmethod
     def outcome(y: Floats) -> Floats:
@@ -67,17 +68,33 @@ class Cox(Family):
 
     @cached_property
     def sets(self) -> RiskSets:
-        return risk_sets(self.time, self.status, self.weights, self.ties)
+        return risk_sets(self.time, self.status, self.weights, self.ties, self.strata, self.entry)
 
     def as_coxph(self) -> tuple[Cox, Ints]:
         """The same data as R's `coxph` takes it, which has no ties by row order; and its rows among these."""
         ties = "breslow" if self.ties == "breslow" else "efron"
-        order = self.row_order(self.y, ties)
-        return replace(self, y=self.y[order], weights=self.weights[order], offset=self.offset[order], ties=ties), order
+        order = self.row_order(self.y, ties, self.strata)
+        # Only rows of one stratum and one time change places.
+        entry = None if self.entry is None else self.entry[order]
+        y, weights, offset = self.y[order], self.weights[order], self.offset[order]
+        return replace(self, y=y, weights=weights, offset=offset, ties=ties, entry=entry), order
 
     def check_informative(self) -> None:
         if not self.status.any():
             raise ValueError("y has no events among the rows being fitted: every time is censored.")
+        if self.has_partial_risk_sets and self.sets.sums(np.ones(len(self.y))).max() <= 1:
+            raise ValueError(
+                "With these strata or entry times, no other row is at risk at any event, so there is nothing to fit."
+            )
+
+    def probe(self) -> Floats | None:
+        """The Hessian times noise. The loss ignores a column that is constant within every risk set."""
+        if not self.has_partial_risk_sets:
+            return None
+        sets, noise = self.sets, np.random.default_rng(0).standard_normal(len(self.y))
+        sizes = sets.sums(self.weights)
+        rates, means = sets.mass / sizes, sets.sums(self.weights * noise) / sizes
+        return self.weights * (noise * sets.exposures(rates) - sets.exposures(rates * means))
 
     def check_scorable(self) -> None:
         if not self.status.any():
@@ -87,8 +104,8 @@ class Cox(Family):
         return 0.0
 
     def likelihood(self) -> Likelihood:
-        n, events = len(self.y), self.weights * self.status
-        return CoxLikelihood(self.sets, self.weights, events, np.zeros(n + 1), np.empty(len(self.sets.row)))
+        sets = self.sets
+        return CoxLikelihood(sets, self.weights, self.weights * self.status, sets.scratch(), np.empty(len(sets.row)))
 
     def reported_loss(self, loss: Floats) -> Floats:
         sets = self.sets
@@ -97,22 +114,26 @@ class Cox(Family):
     def loglik(self, loss: Floats) -> Floats:
         return -loss
 
+    def hazards(self, eta: Floats) -> Floats:
+        """The weights times the relative risks, of which each stratum's largest is 1."""
+        return self.weights * np.exp(eta - self.sets.by_stratum(np.maximum, eta))
+
     def risk_means(self, columns: Floats, eta: Floats) -> Floats:
         """For each event, the columns' means over its risk set, times the root of its weight.
 
         The Hessian of the loss is columns.T @ diag(working weights) @ columns - means.T @ means.
         """
-        hazard = self.weights * np.exp(eta - eta.max())
+        hazard = self.hazards(eta)
         means = self.sets.sums(columns * hazard[:, None]) / self.sets.sums(hazard)[:, None]
         return means * np.sqrt(self.sets.mass)[:, None]
 
     def information(self, columns: Floats, eta: Floats) -> Floats:
         means = self.risk_means(columns, eta)
-        return columns.T @ (columns * self.linearize(eta)[0].weights[:, None]) - means.T @ means
+        return super().information(columns, eta) - means.T @ means
 
     def hessian_diagonal(self, eta: Floats) -> Floats:
-        sets, hazard = self.sets, self.weights * np.exp(eta - eta.max())
-        own_share = hazard**2 * sets.squared_shares(sets.mass / sets.sums(hazard) ** 2, len(eta)) / self.counts
+        sets, hazard = self.sets, self.hazards(eta)
+        own_share = hazard**2 * sets.squared_shares(sets.mass / sets.sums(hazard) ** 2) / self.counts
         return self.linearize(eta)[0].weights - own_share
 
     def fit_unpenalized(self, columns: Floats) -> Floats:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ...._arrays import Floats
 from ...._compile.jit import compiled_methods
-from ...._matrix.vectors import exp, log
+from ...._matrix.vectors import log
 from ..base import Linearization
-from .risk_sets import RiskSets, sum_risk_sets, times_exposure
+from .risk_sets import RiskSets, relative_hazards, sum_risk_sets, times_exposure
 
 _SATURATION_SHARE = 0.01
 
@@ -20,26 +20,20 @@ class CoxLikelihood(NamedTuple):
     sets: RiskSets
     weights: Floats
     events: Floats
-    by_row: Floats
+    scratch: Floats
     by_event: Floats
 
     def linearize(self, eta: Floats, result: Linearization) -> float:
         sets, n, hazard = self.sets, len(eta), result.weights
-        largest = eta[0]
-        for i in range(n):
-            largest = eta[i] if eta[i] > largest else largest
-        loss = -sets.least_loss
-        for i in range(n):
-            hazard[i] = self.weights[i] * exp(eta[i] - largest)
-            loss -= self.events[i] * (eta[i] - largest)
+        loss = -sets.least_loss - relative_hazards(sets, eta, self.weights, self.events, hazard)
 
         risk = self.by_event
-        sum_risk_sets(sets, hazard, self.by_row, risk)
+        sum_risk_sets(sets, hazard, self.scratch, risk)
         for e in range(len(risk)):
             loss += sets.mass[e] * log(risk[e])
             risk[e] = sets.mass[e] / risk[e]
 
-        times_exposure(sets, risk, self.by_row, hazard)
+        times_exposure(sets, risk, self.scratch, hazard)
         for i in range(n):
             result.score[i] = self.events[i] - hazard[i]
         return loss
