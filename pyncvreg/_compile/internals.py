@@ -44,8 +44,12 @@ class _Library(codegen.JITCodeLibrary):
         super().add_ir_module(ir_module)
 
     def _optimize_functions(self, ll_module: Any) -> None:
-        # The optimization of the whole kernel begins with these same passes.
+        # The optimization of the whole kernel begins with these same passes, but only after the forced inlining. A loop
+        # that calls `log` vectorizes only if the series has been unrolled by then.
         ll_module.data_layout = self._codegen._data_layout
+        defined = [function for function in ll_module.functions if not function.is_declaration]
+        if any(b"alwaysinline" in attributes for each in defined for attributes in each.attributes):
+            super()._optimize_functions(ll_module)
 
 
 class _LinkOnlyLibrary(_Library):

@@ -30,7 +30,13 @@ Class = TypeVar("Class", bound=type)
 
 # Sums may be reordered, so that they vectorize; NaN and Inf keep their meaning.
 _OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
-_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": LinkOnlyCompiler}
+_INNER_OPTIONS = {
+    **_OPTIONS,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "forceinline": False,  # or it would be inherited, by all that an inlined function calls
+    "pipeline_class": LinkOnlyCompiler,
+}
 _namesakes: dict[str, Iterator[int]] = defaultdict(itertools.count)
 
 
