@@ -1,8 +1,10 @@
 """A new process that fits one model, with an empty cache and then a full one, beside the least that Numba allows.
 
-With the path of another checkout, the processor time of a first session is compared with that checkout's instead:
+With the path of another checkout, a first session of several fits is compared with that checkout's instead:
 
     python -m benchmarks.start_up OTHER_CHECKOUT [--rounds 3]
+
+Every figure is processor time since the process began.
 """
 
 import argparse
@@ -11,11 +13,11 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from benchmarks.timing import best_seconds, duration, print_header, print_machine, print_row, ratio
+from benchmarks.timing import duration, print_header, print_machine, print_row, ratio
 
+CLOCK = "import time; print(time.process_time())\n"
 FLOOR = """
 import numba
 @numba.njit(cache=True)
@@ -29,7 +31,6 @@ random = np.random.default_rng(1)
 X = random.standard_normal((100, {columns}))
 y = X[:, 0] + random.standard_normal(100)
 """
-CALL = "ncv.{}, warn=False)\n"
 MODELS = {
     "linear, tall": (10, "ncvreg(X, y"),
     "linear, wide": (300, "ncvreg(X, y"),
@@ -41,7 +42,7 @@ MODELS = {
 }
 NAMES = list(MODELS)
 SESSION = {
-    "linear, wide": "ncvreg(X, y",
+    "linear, wide": MODELS["linear, wide"][1],
     "then float32": "ncvreg(X.astype(np.float32), y",
     "then integers": "ncvreg((3 * X).astype(np.int64), y",
     "then logistic": MODELS["logistic"][1],
@@ -54,20 +55,15 @@ SESSION = {
 def main(names=NAMES):
     print_header("Model", "First ever", "Later", "Numba alone", "Ratio")
     for name in names:
-        columns, call = MODELS[name]
+        scripts = fits(*MODELS[name]), FLOOR + CLOCK
         with tempfile.TemporaryDirectory() as folder:
-            fit = process(folder, "fit", DATA.format(columns=columns) + CALL.format(call))
-            floor = process(folder, "floor", FLOOR)
-            floor()
-            start = time.perf_counter()
-            fit()
-            first = time.perf_counter() - start
-            later, least = best_seconds({"fit": fit, "floor": floor}, rounds=5).values()
-        print_row(name, duration(first), duration(later), duration(least), ratio(later / least))
+            turns = [[run(folder, code)[0] for code in scripts] for _ in range(4)]
+        later, least = map(min, zip(*turns[1:], strict=True))
+        print_row(name, duration(turns[0][0]), duration(later), duration(least), ratio(later / least))
 
 
 def compare(other, rounds):
-    """Processor time since the process began, after each fit. The checkouts take turns."""
+    """The checkouts take turns."""
     turns = [(first_session(Path(__file__).parents[1]), first_session(other)) for _ in range(rounds)]
     print_header("From an empty cache", "This checkout", "The other", "Ratio", "Range")
     for k, name in enumerate(SESSION):
@@ -77,18 +73,22 @@ def compare(other, rounds):
 
 
 def first_session(checkout):
-    calls = "".join(CALL.format(call) + "print(time.process_time())\n" for call in SESSION.values())
     with tempfile.TemporaryDirectory() as folder:
-        run = process(folder, "session", "import time" + DATA.format(columns=300) + calls, PYTHONPATH=str(checkout))
-        return [float(word) for word in run().stdout.split()]
+        return run(folder, fits(300, *SESSION.values()), PYTHONPATH=str(checkout))
 
 
-def process(folder, name, code, **variables):
-    script = Path(folder, f"{name}.py")
-    script.write_text(code)
+def fits(columns, *calls):
+    return DATA.format(columns=columns) + "".join(f"ncv.{call}, warn=False)\n{CLOCK}" for call in calls)
+
+
+def run(folder, code, **variables):
+    """The times that the code prints, with its cache in the folder."""
+    script = Path(folder, f"script_{abs(hash(code))}.py")
+    if not script.exists():  # Numba would take a newer file for a changed one.
+        script.write_text(code)
     # Without bytecode, as an installed package has, the comparison would be of Python's compiler.
     environment = {**os.environ, "NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": "", **variables}
-    return lambda: subprocess.run([sys.executable, script], env=environment, check=True, stdout=subprocess.PIPE)
+    return [float(word) for word in subprocess.check_output([sys.executable, script], env=environment).split()]
 
 
 if __name__ == "__main__":

@@ -1,3 +1,7 @@
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,6 +29,21 @@ def test_afterwards_no_common_fit_needs_more_code(capsys):
                     cv = cross_validate(stored(X), y, family, solver, nfolds=2, seed=1, nlambda=3, lambda_min=0.7)
                     cv.fit.kkt()
     assert not recorder.buffer
+
+
+COUNT = """
+from numba.core import event
+from pyncvreg._cli.precompile import precompile
+with event.install_recorder("numba:compile") as recorder:
+    precompile()
+print(len(recorder.buffer))
+"""
+
+
+def test_a_later_process_finds_every_kernel_on_disk():
+    command, root = [sys.executable, "-W", "error", "-c", COUNT], Path(__file__).parents[2]
+    counts = (int(subprocess.check_output(command, cwd=root)) for _ in range(2))
+    assert 0 in counts
 
 
 def test_code_that_cannot_be_kept_is_an_error(monkeypatch, tmp_path):

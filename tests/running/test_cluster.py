@@ -74,6 +74,16 @@ def test_an_error_on_a_dask_worker_names_its_fold(client):
         cross_validate(np.eye(100, 1), Y, fold=np.arange(100) % 2, cluster=client)
 
 
+def assert_survives(client, plugin):
+    client.wait_for_workers(2)
+    client.register_plugin(plugin, name="dies")
+    try:
+        assert_same_as_here(client)
+    finally:
+        client.wait_for_workers(2)
+        client.unregister_worker_plugin("dies")
+
+
 @pytest.mark.parametrize("losses", [1, 2], ids=["one worker", "every copy of the data"])
 def test_dask_workers_lost_midway(client, losses, tmp_path):
     import distributed
@@ -90,48 +100,32 @@ def test_dask_workers_lost_midway(client, losses, tmp_path):
                     continue
                 os._exit(1)
 
-    client.wait_for_workers(2)
-    client.register_plugin(DiesAtItsSecondFold(), name="dies")
-    try:
-        assert_same_as_here(client)
-    finally:
-        client.wait_for_workers(2)
-        client.unregister_worker_plugin("dies")
+    assert_survives(client, DiesAtItsSecondFold())
     assert len(list(tmp_path.iterdir())) == losses
 
 
-@pytest.mark.parametrize("moment", ["first copy arrives", "second copy arrives", "first copy leaves"])
-def test_a_dask_worker_lost_while_x_is_being_sent(client, moment, tmp_path):
+@pytest.mark.parametrize(
+    "request_name", ["update_data", "gather", "get_data"], ids=["first copy", "second copy", "source of the second"]
+)
+def test_a_dask_worker_lost_while_x_is_being_sent(client, request_name, tmp_path):
     import distributed
-
-    def happens_now(event):
-        try:
-            (tmp_path / event).touch(exist_ok=False)
-        except FileExistsError:
-            return False
-        return True
 
     class DiesInTransfer(distributed.WorkerPlugin):
         def setup(self, worker):
-            name = {"first copy arrives": "update_data", "second copy arrives": "gather"}.get(moment, "get_data")
-            self.name_of_handler, self.handler = name, worker.handlers[name]
+            self.handler = worker.handlers[request_name]
 
             @functools.wraps(self.handler)
             def handle(*arguments, **keywords):
-                if happens_now("loss"):
-                    os._exit(1)
-                return self.handler(*arguments, **keywords)
+                try:
+                    (tmp_path / "loss").touch(exist_ok=False)
+                except FileExistsError:
+                    return self.handler(*arguments, **keywords)
+                os._exit(1)
 
-            worker.handlers[name] = handle
+            worker.handlers[request_name] = handle
 
         def teardown(self, worker):
-            worker.handlers[self.name_of_handler] = self.handler
+            worker.handlers[request_name] = self.handler
 
-    client.wait_for_workers(2)
-    client.register_plugin(DiesInTransfer(), name="dies")
-    try:
-        assert_same_as_here(client)
-    finally:
-        client.wait_for_workers(2)
-        client.unregister_worker_plugin("dies")
+    assert_survives(client, DiesInTransfer())
     assert (tmp_path / "loss").exists()
