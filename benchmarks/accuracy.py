@@ -29,6 +29,8 @@ def _linearize(y, family, eta):
     if family == "binomial":
         mean = expit(eta)
         return y[:, None] - mean, np.maximum(mean * (1 - mean), 1e-4)
+    if family == "poisson":
+        return y[:, None] - np.exp(eta), np.exp(eta)
     order = np.argsort(y[:, 0], kind="stable")
     hazard, events = np.exp(eta - eta.max(axis=0))[order], y[order, 1:]
     expected = np.empty_like(eta)

@@ -8,7 +8,7 @@ from benchmarks.accuracy import kkt_residual
 from benchmarks.timing import best_seconds, duration, print_header, print_row, ratio
 from r_compat.datasets import MissingData
 
-NAMES = [*workloads.SIMULATED, *workloads.REAL]
+NAMES = [*workloads.FIRST_SET, *workloads.REAL]
 
 
 def main(names=NAMES, chart=None):

@@ -106,8 +106,8 @@ def skglm(workload, lambdas):
 
 
 PEERS = {
-    ncvreg: ("gaussian", "binomial", "cox"),
-    glmnet: ("gaussian", "binomial", "cox"),
+    ncvreg: ("gaussian", "binomial", "poisson", "cox"),
+    glmnet: ("gaussian", "binomial", "poisson", "cox"),
     adelie: ("gaussian", "binomial", "cox"),
     pycasso: ("gaussian", "binomial"),
     skglm: ("gaussian",),

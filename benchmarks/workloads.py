@@ -1,4 +1,4 @@
-"""The benchmark's problems. Each is generated from a fixed seed, in Fortran order."""
+"""The benchmark's problems. Each draw of one is generated from its seed, in Fortran order."""
 
 from typing import NamedTuple
 
@@ -56,12 +56,16 @@ def logistic(rng, X, count, size):
     return Workload(X, (signal(rng, X, count, size) > rng.logistic(size=len(X))).astype(float), "binomial")
 
 
+def counts(rng, X, count, size):
+    return Workload(X, rng.poisson(np.exp(signal(rng, X, count, size) / 2)).astype(float), "poisson")
+
+
 def survival(rng, X, count, size):
     event, censoring = rng.exponential(np.exp(-signal(rng, X, count, size))), rng.exponential(3, len(X))
     return Workload(X, np.column_stack([np.minimum(event, censoring), event <= censoring]), "cox")
 
 
-SIMULATED = {
+FIRST_SET = {
     "small": lambda rng: linear(rng, autoregressive(rng, 100, 10), 3, 0.5, 1),
     "wide": lambda rng: linear(rng, genes(rng, 536, 17322), 10, 0.3, 0.5),
     "paper": lambda rng: Workload(*shi_design(rng, 2000, 0.5, 1)[:2]),
@@ -71,7 +75,22 @@ SIMULATED = {
     "logit-tall": lambda rng: logistic(rng, autoregressive(rng, 5000, 100), 10, 0.5),
     "cox": lambda rng: survival(rng, genes(rng, 400, 5000), 10, 0.4),
 }
-
+SECOND_SET = {
+    "lasso-wide": lambda rng: linear(rng, genes(rng, 536, 17322), 10, 0.5, 1),
+    "enet-wide": lambda rng: linear(rng, genes(rng, 536, 17322), 10, 0.5, 1),
+    "square": lambda rng: linear(rng, autoregressive(rng, 3000, 2500), 10, 0.5, 1),
+    "logit-big": lambda rng: logistic(rng, autoregressive(rng, 100_000, 100), 10, 0.5),
+    "logit-correlated": lambda rng: logistic(rng, autoregressive(rng, 2000, 100, 0.95), 10, 0.5),
+    "poisson-tall": lambda rng: counts(rng, autoregressive(rng, 5000, 100), 10, 0.5),
+    "cox-tall": lambda rng: survival(rng, autoregressive(rng, 10_000, 100), 10, 0.5),
+}
+SIMULATED = FIRST_SET | SECOND_SET
+# The workloads that are not fitted with the default options.
+OPTIONS = {
+    "lasso-wide": {"penalty": "lasso"},
+    "enet-wide": {"penalty": "lasso", "alpha": 0.1},
+    "square": {"penalty": "lasso"},
+}
 
 REAL = {"rat": "gaussian", "riboflavin": "gaussian", "leukemia": "binomial", "beer": "cox"}
 
@@ -91,12 +110,13 @@ def housing7():
     return Workload(np.array(columns).T, np.asarray(data.y, dtype=float))
 
 
-def simulated(name):
-    return SIMULATED[name](np.random.default_rng(1))
+def simulated(name, seed=1):
+    return SIMULATED[name](np.random.default_rng(seed))
 
 
-def load(name):
+def load(name, seed=1):
+    """Real data is the same for every seed."""
     if name in SIMULATED:
-        return simulated(name)
+        return simulated(name, seed)
     data = datasets.load(name)
     return Workload(np.asfortranarray(data["X"]), data["y"], REAL[name])

@@ -11,7 +11,9 @@ from benchmarks.__main__ import SUITES
 from benchmarks.accuracy import kkt_residual
 
 
-@pytest.mark.parametrize("make", [workloads.logistic, workloads.survival, lambda *given: workloads.linear(*given, 1)])
+@pytest.mark.parametrize(
+    "make", [workloads.logistic, workloads.counts, workloads.survival, lambda *given: workloads.linear(*given, 1)]
+)
 def test_residual_equals_the_packages_own(make):
     random = np.random.default_rng(1)
     workload = make(random, workloads.genes(random, 200, 8), 3, 0.5)
