@@ -64,6 +64,12 @@ def mixed_frame():
     return {"X": X, "y": (X.dose + X.smoker + (X.site == "lung") + random.standard_normal(n)).to_numpy()}
 
 
+def separable():
+    random = np.random.RandomState(3)
+    X = random.standard_normal((200, 20))
+    return {"X": X, "y": (6 * X[:, 0] + 4 * X[:, 1] > random.logistic(size=200)).astype(float)}
+
+
 def sorted_and_centered(X, y):
     """R's Cox curves and cross-validation are right only for data in this form."""
     order = np.argsort(y[:, 0], kind="stable")
@@ -88,7 +94,9 @@ def beer():
 
 
 NAMED = {
+    "nothing": dict,
     "frame": mixed_frame,
+    "separable": separable,
     "sorted-cox": lambda: sorted_and_centered(load("cox-tall")["X"], load("cox-tall")["y"]),
     "Lung": lambda: bundled("Lung"),
     "sorted-Lung": lambda: sorted_and_centered(**bundled("Lung")),

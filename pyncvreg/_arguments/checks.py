@@ -26,10 +26,18 @@ def listing(values: Iterable[object], most: int = 8) -> str:
 
 
 def choice(name: str, value: object, allowed: Iterable[str]) -> str:
-    """One of the allowed words, in any letter case."""
+    """One of the allowed words, in any letter case, or, as R's match.arg takes it, the start of only one."""
     spellings = {word.lower(): word for word in allowed}
     if isinstance(value, str) and value.lower() in spellings:
         return spellings[value.lower()]
+    if isinstance(value, str) and value:
+        # R tells the cases apart, so what is unambiguous there must be so here.
+        begun = [word for word in spellings.values() if word.startswith(value)]
+        begun = begun or [word for lower, word in spellings.items() if lower.startswith(value.lower())]
+        if len(begun) == 1:
+            return begun[0]
+        if begun:
+            raise ValueError(f"{name}={value!r} could be short for any of {listing(begun)}.")
     error = ValueError if isinstance(value, str) else TypeError
     raise error(f"{name} must be one of {listing(spellings.values(), most=12)}, not {value!r}.")
 

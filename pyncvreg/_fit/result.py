@@ -271,6 +271,7 @@ class Fit:
         sort: bool = True,
         sigma: float | None = None,
         method: str = "kernel",
+        old_coords: bool = False,
         X: Any = None,
         y: Any = None,
     ) -> Summary:
@@ -282,7 +283,8 @@ class Fit:
         from .._inference.summary import summarize_fit
 
         rows: dict[str, Any] = {"number": number, "cutoff": cutoff, "sort": sort}
-        return summarize_fit(self._fitted, lambda_=lambda_, which=which, sigma=sigma, method=method, X=X, y=y, **rows)
+        rates: dict[str, Any] = {"sigma": sigma, "method": method, "old_coords": old_coords}
+        return summarize_fit(self._fitted, lambda_=lambda_, which=which, X=X, y=y, **rates, **rows)
 
     @explains_arguments
     def plot(

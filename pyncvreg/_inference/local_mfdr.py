@@ -24,6 +24,7 @@ def local_mfdr(
     y: Any = None,
     method: str = "kernel",
     sigma: float | None = None,
+    old_coords: bool = False,
 ) -> LocalMfdrTable:
     """For each penalized feature, the probability that it is independent of y, judged at one lambda.
 
@@ -40,6 +41,8 @@ def local_mfdr(
         How the density of z is estimated: by a kernel, or as an empirical-Bayes mixture of normals (Stephens 2017).
     sigma : float
         A linear model's noise scale; by default it is estimated from the residuals.
+    old_coords : bool
+        Whether the kernel estimate is that of R before 4.4.0, whose rates are about 0.1% lower.
     """
     fitted = fitted_for("local_mfdr", fit)
-    return local_table(fitted, locate_one("local_mfdr", fit, lambda_, which), X, y, method, sigma)
+    return local_table(fitted, locate_one("local_mfdr", fit, lambda_, which), X, y, method, sigma, old_coords)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arguments import checks
+from .._arrays import Floats
 from .._fit.fitted import Fitted
 from .._fit.location import Location
 from .null_probability import kernel_fdr, mixture_fdr
@@ -16,13 +19,13 @@ from .unpenalized import unpenalized_table
 if TYPE_CHECKING:
     from .tables import LocalMfdrTable
 
-_METHODS = {"kernel": kernel_fdr, "ashr": mixture_fdr}
 
-
-def local_table(fitted: Fitted, location: Location, X: Any, y: Any, method: str, sigma: float | None) -> LocalMfdrTable:
+def local_table(
+    fitted: Fitted, location: Location, X: Any, y: Any, method: str, sigma: float | None, old_coords: bool
+) -> LocalMfdrTable:
     from .tables import LocalMfdrTable
 
-    null_probability = _METHODS[checks.choice("method", method, _METHODS)]
+    null_probability = _estimator(method, checks.flag("old_coords", old_coords))
     sigma = check_sigma(fitted, sigma)
     solution = Solution.at(fitted, location, fitted.problem(X, y))
     family, penalized = solution.problem.family, solution.problem.penalized
@@ -41,6 +44,14 @@ def local_table(fitted: Fitted, location: Location, X: Any, y: Any, method: str,
     )
     table.unpen_vars = unpenalized_table(solution, names)
     return table
+
+
+def _estimator(method: str, old_coords: bool) -> Callable[[Floats], Floats]:
+    if checks.choice("method", method, ("kernel", "ashr")) == "kernel":
+        return partial(kernel_fdr, old_coords=old_coords)
+    if old_coords:
+        raise ValueError('old_coords=True needs method="kernel", the only one that has a grid.')
+    return mixture_fdr
 
 
 def _default_sigma(fitted: Fitted, location: Location, solution: Solution) -> float:

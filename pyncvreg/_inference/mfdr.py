@@ -13,6 +13,7 @@ from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints, blocks
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
+from .._model.families import Family, Form
 from .._model.penalties import Separable
 from .._problem.problem import Problem
 from .._selection.cv_result import CVFit
@@ -92,7 +93,7 @@ def _reweighted_thresholds(fitted: Fitted, problem: Problem, overdispersion: boo
     bars = _bars(problem)
     for part in blocks(len(path), max(design.n, design.p) // 8):
         etas = problem.predictor(path.columns, path.values[:, part], path.intercepts[part])
-        weights = [family.hessian_diagonal(eta) for eta in etas.T]
+        weights = [_score_variances(family, eta) for eta in etas.T]
         variances = design.weighted_squares(np.transpose(weights))[penalized] / design.n
         if overdispersion:
             squares = family.weights[:, None] * (family.y[:, None] - family.inverse_link(etas)) ** 2
@@ -101,6 +102,11 @@ def _reweighted_thresholds(fitted: Fitted, problem: Problem, overdispersion: boo
             variances = np.maximum(variances, observed)
         for lambda_, variance in zip(fitted.lambdas[part], variances.T, strict=True):
             yield lambda_ * bars * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
+
+
+def _score_variances(family: Family, eta: Floats) -> Floats:
+    """Of the score as the fit computes it, in which, as in R, a row whose class is all but certain has no part."""
+    return family.weight_derivatives(eta)[0] if Form.DIFFERENTIATED in family.forms else family.hessian_diagonal(eta)
 
 
 def _bars(problem: Problem) -> Floats:

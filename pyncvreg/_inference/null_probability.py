@@ -19,14 +19,14 @@ def _normal_density(x: Floats, sd: float = 1.0) -> Floats:
     return np.asarray(np.exp(-((x / sd) ** 2) / 2) / (sd * np.sqrt(2 * np.pi)))
 
 
-def kernel_fdr(z: Floats) -> Floats:
+def kernel_fdr(z: Floats, old_coords: bool = False) -> Floats:
     """The null density over a kernel estimate of the density of `z`, capped at 1."""
     bandwidth = _bandwidth(z)
     span = np.ptp(z) + 2 * _KERNEL_REACH * bandwidth
     # One huge statistic stretches R's grid until the kernel falls between its points. The density
     # of the others then comes out too high, and noise looks like signal.
     resolved = span / (_R_GRID_POINTS - 1) <= 2 * bandwidth
-    density = _density_as_r(z, bandwidth) if resolved else _density_on_fine_grid(z, bandwidth)
+    density = _density_as_r(z, bandwidth, old_coords) if resolved else _density_on_fine_grid(z, bandwidth)
     return np.minimum(1.0, _normal_density(z) / density)
 
 
@@ -46,12 +46,13 @@ def _bin_linearly(position: Floats, size: int) -> Floats:
     return np.asarray(counts / position.size)
 
 
-def _density_as_r(z: Floats, bandwidth: float) -> Floats:
-    """R 4.2's `density()`, with its binning and its slightly short lags, read off at `z`."""
+def _density_as_r(z: Floats, bandwidth: float, old_coords: bool) -> Floats:
+    """R's `density()`, with its binning, read off at `z`."""
     points = _R_GRID_POINTS
     low, high = z.min() - _KERNEL_REACH * bandwidth, z.max() + _KERNEL_REACH * bandwidth
     mass = _bin_linearly((z - low) / (high - low) * (points - 1), points)
-    lags = np.arange(1 - points, points) * 2 * (high - low) / (2 * points - 1)
+    # Before 4.4.0, R spaced the kernel's lags a little closer than the bins, which overstated the density by 0.1%.
+    lags = np.arange(1 - points, points) * (high - low) / (points - 0.5 if old_coords else points - 1)
     binned = np.convolve(mass, _normal_density(lags, bandwidth), "valid")
     reported = np.linspace(z.min() - 3 * bandwidth, z.max() + 3 * bandwidth, points)
     return np.interp(z, reported, np.interp(reported, np.linspace(low, high, points), binned))

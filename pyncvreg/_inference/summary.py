@@ -77,6 +77,7 @@ def summarize_fit(
     sort: bool,
     sigma: float | None,
     method: str,
+    old_coords: bool,
     X: Any,
     y: Any,
 ) -> Summary:
@@ -86,7 +87,7 @@ def summarize_fit(
     sort = checks.flag("sort", sort)
     require_inference("summary", fitted)
     location = require_one("summary", fitted.locate(lambda_, which))
-    local = local_table(fitted, location, X, y, method, sigma)
+    local = local_table(fitted, location, X, y, method, sigma, old_coords)
 
     rates, sizes = local["mfdr"].to_numpy(), local["z"].abs().to_numpy()
     if custom:

@@ -6,7 +6,7 @@ import numpy as np
 
 import pyncvreg as ncv
 
-from ..case import Case, r_arguments
+from ..case import Case, r_arguments, r_literal
 from ..datasets import FAMILIES
 from .paths import fit, r_call
 
@@ -15,14 +15,25 @@ INTERVAL_COLUMNS = ("coef", "estimate", "SE", "t", "lower", "upper", "p_value", 
 R_INTERVAL_COLUMNS = f"c({', '.join(repr(name.replace('_', '.')) for name in INTERVAL_COLUMNS)})"
 
 
+def density_grid(old):
+    """R code that, until its function ends, gives density() the grid from before R 4.4.0, or the later one."""
+    return f"""
+        own <- other <- stats::density.default
+        if (getRversion() >= "4.4.0") formals(other)$old.coords <- {r_literal(old)} else if ({r_literal(not old)})
+            body(other) <- str2lang(paste(collapse = "\\n", sub(
+                "2 * (up - lo)", "(2 * n - 1) / (n - 1) * (up - lo)", deparse(body(own), 500), fixed = TRUE)))
+        use <- function(method) registerS3method("density", "default", method, asNamespace("stats"))
+        use(other); on.exit(use(own))"""
+
+
 def mfdr_case(name, data, family, **options):
     r = f"fit <- {r_call('', family, options)}; as.list(mfdr(fit))"
     return Case(f"mfdr-{name}", data, r, lambda X, y, **_: dict(ncv.mfdr(fit(X, y, family, **options)).items()))
 
 
-def local_case(name, data, family, lambda_, sigma=None, **options):
+def local_case(name, data, family, lambda_, sigma=None, old_coords=False, **options):
     given = {} if sigma is None else {"sigma": sigma}
-    r = f"""
+    r = f"""{density_grid(old_coords)}
         fit <- {r_call("", family, options)}
         table <- local_mfdr(fit, {lambda_}, method = "kernel"{r_arguments(given)})
         unpenalized <- if (!is.data.frame(table)) as.matrix(table$unpen.vars)
@@ -30,7 +41,7 @@ def local_case(name, data, family, lambda_, sigma=None, **options):
         c(as.list(table), list(names = rownames(table), unpenalized = unpenalized))"""
 
     def python(X, y, **_):
-        table = ncv.local_mfdr(fit(X, y, family, **options), lambda_, **given)
+        table = ncv.local_mfdr(fit(X, y, family, **options), lambda_, **given, old_coords=old_coords)
         return {**dict(table.items()), "names": table.index, "unpenalized": table.unpen_vars}
 
     return Case(f"local-{name}", data, r, python, tolerance=1e-8)
@@ -41,24 +52,24 @@ def printed(text):
     return text.replace("std_error", "std.error").replace("p_value", "p.value").splitlines()
 
 
-def summary_case(name, data, family, calls, **options):
+def summary_case(name, data, family, calls, old_coords=False, **options):
     prints = ", ".join(f"capture.output(summary(fit{r_arguments(call)}))" for call in calls)
     # R prints one column too few for a Cox model.
-    r = f"""
+    r = f"""{density_grid(old_coords)}
         fit <- {r_call("", family, options)}
         lines <- c({prints}, capture.output(print(summary(fit{r_arguments(calls[0])}), digits = 6)))
         list(lines = sub("p=[0-9]+$", paste0("p=", ncol(X)), lines))"""
 
     def python(X, y, **_):
         path = fit(X, y, family, **options)
-        texts = [repr(path.summary(**call)) for call in calls] + [path.summary(**calls[0]).to_string(digits=6)]
-        return {"lines": printed("\n".join(texts))}
+        summaries = [path.summary(**call, old_coords=old_coords) for call in calls]
+        return {"lines": printed("\n".join([*map(repr, summaries), summaries[0].to_string(digits=6)]))}
 
     return Case(f"summary-{name}", data, r, python)
 
 
 def cv_summary_case(family, **options):
-    r = f"""
+    r = f"""{density_grid(old=False)}
         set.seed(1)
         cv <- {r_call("cv.", family, options)}
         list(lines = c(capture.output(summary(cv, include_fit = TRUE)),
@@ -112,10 +123,17 @@ CASES = [
         mfdr_case(f"{family}-wide", f"{family}-wide", family, penalty="lasso", lambda_min=0.3, nlambda=30)
         for family in ("gaussian", "binomial", "cox")
     ),
+    # Its linear predictors pass 10.
+    mfdr_case("binomial-certain", "separable", "binomial", penalty="lasso", nlambda=30),
     mfdr_case("beer", "beer", "cox", penalty="lasso", nlambda=20, lambda_min=0.5),
     mfdr_case("Lung", "Lung", "cox", nlambda=30),
     *(local_case(family, f"{family}-tall", family, LAMBDAS[family]) for family in FAMILIES),
     *(local_case(f"{family}-factors", f"{family}-tall", family, LAMBDAS[family], **FACTORS) for family in FAMILIES),
+    *(
+        local_case(f"{family}-old-grid", f"{family}-tall", family, LAMBDAS[family], old_coords=True)
+        for family in FAMILIES
+    ),
+    summary_case("old-grid", "gaussian-wide", "gaussian", [{"lambda_": 0.2}], old_coords=True),
     local_case("gaussian-wide", "gaussian-wide", "gaussian", 0.4, penalty="SCAD"),
     local_case("gaussian-sigma", "gaussian-tall", "gaussian", 0.2, sigma=1.5),
     local_case("Lung", "Lung", "cox", 0.1, penalty_factor=[0, 0] + [1] * 7),

@@ -86,6 +86,17 @@ def expand(X, y):
     return {"names": path.feature_names, "beta": path.beta, "other_names": list(other.columns), "other": other[:5]}
 
 
+def refit_standardized(X, y, **_):
+    path = ncv.ncvreg(ncv.std(X), y, nlambda=12)
+    again = ncv.ncvreg(ncv.ncvreg(X, y, nlambda=12).X, y, nlambda=12)
+    return {"beta": path.beta, "again": again.beta, "se": ncv.intervals(path, 0.1).SE}
+
+
+def abbreviated(X, y, **_):
+    cv = ncv.cv_ncvreg(X, y, family="b", penalty="S", nlambda=12, seed=1)
+    return {kind: cv.predict(X[:8], type=kind) for kind in ("coef", "r", "cl", "n")}
+
+
 CASES = [
     *map(methods_case, ("gaussian", "binomial", "poisson")),
     curves_case("sorted-Lung", [-1, 0, 1, 7.5, 80, 200, 999, 1000]),
@@ -101,6 +112,21 @@ CASES = [
         """S <- std(X[1:100, ])
            list(S = S[1:5, ], center = attr(S, "center"), scale = attr(S, "scale"), new = std(S, X[101:120, ]))""",
         standardize,
+    ),
+    Case(
+        "methods-std-as-x",
+        "gaussian-tall",
+        """fit <- ncvreg(std(X), y, nlambda = 12)
+           list(beta = fit$beta, again = ncvreg(ncvreg(X, y, nlambda = 12)$X, y, nlambda = 12)$beta,
+                se = intervals(fit, 0.1)$SE)""",
+        refit_standardized,
+    ),
+    Case(
+        "methods-abbreviations",
+        "binomial-tall",
+        """set.seed(1); cv <- cv.ncvreg(X, y, family = "b", penalty = "S", nlambda = 12)
+           sapply(c("coef", "r", "cl", "n"), function(type) predict(cv, X[1:8, ], type = type), simplify = FALSE)""",
+        abbreviated,
     ),
     Case(
         "methods-data-frame",

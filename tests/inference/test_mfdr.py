@@ -88,6 +88,14 @@ def test_ashr_is_the_mixture(fit_of):
     assert_allclose(table.mfdr, mixture_fdr(table.z.to_numpy()))
 
 
+def test_the_current_grid_is_nearer_the_exact_kernel_estimate_than_the_old_one():
+    z = np.random.default_rng(0).normal(0, 1.5, 300)
+    bandwidth = 0.9 * min(z.std(ddof=1), stats.iqr(z) / 1.34) * len(z) ** -0.2
+    exact = stats.norm.pdf(z) / stats.norm.pdf(z[:, None] - z, scale=bandwidth).mean(axis=1)
+    current, old = (np.median((kernel_fdr(z, old) / exact)[exact < 1]) for old in (False, True))
+    assert_allclose([current, old], [1, 0.999], atol=1e-4)
+
+
 def test_one_huge_statistic_does_not_make_noise_look_real():
     z = np.append(np.random.default_rng(0).standard_normal(300), 2000)
     bandwidth = 0.9 * stats.iqr(z) / 1.34 * len(z) ** -0.2
@@ -111,6 +119,7 @@ def test_local_rates_are_probabilities_and_the_mixtures_fall_with_size(values):
         (lambda fit: ncv.local_mfdr(fit), ValueError, "single lambda, not 30"),
         (lambda fit: ncv.local_mfdr(fit, [0.1, 0.05]), ValueError, "single lambda, not 2"),
         (lambda fit: ncv.local_mfdr(fit, 1e-9), ValueError, "outside the fitted path"),
+        (lambda fit: fit.summary(0.1, method="ashr", old_coords=True), ValueError, 'needs method="kernel"'),
         (lambda fit: ncv.local_mfdr(fit, 0.1, method="locfdr"), ValueError, "method must be one of"),
         (lambda fit: ncv.local_mfdr(fit, 0.1, sigma=1), ValueError, "sigma applies to linear models"),
         (lambda fit: ncv.local_mfdr(fit, **{"lambda": 0.1}), TypeError, "Use lambda_="),
