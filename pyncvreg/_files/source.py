@@ -9,10 +9,10 @@ import lzma
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, AnyStr, BinaryIO, TypeAlias
 
 from .._running.progress import ProgressBar
 from .foreign import HEAD_BYTES, refuse_foreign
@@ -27,6 +27,7 @@ _MOST_LAYERS = 3
 _KEPT_ON_TRUST = 2**27
 _CHUNK_BYTES = 2**22
 _CHUNKS_FOR_A_RATE = 4
+_REPORT_CHARACTERS = 2**20
 _DECOMPRESSORS: dict[tuple[bytes, ...], _Opener] = {
     (GZIP_MAGIC,): gzip.open,
     tuple(b"BZh%d" % level for level in range(1, 10)): bz2.open,
@@ -69,6 +70,16 @@ def reporting(label: str, wanted: bool | None) -> Iterator[Callable[[float], Non
         if wanted:
             bar.show(0.0)
         yield bar.show
+
+
+def with_progress(lines: Iterable[AnyStr], size: int, report: Callable[[float], None]) -> Iterator[AnyStr]:
+    """The lines of a text of that size, with a report after every so many characters."""
+    done = 0
+    for line in lines:
+        done += len(line)
+        if done % _REPORT_CHARACTERS < len(line):
+            report(done / size)
+        yield line
 
 
 def read_bytes(path: Path, max_bytes: int, progress: bool | None = None) -> bytes:

@@ -63,6 +63,7 @@ SAVED_AGAIN = {
     "as written": str.encode,
     "compressed": lambda text: gzip.compress(text.encode()),
     "on Windows": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "with trailing spaces": lambda text: text.replace("\n", " \n").encode(),
     "with semicolons": lambda text: text.replace(";", "").replace("\t", ";").encode(),
 }
 
@@ -95,6 +96,20 @@ def test_a_table_of_genes_can_be_read_as_it_lies(write):
     assert ncv.read_data(path, response="s1").y.to_dict() == X.loc["s1"].to_dict()
     assert ncv.read_data(path, response="GC").y.to_dict() == X["GC"].to_dict()
     with reported("Confirm that with transpose=True"):
+        pd.testing.assert_frame_equal(ncv.read_data(path).X, X)
+
+
+def test_a_title_does_not_hide_the_format(write):
+    data = ncv.read_data(write("Our study\n\n" + FORMATS["cBioPortal"][0]), transpose=True)
+    assert (data.X.equals(X), "cBioPortal" in str(data)) == (True, True)
+
+
+def test_a_table_that_a_spreadsheet_has_turned_is_not_turned_back(write):
+    cells = zip(*(line.split("\t") for line in FORMATS["cBioPortal"][0].splitlines()), strict=True)
+    path = write("\n".join(map("\t".join, cells)))
+    with reported("not observations: 'Entrez_Gene_Id'"):
+        pd.testing.assert_frame_equal(ncv.read_data(path, row_names="Hugo_Symbol").X, X)
+    with reported("not observations: 'Entrez_Gene_Id'"), reported("identifiers: 'Hugo_Symbol'"):
         pd.testing.assert_frame_equal(ncv.read_data(path).X, X)
 
 
@@ -350,7 +365,7 @@ def test_ordinary_tables_raise_no_doubt(write, seed):
         assert ncv.read_data(write(table.to_csv()), transpose=True).X.shape == (8, 300)
 
 
-@pytest.mark.parametrize("name", ["2-Sep", "1-Mar", "Sep-02", "2020-09-02", "44076"])
+@pytest.mark.parametrize("name", ["2-Sep", "1-Mar", "Sep-02", "2020-09-02", "9/2/2020", "44076"])
 def test_gene_names_that_became_dates(write, name):
     with reported(f"turned into dates: '{name}'"):
         assert list(ncv.read_data(write(X.T.to_csv().replace("GB", name)), transpose=True).X) == ["GA", name, "GC"]

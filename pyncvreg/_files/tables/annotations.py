@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._arrays import Bools
 from .cells import fold
+from .identifiers import find_keys
 from .table import Table
 
 SUMMARY = re.compile(r"(row[\W_]?|col(umn)?[\W_]?)?((grand )?totals?|sums?|means?|average|avg|medians?):?")
@@ -16,9 +17,11 @@ SUMMARY = re.compile(r"(row[\W_]?|col(umn)?[\W_]?)?((grand )?totals?|sums?|means
 FURTHER_SUMMARY = re.compile(
     r"(n|count|sd|se|sem|std|st(d|andard)?\.? ?dev(iation)?|var(iance)?|min(imum)?|max(imum)?):?"
 )
-_OF_A_GENE = re.compile(
+_GENE_ID = re.compile(
     r"(entrez|ncbi|locus|probe(set)?|transcript|(.*[\W_])?gene)[\W_]?(gene[\W_]?)?ids?|entrez([\W_]?gene)?"
-    r"|chr(om(osome)?)?|strand|(gene[\W_]?|tx[\W_]?|transcript[\W_]?)?(start|end|length)|(start|end)[\W_]?position"
+)
+_OF_A_GENE = re.compile(
+    r"chr(om(osome)?)?|strand|(gene[\W_]?|tx[\W_]?|transcript[\W_]?)?(start|end|length)|(start|end)[\W_]?position"
     r"|width|gc[\W_]?content"
     # What DESeq2, edgeR and limma add.
     r"|basemean|log2?(fc|foldchange)|lfcse|logcpm|aveexpr|p[\W_]?val(ue)?|padj|adj\.p\.val|fdr"
@@ -32,18 +35,18 @@ _COUNTER = re.compile(
 
 def without_false_samples(table: Table, wanted: Bools, *, turned: bool) -> tuple[Table, Bools]:
     """With a note of the rows that are summaries or describe the genes, and the `wanted` rows without them."""
-    if table.samples is not None or not table.row_names:
+    key = min(find_keys(table), key=lambda each: each.numbers, default=None) if table.samples is None else None
+    if key is None:
         return table, wanted
-    names = list(map(fold, table.row_names))
+    names = list(map(fold, key.labels))
     false = np.array([bool(SUMMARY.fullmatch(name)) for name in names])
     if false.any():
         false |= [bool(FURTHER_SUMMARY.fullmatch(name)) for name in names]
-    if turned:
-        false |= [bool(_OF_A_GENE.fullmatch(name)) for name in names]
+    false |= [bool(_GENE_ID.fullmatch(name) or (turned and _OF_A_GENE.fullmatch(name))) for name in names]
     # A table of nothing else is about them.
     if not (wanted & ~false).any():
         return table, wanted
-    gone = (table.row_names[row] for row in np.flatnonzero(false & wanted).tolist())
+    gone = (key.labels[row] for row in np.flatnonzero(false & wanted).tolist())
     advice = "Confirm with drop=, or rename any that is a sample."
     return table.leaving_out("as summaries or annotations, not observations", gone, advice=advice), wanted & ~false
 

@@ -72,8 +72,8 @@ def _read_first(path: Path, request: Request, options: ReadOptions, second: Tabl
     table, kind = read_table(path, options, _SHARED_OPTIONS if request.response_file else ())
     if not table.height:
         raise ValueError(
-            f"This is {kind} with no measurements, as is usual for sequencing. Read the study's file of counts, and "
-            "give this one as response_file=."
+            f"This is {kind} with no measurements. If it describes the samples of another file, as GEO's do for "
+            "sequencing studies, read that one, and give this one as response_file=."
         )
     table = with_given_row_names(table, request.row_names)
     found = table.row_names_are == "given" or (second is not None and second.row_names_are == "given")

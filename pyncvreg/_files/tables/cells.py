@@ -21,7 +21,7 @@ TRUTH = {"TRUE": 1.0, "True": 1.0, "true": 1.0, "FALSE": 0.0, "False": 0.0, "fal
 _MINUS = "\N{MINUS SIGN}"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"))
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_GROUPED = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}(,\d{{3}})+(\.\d*)?")
+_GROUPED = re.compile(rf"[-+{_MINUS}]?[1-9]\d{{0,2}}([,'\s]\d{{3}})+(\.\d*)?")
 # A number, perhaps dressed up: 1,234.5, (12), <0.1, 5%, $3.
 _NUMBER_LIKE = re.compile(rf"[<>≤≥~$€£(]?\s?[-+{_MINUS}]?[.,]?\d[\d.,'\s]*([eE][-+]?\d+)?[%)€-]?")
 
@@ -80,7 +80,7 @@ class CellReader:
     """
 
     def __init__(self, decimal: str = ".", *, grouped: bool = False) -> None:
-        """If `grouped`, the mark that is not the decimal one may separate thousands."""
+        """If `grouped`, a space, an apostrophe or the mark that is not the decimal one may separate thousands."""
         self._grouped = grouped
         self.words = [""]
         """Code 0 stands for no word."""
@@ -149,7 +149,7 @@ class CellReader:
     def _number(self, word: str) -> float:
         word = word.translate(_SWAP_MARKS) if self._decimal_comma else word
         if self._grouped and _GROUPED.fullmatch(word):
-            word = word.replace(",", "")
+            word = re.sub(r"[,'\s]", "", word)
         try:
             return math.nan if "_" in word else float(word.replace(_MINUS, "-"))
         except ValueError:

@@ -98,9 +98,7 @@ def _refuse_stray_words(table: Table, column: int, labels: Any, remedy: str) -> 
         return
     word, more = labels[stray[0]], f" (and {len(stray) - 1} more)" if len(stray) > 1 else ""
     if resembles_number(word):
-        advice = (
-            "Write plain numbers, without symbols. If they have thousands separators, give the decimal mark as decimal="
-        )
+        advice = "Write plain numbers, or give their decimal mark as decimal=, which allows thousands separators too"
     elif stray == [0] and table.lines is not None and not word.startswith("#"):
         advice = "If that line holds units, delete it; if it holds the names, give it as header=. Otherwise correct it"
     else:

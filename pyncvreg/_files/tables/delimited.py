@@ -7,11 +7,11 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from ..._arguments.warnings import warn_user
 from ..._running.memory import require_memory
-from ..source import damaged, reporting
+from ..source import damaged, reporting, with_progress
 from .cell_formats import read_cells
 from .grid import Grid
 from .layout import Row, usual_length
@@ -32,7 +32,6 @@ _COMMENT = re.compile(r"#[#\s]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _END = "\x03"
 _BYTES_PER_CELL = 12
-_REPORT_CHARACTERS = 2**20
 _PROBE_BYTES = 4096
 _PROBE_LINES = range(8, 200)
 _PROBE_CHARACTERS = 400_000
@@ -84,18 +83,9 @@ def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
     if delimiter != " ":
         require_memory(_BYTES_PER_CELL * utf8.count(delimiter.encode()), "The table", "Export fewer rows or columns.")
     with reporting("Reading", options.progress) as report:
-        lines = itertools.islice(_reported(_lines(utf8), len(utf8), report), skipped, None)
+        lines = itertools.islice(with_progress(_lines(utf8), len(utf8), report), skipped, None)
         rows = _rows(itertools.chain(["\n"] * skipped, lines), delimiter)
         return read_cells(Grid(itertools.islice(rows, bool(hint), None), options, delimiter, utf8))
-
-
-def _reported(lines: Iterator[str], size: int, report: Callable[[float], None]) -> Iterator[str]:
-    done = 0
-    for line in lines:
-        done += len(line)
-        if done % _REPORT_CHARACTERS < len(line):
-            report(done / size)
-        yield line
 
 
 def _lines(utf8: bytes) -> Iterator[str]:
@@ -121,7 +111,7 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
 def _find_delimiter(all_lines: Iterator[str]) -> str:
     """The one that splits the most lines into the same number of cells."""
     # Above its table, a GEO file has pages of lines that start with an exclamation mark.
-    lines = list(_first_lines(line for line in all_lines if not line.startswith(("!S", '"!S'))))
+    lines = list(_first_lines(line.rstrip("\r\n ") + "\n" for line in all_lines if not line.startswith(("!S", '"!S'))))
 
     def evenness(delimiter: str) -> float:
         try:

@@ -126,4 +126,5 @@ def _rows(sheet: Any, decimal: str, report: Callable[[float], None]) -> Iterator
     for line, values in enumerate(sheet.iter_rows(), 1):
         if line * len(values) % _REPORT_CELLS < len(values):
             report(0.5 + line / (sheet.end[0] + 1) / 2)
-        yield Row(line, SheetCells(values, decimal))
+        if values.count("") < len(values):
+            yield Row(line, SheetCells(values, decimal))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -37,8 +37,14 @@ class Grid:
         """The first rows that are not empty."""
         self._rest = rows
 
-    def first_uncommented(self) -> Row:
-        return next((row for row in self.sample if not row.cell(0).startswith("#")), self.sample[0])
+    def header_that_starts(self, *starts: Sequence[str]) -> Row | None:
+        """The row that starts with one of these lists of names, in lower case, below any titles and comments."""
+        widest = 0
+        for row in self.sample:
+            if any(all(row.cell(j).lower() == name for j, name in enumerate(start)) for start in starts):
+                return row if widest < row.extent() and self.allows(row) else None
+            widest = widest if row.cell(0).startswith("#") else max(widest, row.extent())
+        return None
 
     def allows(self, header: Row) -> bool:
         """Whether header= is silent, or points to this row."""

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 from array import array
+from collections.abc import Callable
 
 import numpy as np
 
 from ..._arguments.warnings import warn_user
-from ..source import require_size
+from ..source import reporting, require_size, with_progress
 from .options import ReadOptions
 from .table import BYTES_PER_SPARSE_LINE, Table, sparse_if_worthwhile
 
@@ -25,23 +26,8 @@ def is_libsvm(utf8: bytes) -> bool:
 def read_libsvm(utf8: bytes, options: ReadOptions) -> Table:
     import scipy.sparse
 
-    labels, lines, ends, pairs = [], [], [0], array("d")
-    for line, text in enumerate(utf8.splitlines(), 1):
-        content = text.partition(b"#")[0].strip()
-        if not content:
-            continue
-        label = content.split(None, 1)[0]
-        try:
-            if not _PAIRS.fullmatch(content, len(label)):
-                raise ValueError
-            labels.append(float(label))
-            pairs.extend(map(float, content[len(label) :].replace(b":", b" ").split()))
-        except ValueError:
-            raise ValueError(
-                f"Line {line} is not in LIBSVM's form, a number followed by index:value pairs. Is it cut off?"
-            ) from None
-        lines.append(line)
-        ends.append(len(pairs) // 2)
+    with reporting("Reading", options.progress) as report:
+        labels, lines, ends, pairs = _parse(utf8, report)
     indices, values = np.frombuffer(pairs).reshape(-1, 2).T
     if indices.min() == 0:
         warn_user(
@@ -59,3 +45,25 @@ def read_libsvm(utf8: bytes, options: ReadOptions) -> Table:
         raise ValueError(f"Line {lines[np.argmax(matrix.indptr[1:] != ends[1:])]} gives the same index twice.")
     response = Table(np.array(labels)[:, None], ["y"])
     return Table(sparse_if_worthwhile(matrix), (), lines=np.array(lines), aside={"y": lambda: response})
+
+
+def _parse(utf8: bytes, report: Callable[[float], None]) -> tuple[list[float], list[int], list[int], array[float]]:
+    """Each row's label, its line, and where its pairs end; and all the pairs."""
+    labels, lines, ends, pairs = [], [], [0], array("d")
+    for line, text in enumerate(with_progress(utf8.splitlines(), len(utf8), report), 1):
+        content = text.partition(b"#")[0].strip()
+        if not content:
+            continue
+        label = content.split(None, 1)[0]
+        try:
+            if not _PAIRS.fullmatch(content, len(label)):
+                raise ValueError
+            labels.append(float(label))
+            pairs.extend(map(float, content[len(label) :].replace(b":", b" ").split()))
+        except ValueError:
+            raise ValueError(
+                f"Line {line} is not in LIBSVM's form, a number followed by index:value pairs. Is it cut off?"
+            ) from None
+        lines.append(line)
+        ends.append(len(pairs) // 2)
+    return labels, lines, ends, pairs

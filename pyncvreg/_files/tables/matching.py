@@ -51,8 +51,10 @@ def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_fi
         pairings = [_pair(key, other, wanted) for key in named for other in also_named]
         if any((pairing.rows >= 0).any() for pairing in pairings):
             return _accept(_best(pairings, title), title, wanted)
-    if pairings and not (same_file and (named[0].numbers or also_named[0].numbers)):
-        hint = " If the variables are in rows, pass transpose=True." * (also_named[0].labels[0] in ours.names)
+    if pairings and (not same_file or all(map(_is_plainly_an_identifier, (named[0], also_named[0])))):
+        hint = " They are the predictors' own names, so transpose= may be the wrong way round." * (
+            also_named[0].labels[0] in ours.names
+        )
         problem = (
             f"The identifiers in {title} ({checks.listing(also_named[0].labels, 3)}) match none of the predictors' "
             f"({checks.listing(named[0].labels, 3)})"
@@ -73,6 +75,10 @@ def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_fi
 def _could_identify(key: Key) -> bool:
     """Row names such as 1001, 1002, ... are patients' numbers rather than row numbers, if nothing better matches."""
     return not key.numbers or min(map(int, key.labels)) > len(key.labels)
+
+
+def _is_plainly_an_identifier(key: Key) -> bool:
+    return not key.numbers and len(set(key.labels)) == len(key.labels)
 
 
 def _numbered_alike(table: Table, known: Sequence[Key]) -> list[Key]:

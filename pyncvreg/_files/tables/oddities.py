@@ -22,7 +22,10 @@ _MOST_ODD = 5
 _LEAST_EVIDENCE = 10
 _SAMPLE_GAP, _VARIABLE_GAP = 20, 50
 # Excel makes dates of MARCH1, SEPT2, DEC1, OCT4 and their kin.
-_DATE = re.compile(r"X?\d{1,2}[-.](Mar|Sept?|Dec|Oct)|(Mar|Sept?|Dec|Oct)-\d\d|\d{4}-(03|09|10|12)-\d\d( 00:00:00)?")
+_DATE = re.compile(
+    r"X?\d{1,2}[-. ](Mar|Sept?|Dec|Oct)([-. ]\d+)?|(Mar|Sept?|Dec|Oct)-\d\d"
+    r"|20\d\d[-/](03|09|10|12)[-/]\d\d( 00:00:00)?|\d\d?[/.]\d\d?[/.]20\d\d"
+)
 _DAY_NUMBER = re.compile(r"(3[6-9]|4\d)\d{3}")
 _EXCEL_EPOCH = date(1899, 12, 30)
 

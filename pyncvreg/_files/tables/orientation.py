@@ -37,8 +37,7 @@ def should_turn(table: Table, request: Request) -> bool:
     asked = {*(() if request.response_file else request.response or ()), *request.columns}
     if asked and asked <= set(table.names) - set(table.row_names):
         return False
-    # Cells that show no more than a plain table would may have been meant as one.
-    if table.lines is not None and table.samples is None and not (asked or request.response_file):
+    if table.passes_for_plain and not (asked or request.response_file):
         warn_user(
             f"This is {table.format}, so its columns are read as the observations. Confirm that with transpose=True, "
             "or pass transpose=False for the table as it lies."
@@ -52,10 +51,9 @@ def turned(table: Table, drop: Sequence[str]) -> Table:
     annotations, names = _find_annotations(table), table.column_names()
     unused = annotations
     if annotations and (not table.row_names or table.row_names_are == "numbers"):
-        table = replace(
-            table, row_names=table.labels(annotations[0]).tolist(), left_out=(*table.left_out, names[annotations[0]])
-        )
-        unused = annotations[1:]
+        key = next((j for j in annotations if 2 * len(set(table.labels(j))) > table.height), annotations[0])
+        table = replace(table, row_names=table.labels(key).tolist(), left_out=(*table.left_out, names[key]))
+        unused = [j for j in annotations if j != key]
     confirmed = set(map(fold, drop))
     table = table.leaving_out("as asked", (names[j] for j in unused if fold(names[j]) in confirmed))
     table = table.leaving_out(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,11 +36,14 @@ class Variables:
         self._wanted, self._row_names = wanted, row_names
         self._matched: dict[str, Ints] = {}
         self._annotations = [] if table.samples is None else list(table.samples.column_names())
-        self._own = list(table.column_names())
-        # An annotation hides a column of the same name, and a column hides an object.
-        hidden = set(self._annotations)
         self._keys = [key for key in table.aside if key not in table.names]
-        self._finder = NameFinder([*self._annotations, *(" " if n in hidden else n for n in self._own), *self._keys])
+
+    @cached_property
+    def _finder(self) -> NameFinder:
+        """An annotation hides a column of the same name, and a column hides an object."""
+        hidden = set(self._annotations)
+        own = (" " if name in hidden else name for name in self.table.column_names())
+        return NameFinder([*self._annotations, *own, *self._keys])
 
     def default_response(self) -> list[str]:
         """The file's Surv object, or whatever is called y."""
@@ -54,8 +58,8 @@ class Variables:
     def take(self, option: str, name: str) -> Table:
         position = self._finder.require(option, name if option == "response" else self._in_full(name))
         column = position - len(self._annotations)
-        if column >= len(self._own):
-            return self._beside(self._keys[column - len(self._own)])
+        if column >= self.table.width:
+            return self._beside(self._keys[column - self.table.width])
         if column < 0 and self.table.samples is not None:
             part = self.table.samples.take_columns([position])
         else:

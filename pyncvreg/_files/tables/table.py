@@ -43,6 +43,8 @@ class Table:
     """The annotations of the samples, with a row for each in the same order. Any could be the response."""
     variables_in_rows: bool = False
     """Whether the format says that the samples are the columns. Such a table is turned without being asked."""
+    passes_for_plain: bool = False
+    """Whether such a file is an ordinary table too, which its reader may expect to get as it lies."""
     format: str = ""
     """What the file is, such as "a GCT file", if that tells its variables from its annotations."""
     key: str = ""

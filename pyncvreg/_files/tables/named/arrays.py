@@ -50,6 +50,7 @@ def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
     import scipy.io
     import scipy.sparse
 
+    utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n").strip() + b"\n"
     try:
         rows, columns, entries, layout, field, _ = scipy.io.mminfo(io.BytesIO(utf8))
     except (OverflowError, RuntimeError, ValueError) as error:
@@ -62,7 +63,7 @@ def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
     if (entries if layout == "coordinate" else rows * columns // 2) > len(utf8):
         raise damaged(f"it is too short for {entries:,} entries")
     try:
-        matrix = scipy.io.mmread(io.BytesIO(utf8.rstrip() + b"\n"))
+        matrix = scipy.io.mmread(io.BytesIO(utf8))
     except (OverflowError, RuntimeError, ValueError) as error:
         raise damaged(str(error).rstrip(".")) from None
     if layout != "coordinate":

@@ -31,9 +31,12 @@ _MISSING = {
 
 def read_expression(grid: Grid) -> Table | None:
     """Also copy numbers, methylation and protein levels, which have the same layout."""
-    header = grid.first_uncommented()
+    header = grid.header_that_starts(*([name] for name in _GENE_COLUMNS))
+    if header is None:
+        return None
     names = [name.lower() for name in header.texts()]
-    if names[0] not in _GENE_COLUMNS or _LONG_FORMS.intersection(names) or not grid.allows(header):
+    turned_already = sum(row.cell(0).lower() in _GENE_COLUMNS for row in grid.sample) > 1
+    if turned_already or _LONG_FORMS.intersection(names):
         return None
     annotations = [j for j, name in enumerate(names) if name in _NOT_SAMPLES]
     table = grid.table_below(header, annotations).without_words(_MISSING)
@@ -42,9 +45,9 @@ def read_expression(grid: Grid) -> Table | None:
 
 def read_clinical(grid: Grid) -> Table | None:
     """Four lines that start with # describe the columns, and the fifth names them."""
-    header = grid.first_uncommented()
-    above = itertools.takewhile(lambda row: row.line < header.line, grid.sample)
-    if not any(map(_gives_datatypes, above)) or not grid.allows(header):
+    below = itertools.dropwhile(lambda row: not _gives_datatypes(row), grid.sample)
+    header = next((row for row in below if not row.cell(0).startswith("#")), None)
+    if header is None or not grid.allows(header):
         return None
     names = [name.upper() for name in header.texts()]
     keys = [names.index(name) for name in _IDENTIFIERS if name in names]
@@ -62,4 +65,4 @@ def read_clinical(grid: Grid) -> Table | None:
 
 
 def _gives_datatypes(row: Row) -> bool:
-    return {text.removeprefix("#").strip().upper() for text in row.texts()} <= _DATATYPES
+    return row.cell(0).startswith("#") and {text.lstrip("# ").upper() for text in row.texts()} <= _DATATYPES

@@ -21,11 +21,13 @@ _FIRST_COUNTER = re.compile(rb'\n"?__no_feature\b')
 
 def read_feature_counts(grid: Grid) -> Table | None:
     """Six columns describe each gene, --extraAttributes adds more, and the rest are the samples."""
-    header, known = grid.first_uncommented(), len(_FEATURE_COLUMNS)
-    if [header.cell(j).lower() for j in range(known)] != _FEATURE_COLUMNS or not grid.allows(header):
+    header, known = grid.header_that_starts(_FEATURE_COLUMNS), len(_FEATURE_COLUMNS)
+    if header is None:
         return None
     table = grid.table_below(header, [0])
-    extra = itertools.takewhile(lambda j: np.isnan(table.numbers[:, j]).mean() > 0.5, range(known, table.width))
+    extra = itertools.takewhile(
+        lambda j: 2 * np.isnan(table.numbers[:, j]).sum() > table.height, range(known, table.width)
+    )
     return with_sample_names(
         gene_table(table, "featureCounts' output", [*range(known), *extra], grid.options.row_names)
     )

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..table import NameFinder, Table, from_text
 
-_ALIGNMENT_FILE = re.compile(r"(?:.*[/\\])?(.+?)(?:[._]?(?:Aligned\..*|sorted))?\.(?:bam|sam|cram)")
+_ALIGNMENT_FILE = re.compile(r"(?:.*[/\\])?(.+?)(?:[._]?(?:Aligned\..*|sorted))?\.(?:bam|sam|cram)", re.IGNORECASE)
 
 
 def gene_table(table: Table, format: str, annotations: Sequence[int], row_names: str | None) -> Table:
@@ -33,6 +33,7 @@ def gene_table(table: Table, format: str, annotations: Sequence[int], row_names:
         key=names[key],
         format=format,
         variables_in_rows=True,
+        passes_for_plain=True,
     ).leaving_out("as annotations of the genes", (names[j] for j in others))
 
 

@@ -35,7 +35,7 @@ def read_series_matrix(grid: Grid) -> Table | None:
         raise ValueError(f"header= does not apply: this GEO series matrix names its samples on line {header.line}.")
     table = grid.table_below(header, [0], _until_end(rows)).without_words(_MISSING)
     table = gene_table(table, "a GEO series matrix", [0], grid.options.row_names)
-    return replace(table, samples=_annotations(described, table.names)) if described else table
+    return replace(table, samples=_annotations(described, table.names) if described else None, passes_for_plain=False)
 
 
 def _until_end(rows: Iterator[Row]) -> Iterator[Row]:

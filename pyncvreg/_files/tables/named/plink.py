@@ -9,13 +9,13 @@ import numpy as np
 from ..grid import Grid
 from ..table import Table
 
-_COLUMNS = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
+_COLUMNS = ["fid", "iid", "pat", "mat", "sex", "phenotype"]
 _PEDIGREE, _SEX, _PHENOTYPE = [0, 1, 2, 3], 4, 5
 
 
 def read_raw(grid: Grid) -> Table | None:
-    header = grid.first_uncommented()
-    if [header.cell(j).upper() for j in range(len(_COLUMNS))] != _COLUMNS or not grid.allows(header):
+    header = grid.header_that_starts(_COLUMNS)
+    if header is None:
         return None
     table = grid.table_below(header, _PEDIGREE)
     sex, phenotype = table.numbers[:, _SEX], table.numbers[:, _PHENOTYPE]
