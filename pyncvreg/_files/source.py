@@ -56,6 +56,18 @@ def damaged(detail: object) -> ValueError:
     return ValueError(f"The file is truncated or corrupt ({detail}). Copy or export it again.")
 
 
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """For another library's reader, which passes on whatever its own parsers raise."""
+    try:
+        yield
+    except (KeyboardInterrupt, MemoryError, SystemExit):
+        raise
+    except BaseException as error:
+        # A panic in compiled Rust is not an Exception.
+        raise damaged(f"it cannot be read as {kind}") from error
+
+
 def require_size(size: float, max_bytes: int) -> None:
     if size > max_bytes:
         raise ValueError(

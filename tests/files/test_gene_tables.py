@@ -287,6 +287,8 @@ REFUSED = {
     "truncated or corrupt": MARKET + "4 3 5\n1 1 2\n",
     "too short for 9,000,000,000 entries": MARKET + "4 3 9000000000\n1 1 2\n",
     "expands": MARKET + "4 9000000000 1\n1 1 2\n",
+    "Line 4 is not an entry": MARKET + "4 3 2\n1 1 2\n2 1 2,5\n",
+    "Line 3 is not an entry .* integer": MARKET.replace("real", "integer") + "4 3 1\n1 1 2.5\n",
     "same entry twice": MARKET + "4 3 2\n1 1 2\n1 1 2\n",
     r"PLINK \.bed file.*--recode A": b"\x6c\x1b\x01\xff\xef",
     "VCF file.*plink2": gzip.compress(b"##fileformat=VCFv4.2\n"),
@@ -348,6 +350,13 @@ def test_an_unknown_column_that_is_unlike_the_samples(write, transpose, reason, 
     with reported(f"other observations, with {reason}.*: 'extra'. "):
         assert ncv.read_data(path, transpose=transpose).X.shape == (9, 300)
     assert ncv.read_data(path, transpose=transpose, drop="extra").X.shape == (8, 300)
+
+
+def test_a_wide_table_with_samples_in_rows_loses_its_summaries_too(write):
+    table = expression().assign(Length=range(300)).T.assign(Total=1.5)
+    with reported("not observations: 'Length'"), reported("not variables: 'Total'"):
+        pd.testing.assert_frame_equal(ncv.read_data(write(table.to_csv())).X, expression().T)
+    assert list(ncv.read_data(write(X.assign(Total=[1, 5, 2, 9]).to_csv())).X) == [*X, "Total"]
 
 
 def test_an_unknown_row_that_is_unlike_the_genes(write):

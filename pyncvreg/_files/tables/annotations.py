@@ -33,7 +33,7 @@ _COUNTER = re.compile(
 )
 
 
-def without_false_samples(table: Table, wanted: Bools, *, turned: bool) -> tuple[Table, Bools]:
+def without_false_samples(table: Table, wanted: Bools, *, of_genes: bool) -> tuple[Table, Bools]:
     """With a note of the rows that are summaries or describe the genes, and the `wanted` rows without them."""
     key = min(find_keys(table), key=lambda each: each.numbers, default=None) if table.samples is None else None
     if key is None:
@@ -42,7 +42,7 @@ def without_false_samples(table: Table, wanted: Bools, *, turned: bool) -> tuple
     false = np.array([bool(SUMMARY.fullmatch(name)) for name in names])
     if false.any():
         false |= [bool(FURTHER_SUMMARY.fullmatch(name)) for name in names]
-    false |= [bool(_GENE_ID.fullmatch(name) or (turned and _OF_A_GENE.fullmatch(name))) for name in names]
+    false |= [bool(_GENE_ID.fullmatch(name) or (of_genes and _OF_A_GENE.fullmatch(name))) for name in names]
     # A table of nothing else is about them.
     if not (wanted & ~false).any():
         return table, wanted
@@ -51,15 +51,15 @@ def without_false_samples(table: Table, wanted: Bools, *, turned: bool) -> tuple
     return table.leaving_out("as summaries or annotations, not observations", gone, advice=advice), wanted & ~false
 
 
-def without_false_variables(table: Table, confirmed: Collection[str], *, turned: bool) -> Table:
-    """Without counts of unassigned reads; and, if the variables were in rows, without summaries and a second header."""
+def without_false_variables(table: Table, confirmed: Collection[str], *, of_genes: bool) -> Table:
+    """Without counts of unassigned reads; and, in a table `of_genes`, without summaries and a second header."""
     names = table.names
     false = {
-        j for j, name in enumerate(names) if _COUNTER.fullmatch(name) or (turned and SUMMARY.fullmatch(name.lower()))
+        j for j, name in enumerate(names) if _COUNTER.fullmatch(name) or (of_genes and SUMMARY.fullmatch(name.lower()))
     }
     if false:
         false.update(j for j, name in enumerate(names) if name == "ambiguous")
-    if turned and names and table.height > 1 and table.codes is not None:
+    if of_genes and names and table.height > 1 and table.codes is not None:
         repeats_one_word = table.is_word(0).all() and len(set(table.labels(0))) == 1
         false.update([0] * bool(repeats_one_word))
     kept = set(map(fold, confirmed))

@@ -2,68 +2,42 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..._arguments import checks
-from ..._arguments.warnings import warn_user
-from ..._arrays import Bools
 from ..dataset import Dataset
 from ..source import naming
-from .annotations import without_false_samples, without_false_variables
+from .annotations import without_false_samples
 from .cells import fold
-from .columns import settle_types, to_frame
+from .columns import to_frame
 from .formats import read_table
-from .identifiers import Key, find_identifiers
-from .matching import match_rows
 from .missing import complete_part, with_nan_for_infinity
-from .oddities import question_oddities
+from .oddities import WIDE, question_oddities
 from .options import ReadOptions, Request
 from .orientation import should_turn, split_drop, turned, with_given_row_names
-from .predictors import choose_predictors
-from .response import Variables, in_order, take_response, with_numeric_status
-from .table import NameFinder, Table
+from .predictors import take_predictors
+from .response import Named, take_named
+from .table import Table
 
 _SHARED_OPTIONS = ("encoding", "decimal")
-
-
-@dataclass
-class _Named:
-    """The variables that were asked for by name, with settled types and a row for each sample that is kept."""
-
-    response: list[Table] = field(default_factory=list)
-    covariates: dict[str, Table] = field(default_factory=dict)
-    key: Key | None = None
 
 
 def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
     second = _read_second(request.response_file, request, options) if request.response_file else None
     with naming(path):
         table, kind, turn = _read_first(path, request, options, second)
+        of_genes = turn or table.width >= WIDE
         table, wanted, drop = split_drop(table, request.drop)
-        table, wanted = without_false_samples(table, wanted, turned=turn)
-        variables = Variables(table, wanted, request.row_names)
-        borrowed = _borrowed(variables, second, request)
-        names = [*request.covariates, *borrowed]
-    named = _Named()
-    if second is not None and request.response_file:
-        with naming(request.response_file):
-            named = _from_second_file(second, variables, names, wanted, request)
+        table, wanted = without_false_samples(table, wanted, of_genes=of_genes)
+    table, named = take_named(path, table, second, wanted, request)
     with naming(path):
-        if second is None:
-            parts = take_response(
-                variables, variables.default_response() if request.response is None else request.response
-            )
-            named.response = _settled_response(parts, wanted, request)
-        for name in names:
-            if name not in named.covariates:
-                part = variables.take("columns" if name in borrowed else "covariates", name)
-                named.covariates[name] = _settled(part, wanted, request)
-        table = _predictors(variables.rest(), named, wanted, drop, request, turn)
+        table = take_predictors(table, named, wanted, replace(request, drop=drop), of_genes=of_genes)
+        if of_genes:
+            table = table.noting(*question_oddities(table, turned=turn, chosen=bool(request.columns)))
         return _dataset(table, named, request, path.name, _layout(table, kind, turn))
 
 
@@ -102,82 +76,7 @@ def _read_second(path: Path, request: Request, options: ReadOptions) -> Table:
         return with_given_row_names(table, request.row_names)
 
 
-def _borrowed(first: Variables, second: Table | None, request: Request) -> list[str]:
-    """Those of the `columns` that are not the table's own, but found where covariates are."""
-    if not request.columns:
-        return []
-    own = NameFinder(first.table.column_names())
-    sources = [first] if second is None else [first, Variables(second, np.ones(second.height, bool), None)]
-    absent = (name for name in request.columns if not own.find_all(name) and name not in request.covariates)
-    return [name for name in absent if any(source.has(name) for source in sources)]
-
-
-def _from_second_file(second: Table, first: Variables, names: list[str], wanted: Bools, request: Request) -> _Named:
-    variables = Variables(second, np.ones(second.height, bool), request.row_names)
-    response = take_response(variables, variables.default_response() if request.response is None else request.response)
-    covariates = {
-        name: variables.take("covariates", name) for name in names if variables.has(name) or not first.has(name)
-    }
-    if request.response is None and not response:
-        response = [variables.take("response", _only_column(variables.rest()))]
-    # A covariate may be an identifier too, as when it gives the groups for cross-validation.
-    others = second.without_columns(variables.taken[: len(response)] if request.response else ())
-    if not others.row_names and response and response[0].row_names:
-        others = replace(others, row_names=response[0].row_names)
-    title = repr(request.response_file and request.response_file.name)
-    match = match_rows(first.table, others, title, wanted, same_file=False)
-    first.notes += [*variables.rest().notes, *match.notes]
-    return _Named(
-        _settled_response([in_order(part, match.rows) for part in response], wanted, request),
-        {name: _settled(in_order(part, match.rows), wanted, request) for name, part in covariates.items()},
-        match.key,
-    )
-
-
-def _only_column(table: Table) -> str:
-    """The one that is not an identifier."""
-    rest = table if table.width == 1 else table.without_columns(find_identifiers(table)[:1])
-    if rest.width != 1:
-        raise ValueError(f"Name the response with response=. The columns are {checks.listing(rest.column_names())}.")
-    return rest.column_names()[0]
-
-
-def _settled_response(parts: list[Table], wanted: Bools, request: Request) -> list[Table]:
-    if len(parts) == 1 and parts[0].width == 2:
-        parts = [parts[0].take_columns([0]), parts[0].take_columns([1])]
-    parts = [_settled(part, wanted, request) for part in parts]
-    return [parts[0], with_numeric_status(parts[1])] if len(parts) == 2 else parts
-
-
-def _settled(part: Table, wanted: Bools, request: Request) -> Table:
-    categorical = set(map(fold, request.categorical))
-    part = replace(part.take_rows(np.flatnonzero(wanted)), notes=()).with_missing(request.na_values)
-    return settle_types(part, [j for j, name in enumerate(part.names) if fold(name) in categorical], remedy="")
-
-
-def _predictors(table: Table, named: _Named, wanted: Bools, drop: list[str], request: Request, turn: bool) -> Table:
-    elsewhere = {fold(name) for part in (*named.response, *named.covariates.values()) for name in part.names}
-    elsewhere = (elsewhere | set(map(fold, named.covariates))) - set(map(fold, table.names))
-    categorical = [name for name in request.categorical if fold(name) not in elsewhere]
-    columns = [name for name in request.columns if name not in named.covariates] if request.columns else None
-    table = choose_predictors(table, columns, drop, categorical, named.key)
-    table = table.without_rows(np.flatnonzero(~wanted).tolist())
-    if columns is None:
-        table = without_false_variables(table, categorical, turned=turn)
-    if not table.width and not named.covariates:
-        raise ValueError("No columns are left to serve as predictors.")
-    for part in named.covariates.values():
-        if clash := sorted(set(part.names) & set(table.names)):
-            raise ValueError(f"The covariate {clash[0]!r} has the name of a predictor. Leave that one out with drop=.")
-    if leaks := [name for part in named.response for name in part.names if name in table.names]:
-        warn_user(f"The response {leaks[0]!r} has the name of a predictor. If it is the same, name that in drop=.")
-    finder = NameFinder(table.column_names()) if categorical else None
-    kept = [j for name in categorical for j in finder.find_all(name)] if finder else []
-    table = settle_types(table.with_missing(request.na_values), kept, " Or name the column in drop= or categorical=.")
-    return table.noting(*question_oddities(table, turned=turn, chosen=columns is not None))
-
-
-def _dataset(table: Table, named: _Named, request: Request, name: str, layout: str) -> Dataset:
+def _dataset(table: Table, named: Named, request: Request, name: str, layout: str) -> Dataset:
     covariates = [named.covariates[each] for each in dict.fromkeys((*request.covariates, *named.covariates))]
     rows, incomplete, dropped = complete_part(table, [*named.response, *covariates], request.missing)
     notes = (*table.notes, *(note for part in named.response for note in part.notes), *dropped)

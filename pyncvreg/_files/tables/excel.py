@@ -7,12 +7,11 @@ import re
 import string
 import zipfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
-from ..source import damaged, reporting, require_size
+from ..source import reporting, reporting_damage, require_size
 from .cell_formats import read_cells
 from .cells import SheetCells
 from .extras import import_extra
@@ -21,6 +20,7 @@ from .layout import Row
 from .options import ReadOptions
 from .table import Table
 
+_KIND = "an Excel workbook"
 _BYTES_PER_CELL = 32
 _CHUNK_BYTES = 2**22
 _REPORT_CELLS = 2**17
@@ -34,22 +34,11 @@ def read_excel(data: bytes, options: ReadOptions) -> Table:
     calamine = import_extra("python_calamine", "excel")
     with reporting("Reading", options.progress) as report:
         data = _prepared(data, options.max_bytes, lambda done: report(done / 4))
-        with _reporting_damage():
+        with reporting_damage(_KIND):
             workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [each.name for each in workbook.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
         sheet = _choose_sheet(workbook, names, options.table)
         return read_cells(Grid(_rows(sheet, options.decimal or ".", report), options, delimiter=None))
-
-
-@contextmanager
-def _reporting_damage() -> Iterator[None]:
-    try:
-        yield
-    except (KeyboardInterrupt, MemoryError):
-        raise
-    except BaseException as error:
-        # A panic in calamine's compiled code is not an Exception.
-        raise damaged("it cannot be read as an Excel workbook") from error
 
 
 def _prepared(data: bytes, max_bytes: int, report: Callable[[float], None]) -> bytes:
@@ -75,7 +64,7 @@ def _prepared(data: bytes, max_bytes: int, report: Callable[[float], None]) -> b
     if not has_errors:
         return data
     retyped = io.BytesIO()
-    with _reporting_damage(), zipfile.ZipFile(retyped, "w") as copy:
+    with reporting_damage(_KIND), zipfile.ZipFile(retyped, "w") as copy:
         for member in archive.infolist():
             content = archive.read(member)
             copy.writestr(member.filename, content.replace(_ERROR_TYPE, _TEXT_TYPE) if member in sheets else content)
@@ -85,10 +74,10 @@ def _prepared(data: bytes, max_bytes: int, report: Callable[[float], None]) -> b
 def _pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
     """The member's XML, cut only between tags."""
     rest = b""
-    with _reporting_damage():
+    with reporting_damage(_KIND):
         stream = archive.open(member)
     while True:
-        with _reporting_damage():
+        with reporting_damage(_KIND):
             chunk = stream.read(_CHUNK_BYTES)
         if not chunk:
             return
@@ -106,7 +95,7 @@ def _choose_sheet(workbook: Any, names: list[str], wanted: str | None) -> Any:
         raise ValueError(f"There is no sheet {wanted!r}. The sheets are {checks.listing(names)}.")
     used, first, first_table = [], None, None
     for name in names if wanted is None else [wanted]:
-        with _reporting_damage():
+        with reporting_damage(_KIND):
             sheet = workbook.get_sheet_by_name(name)
         if sheet.height:
             used.append(name)

@@ -15,7 +15,7 @@ from ..._arrays import Bools, Floats
 from ..dataset import Note
 from .table import Table, warning
 
-_WIDE = 200
+WIDE = 200
 """From this many variables on, they are taken to be of one kind, as genes are."""
 _MOST_PROBED = 500
 _MOST_ODD = 5
@@ -32,8 +32,6 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 
 def question_oddities(table: Table, *, turned: bool, chosen: bool) -> Iterator[Note]:
     """For a table of genes, with settled types. `chosen` is whether the user named its variables."""
-    if not (turned or table.width >= _WIDE):
-        return
     if turned and (repeated := [name for name, count in Counter(table.row_names).items() if count > 1]):
         yield warning(f"Several columns have the same sample's name: {checks.listing(repeated)}.")
     if dates := _dates(table.names):
@@ -80,7 +78,7 @@ def _odd_samples(numbers: Floats) -> dict[str, Bools]:
         fractional = (probe % 1 > 0).mean(axis=1)
         varied = (np.diff(np.sort(probe), axis=1) > 0).sum(axis=1) >= _LEAST_EVIDENCE - 1
         findings["only whole numbers"] = (fractional == 0) & varied & (np.median(fractional) > 0.5)
-    if probe.shape[1] >= _WIDE:
+    if probe.shape[1] >= WIDE:
         # Genes differ far more than samples do, so every sample shows the same pattern of high and low genes.
         levels = np.arcsinh(probe)
         levels = np.nan_to_num(levels - np.nanmean(levels, axis=1, keepdims=True))

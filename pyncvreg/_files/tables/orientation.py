@@ -73,14 +73,14 @@ def _find_annotations(table: Table) -> list[int]:
     return sorted({*wordy, *table.kinds, *numbered})
 
 
-def split_drop(table: Table, drop: Sequence[str]) -> tuple[Table, Bools, list[str]]:
+def split_drop(table: Table, drop: Sequence[str]) -> tuple[Table, Bools, tuple[str, ...]]:
     """With a note of the rows to drop; the rows to keep; and the names that are left for the columns.
 
     A column hides a row of the same name.
     """
     wanted = np.ones(table.height, bool)
     if not drop:
-        return table, wanted, []
+        return table, wanted, ()
     columns, gone = (
         NameFinder(table.column_names()),
         NameFinder([*table.left_out, *(table.samples.names if table.samples else ())]),
@@ -96,4 +96,4 @@ def split_drop(table: Table, drop: Sequence[str]) -> tuple[Table, Bools, list[st
             accounted_for.add(name)
     if not wanted.any():
         raise ValueError("drop= names every row, so none would be left.")
-    return table.leaving_out("as asked", named_rows), wanted, [name for name in drop if name not in accounted_for]
+    return table.leaving_out("as asked", named_rows), wanted, tuple(name for name in drop if name not in accounted_for)

@@ -5,12 +5,45 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from .columns import with_unique_names
+import numpy as np
+
+from ..._arguments.warnings import warn_user
+from ..._arrays import Bools
+from .annotations import without_false_variables
+from .cells import fold
+from .columns import settle_types, with_unique_names
 from .identifiers import Key, find_identifiers, find_keys, find_repeated_identifiers
-from .table import Table
+from .options import Request
+from .response import Named
+from .table import NameFinder, Table
 
 
-def choose_predictors(
+def take_predictors(table: Table, named: Named, wanted: Bools, request: Request, *, of_genes: bool) -> Table:
+    """With settled types, and only the `wanted` rows."""
+    parts = [*named.response, *named.covariates.values()]
+    elsewhere = set(map(fold, [*named.covariates, *(name for part in parts for name in part.names)]))
+    finder = NameFinder(table.names if request.categorical else ())
+    categorical = [name for name in request.categorical if finder.find_all(name) or fold(name) not in elsewhere]
+    columns = [name for name in request.columns if name not in named.covariates] if request.columns else None
+    table = _choose(table, columns, request.drop, categorical, named.key).without_rows(np.flatnonzero(~wanted).tolist())
+    if columns is None:
+        table = without_false_variables(table, categorical, of_genes=of_genes)
+    if not table.width and not named.covariates:
+        raise ValueError("No columns are left to serve as predictors.")
+    _check_namesakes(table, named)
+    finder = NameFinder(table.column_names() if categorical else ())
+    kept = [j for name in categorical for j in finder.find_all(name)]
+    return settle_types(table.with_missing(request.na_values), kept, " Or name the column in drop= or categorical=.")
+
+
+def _check_namesakes(table: Table, named: Named) -> None:
+    if twins := [name for part in named.covariates.values() for name in part.names if name in table.names]:
+        raise ValueError(f"The covariate {twins[0]!r} has the name of a predictor. Leave that one out with drop=.")
+    if twins := [name for part in named.response for name in part.names if name in table.names]:
+        warn_user(f"The response {twins[0]!r} has the name of a predictor. If it is the same, name that in drop=.")
+
+
+def _choose(
     table: Table, columns: Sequence[str] | None, drop: Sequence[str], categorical: Sequence[str], key: Key | None
 ) -> Table:
     """Those `columns`, or else all but the identifiers and those to `drop`. `key` is what the rows were matched by."""

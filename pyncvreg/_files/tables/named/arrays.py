@@ -4,25 +4,30 @@ from __future__ import annotations
 
 import io
 import math
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...source import damaged, require_size
+from ...source import damaged, reporting_damage, require_size
 from ..frames import from_frame
 from ..options import ReadOptions
 from ..table import BYTES_PER_SPARSE_LINE, Table
 
+_NUMBERS = {
+    "integer": rb"[-+]?+\d++",
+    "real": rb"[-+]?+(?:(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+|(?i:nan|inf(?:inity)?+))",
+}
+# The banner, any comments, and the line of sizes.
+_MARKET_HEADER = re.compile(rb"(?:[ \t]*+(?:%[^\n]*+)?+\n)*+[^\n]*+\n")
+
 
 def read_npy(data: bytes, options: ReadOptions) -> Table:
     stream, npy = io.BytesIO(data), np.lib.format
-    try:
+    with reporting_damage("a .npy file"):
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
         shape, _, dtype = read_header(stream)
-    except Exception as error:
-        # The header is a Python literal, and its parser raises errors of many kinds.
-        raise damaged("it cannot be read as a .npy file") from error
     if dtype.hasobject:
         raise ValueError("The array holds Python objects, which only running code could load. Save it as numbers.")
     if len(shape) not in ((1,) if dtype.names else (1, 2)) or any(dtype[name].shape for name in dtype.names or ()):
@@ -62,6 +67,7 @@ def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
     require_size(BYTES_PER_SPARSE_LINE * max(rows, columns), options.max_bytes)
     if (entries if layout == "coordinate" else rows * columns // 2) > len(utf8):
         raise damaged(f"it is too short for {entries:,} entries")
+    _check_entries(utf8, layout, field)
     try:
         matrix = scipy.io.mmread(io.BytesIO(utf8))
     except (OverflowError, RuntimeError, ValueError) as error:
@@ -72,3 +78,15 @@ def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
     if numbers.nnz < matrix.nnz:
         raise ValueError("The matrix gives the same entry twice.")
     return Table(numbers, ())
+
+
+def _check_entries(utf8: bytes, layout: str, field: str) -> None:
+    """SciPy reads as much of a line as it understands, so that 2,5 would be 2."""
+    place = [rb"\d++"] * 2 if layout == "coordinate" else []
+    value = [] if field == "pattern" else [_NUMBERS["integer" if field.endswith("integer") else "real"]]
+    entries = re.compile(rb"(?:[ \t]*+(?:%s[ \t]*+)?+\n)*+" % rb"[ \t]++".join(place + value))
+    header = _MARKET_HEADER.match(utf8)
+    body = entries.match(utf8, header.end() if header else len(utf8))
+    if body and body.end() < len(utf8):
+        line = utf8.count(b"\n", 0, body.end()) + 1
+        raise ValueError(f"Line {line} is not an entry of a Matrix Market {layout} {field} matrix. Is it cut off?")

@@ -6,7 +6,6 @@ import itertools
 from dataclasses import replace
 
 from ..grid import Grid
-from ..layout import Row
 from ..table import Table
 from .genes import gene_table
 
@@ -14,7 +13,7 @@ _GENE_COLUMNS = ("hugo_symbol", "entrez_gene_id", "composite.element.ref")
 _NOT_SAMPLES = (*_GENE_COLUMNS, "cytoband")
 # Mutations and the long form of copy numbers start the same way, but have a row for each gene in each sample.
 _LONG_FORMS = {"tumor_sample_barcode", "sample_id"}
-_DATATYPES = {"STRING", "NUMBER", "BOOLEAN"}
+_DATATYPES = {"#STRING", "#NUMBER", "#BOOLEAN"}
 _IDENTIFIERS = ("SAMPLE_ID", "PATIENT_ID")
 _MISSING = {
     "[not available]",
@@ -45,7 +44,7 @@ def read_expression(grid: Grid) -> Table | None:
 
 def read_clinical(grid: Grid) -> Table | None:
     """Four lines that start with # describe the columns, and the fifth names them."""
-    below = itertools.dropwhile(lambda row: not _gives_datatypes(row), grid.sample)
+    below = itertools.dropwhile(lambda row: row.cell(0).upper() not in _DATATYPES, grid.sample)
     header = next((row for row in below if not row.cell(0).startswith("#")), None)
     if header is None or not grid.allows(header):
         return None
@@ -62,7 +61,3 @@ def read_clinical(grid: Grid) -> Table | None:
         key=table.names[keys[0]],
         samples=patients,
     )
-
-
-def _gives_datatypes(row: Row) -> bool:
-    return row.cell(0).startswith("#") and {text.lstrip("# ").upper() for text in row.texts()} <= _DATATYPES

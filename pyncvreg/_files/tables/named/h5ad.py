@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...._arguments import checks
-from ...source import damaged, require_size
+from ...source import damaged, reporting_damage, require_size
 from ..extras import import_extra
 from ..frames import from_frame
 from ..options import ReadOptions
@@ -22,32 +22,25 @@ _OTHER_LAYOUTS = {
     "row_attrs": "a loom file. Convert it with anndata.io.read_loom(file).write_h5ad(...)",
     "matrix": "a 10x Genomics matrix. Convert it with scanpy.read_10x_h5(file).write_h5ad(...)",
 }
-_FAILURES = (AttributeError, IndexError, KeyError, OSError, RuntimeError, TypeError, ValueError)
 
 
 def read_h5ad(data: bytes, options: ReadOptions) -> Table:
     anndata, h5py = (import_extra(module, "anndata", ".h5ad") for module in ("anndata.io", "h5py"))
-    try:
+    with reporting_damage("HDF5"):
         file = h5py.File(io.BytesIO(data), "r")
-    except _FAILURES as error:
-        raise damaged("it cannot be read as HDF5") from error
     with file:
-        paths = _locate(file, options.table)
-        try:
+        with reporting_damage("HDF5"):
+            parts, matrices = set(file), _matrices(file)
+        paths = _locate(parts, matrices, options.table)
+        with reporting_damage("AnnData"):
             expanded = sum(_size(file[path]) for path in paths)
-        except _FAILURES as error:
-            raise damaged("its parts cannot be listed") from error
         if expanded > len(data):
             require_size(expanded, options.max_bytes)
-        try:
-            with warnings.catch_warnings():
-                # These are about the layouts of older versions, which it reads all the same.
-                warnings.simplefilter("ignore")
-                matrix, obs, var = (anndata.read_elem(file[path]) for path in paths)
+        with reporting_damage("AnnData"), warnings.catch_warnings():
+            # These are about the layouts of older versions, which it reads all the same.
+            warnings.simplefilter("ignore")
+            matrix, obs, var = (anndata.read_elem(file[path]) for path in paths)
             numbers = _numbers(matrix)
-        except Exception as error:
-            # anndata has errors of its own, and passes on whatever h5py raises.
-            raise damaged("it cannot be read as AnnData") from error
     if not isinstance(obs, pd.DataFrame) or not isinstance(var, pd.DataFrame):
         raise ValueError("This .h5ad file is from before anndata 0.7. Read it with anndata and write it again.")
     if numbers.shape != (len(obs), len(var)):
@@ -56,13 +49,16 @@ def read_h5ad(data: bytes, options: ReadOptions) -> Table:
     return Table(numbers, list(map(str, var.index)), list(map(str, obs.index)), samples=samples, format="an .h5ad file")
 
 
-def _locate(file: Any, wanted: str | None) -> tuple[str, str, str]:
+def _matrices(file: Any) -> dict[str, str]:
+    paths = {name: f"layers/{name}" for name in file.get("layers", ())} | {"X": "X", "raw": "raw/X"}
+    return {name: path for name, path in paths.items() if path in file}
+
+
+def _locate(parts: set[str], matrices: dict[str, str], wanted: str | None) -> tuple[str, str, str]:
     """The paths of the matrix, and of the annotations of its rows and columns."""
-    if "obs" not in file or "var" not in file:
-        known = next((text for key, text in _OTHER_LAYOUTS.items() if key in file), None)
+    if not {"obs", "var"} <= parts:
+        known = next((text for key, text in _OTHER_LAYOUTS.items() if key in parts), None)
         raise ValueError(f"This is {known or 'an HDF5 file, but not .h5ad. Export the table as CSV or Parquet'}.")
-    matrices = {name: f"layers/{name}" for name in file.get("layers", ())} | {"X": "X", "raw": "raw/X"}
-    matrices = {name: path for name, path in matrices.items() if path in file}
     name = wanted or "X"
     if name not in matrices:
         raise ValueError(f"There is no matrix {name!r}. Choose among {checks.listing(matrices) or 'none'} with table=.")
