@@ -16,7 +16,7 @@ from .cell_formats import read_cells
 from .grid import Grid
 from .layout import Row, usual_length
 from .options import ReadOptions
-from .table import Table
+from .table import BYTES_PER_CELL, Table
 
 # In order of preference: a file with decimal commas splits evenly at its commas too.
 _DELIMITERS = "\t;,| "
@@ -31,7 +31,6 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?\r?\n?')
 _COMMENT = re.compile(r"#[#\s]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _END = "\x03"
-_BYTES_PER_CELL = 12
 _PROBE_BYTES = 4096
 _PROBE_LINES = range(8, 200)
 _PROBE_CHARACTERS = 400_000
@@ -81,7 +80,7 @@ def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
         hint[1] if hint else _find_delimiter(itertools.islice(_lines(utf8), skipped, None))
     )
     if delimiter != " ":
-        require_memory(_BYTES_PER_CELL * utf8.count(delimiter.encode()), "The table", "Export fewer rows or columns.")
+        require_memory(BYTES_PER_CELL * utf8.count(delimiter.encode()), "The table", "Export fewer rows or columns.")
     with reporting("Reading", options.progress) as report:
         lines = itertools.islice(with_progress(_lines(utf8), len(utf8), report), skipped, None)
         rows = _rows(itertools.chain(["\n"] * skipped, lines), delimiter)

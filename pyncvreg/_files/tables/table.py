@@ -16,6 +16,8 @@ from ..dataset import Note
 from .cells import CellReader, fold, number_as_label
 
 _MOST_SPARSE_DENSITY = 0.25
+BYTES_PER_CELL = 12
+"""For its number, and the code of its word."""
 BYTES_PER_SPARSE_LINE = 100
 """What a row or column costs even if it is empty, mostly for its name."""
 

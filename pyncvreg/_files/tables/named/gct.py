@@ -9,9 +9,9 @@ from __future__ import annotations
 import itertools
 from dataclasses import replace
 
-from ...source import damaged
+from ...source import damaged, require_size
 from ..grid import Grid
-from ..table import Table, from_text, warning
+from ..table import BYTES_PER_CELL, Table, from_text, warning
 from .genes import gene_table
 
 _COUNTS = {"#1.2": 2, "#1.3": 4}
@@ -35,10 +35,10 @@ def read_gct(grid: Grid) -> Table | None:
     first, names = 1 + gene_fields, header.texts()
     if first >= len(names):
         raise ValueError(f"Line {header.line} of this GCT file names no samples after the genes' {first} columns.")
+    require_size(BYTES_PER_CELL * sample_fields * len(names), grid.options.max_bytes)
     rows = grid.rows_below(header)
     fields = {
-        row.cell(0): [row.cell(j) for j in range(first, len(names))]
-        for row in itertools.islice(rows, min(sample_fields, 2**31))
+        row.cell(0): [row.cell(j) for j in range(first, len(names))] for row in itertools.islice(rows, sample_fields)
     }
     table = grid.table_below(header, range(first), rows).without_words(_MISSING)
     if table.height < genes:

@@ -11,10 +11,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ...source import damaged
+from ...source import damaged, require_size
 from ..grid import Grid
 from ..layout import Row
-from ..table import Table, from_text
+from ..table import BYTES_PER_CELL, Table, from_text
 from .genes import gene_table
 
 _BEGIN, _END = "!series_matrix_table_begin", "!series_matrix_table_end"
@@ -35,7 +35,11 @@ def read_series_matrix(grid: Grid) -> Table | None:
         raise ValueError(f"header= does not apply: this GEO series matrix names its samples on line {header.line}.")
     table = grid.table_below(header, [0], _until_end(rows)).without_words(_MISSING)
     table = gene_table(table, "a GEO series matrix", [0], grid.options.row_names)
-    return replace(table, samples=_annotations(described, table.names) if described else None, passes_for_plain=False)
+    return replace(
+        table,
+        samples=_annotations(described, table.names, grid.options.max_bytes) if described else None,
+        passes_for_plain=False,
+    )
 
 
 def _until_end(rows: Iterator[Row]) -> Iterator[Row]:
@@ -46,7 +50,7 @@ def _until_end(rows: Iterator[Row]) -> Iterator[Row]:
     raise damaged(f"the line {_END} is missing")
 
 
-def _annotations(rows: Sequence[Row], samples: Sequence[str]) -> Table:
+def _annotations(rows: Sequence[Row], samples: Sequence[str], max_bytes: int) -> Table:
     """A column for each field, and for each tag among the characteristics, which are written as "age: 50".
 
     A tag need not be on the same line for all samples.
@@ -58,6 +62,7 @@ def _annotations(rows: Sequence[Row], samples: Sequence[str]) -> Table:
         field = row.cell(0).removeprefix("!Sample_")
         channel = _CHARACTERISTICS.fullmatch(field)
         for sample, text in enumerate(map(row.cell, positions)):
+            require_size(BYTES_PER_CELL * len(samples) * (len(rows) + len(tags)), max_bytes)
             tag, colon, value = map(str.strip, text.partition(":"))
             if channel and colon and tag:
                 columns, name, text = tags, tag if channel[1] == "1" else f"{tag}:ch{channel[1]}", value
