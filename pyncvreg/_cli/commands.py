@@ -12,8 +12,10 @@ from .._files.loading import load
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
+from .._model.families import FAMILIES
 from .._selection.cv import cv_ncvreg, cv_ncvsurv
 from .._selection.cv_result import CVFit
+from .._solvers import SOLVERS
 from . import report
 from .arguments import SUMMARY, Arguments, UsageError, flag, pick
 from .choice import Choice, check_at, choose, path_of
@@ -43,6 +45,7 @@ def fit(arguments: Arguments) -> None:
     single, validated = (ncvsurv, cv_ncvsurv) if family == "cox" else (ncvreg, cv_ncvreg)
     if unused := sorted(options.keys() - defaults_of(single).keys() - defaults_of(validated).keys()):
         raise UsageError(f"{flag(unused[0])} does not apply to the {family} family.")
+    _check_solver(options.get("solver", "").lower(), family)
     if family != "cox":
         options["family"] = family
     result = (validated if cross_validated else single)(data.X, data.y, **options | roles)
@@ -120,6 +123,13 @@ COMMANDS: dict[str, Callable[[Arguments], None]] = {
     "plot": plot,
     "genes": genes,
 }
+
+
+def _check_solver(solver: str, family: str) -> None:
+    """Names that the library does not know are left for it to refuse."""
+    if solver in SOLVERS and family in FAMILIES and not SOLVERS[solver].takes(FAMILIES[family]):
+        able = " or ".join(name for name, needs in SOLVERS.items() if needs.takes(FAMILIES[family]))
+        raise UsageError(f"This --solver does not apply to the {family} family, which takes {able}.")
 
 
 def _load(arguments: Arguments) -> Fit | CVFit:

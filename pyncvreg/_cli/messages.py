@@ -11,7 +11,7 @@ from .arguments import SETTINGS, flag
 # A name in single quotes is the user's own, and is left alone.
 _ARGUMENT = re.compile(
     r"""(?<!\w)'[^']*' | (?<![\w./\\-])(?P<name>\w+)
-        (?P<value> ="(?P<word>[^"]*)" | =(?P<truth>True|False)\b | =(?=(?P<number>[-\d])?) | (?=[ ,]|\.(?!\w)) )""",
+        (?P<value> ="(?P<word>[^"]*)" | =(?P<truth>True|False)\b | =(?=(?P<literal>[-\d'])?) | (?=[ ,]|\.(?!\w)) )""",
     re.VERBOSE,
 )
 
@@ -26,7 +26,7 @@ def in_own_terms(message: str) -> str:
 
 
 def _as_option(match: re.Match[str]) -> str:
-    name, value, word, truth, number = match.groups()
+    name, value, word, truth, literal = match.groups()
     # Without a value, only an underscore tells an argument's name from an ordinary word.
     if name not in SETTINGS or not (value or "_" in name):
         return match[0]
@@ -36,4 +36,4 @@ def _as_option(match: re.Match[str]) -> str:
         return "--no-transpose"
     if word == "":
         return f'{flag(name)} ""'
-    return flag(name) + (f" {word.replace('_', '-')}" if word else " " if number else "")
+    return flag(name) + (f" {word.replace('_', '-')}" if word else " " if literal else "")

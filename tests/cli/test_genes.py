@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import pyncvreg as ncv
 from pyncvreg._cli import main
+from pyncvreg._cli.messages import in_own_terms
 from pyncvreg._genes import published
 
 RANDOM = np.random.default_rng(0)
@@ -90,6 +91,14 @@ def test_the_analysis_finds_the_true_genes(run, tmp_path, options, methods):
     assert (tmp_path / "found" / "selection-error.png").read_bytes().startswith(b"\x89PNG")
     assert "Read as a cBioPortal data file" in out
     assert "[" not in out
+
+
+def test_messages_use_the_command_lines_own_terms():
+    message = """solver='ssn' fails. Pass transpose=False, or row_names="" or missing="drop_rows" here."""
+    assert (
+        in_own_terms(message)
+        == """--solver 'ssn' fails. Pass --no-transpose, or --row-names "" or --missing drop-rows here."""
+    )
 
 
 def test_a_warning_from_every_fit_is_shown_once(run):
