@@ -50,7 +50,7 @@ def choose(result: Fit | CVFit, at: str | None) -> Choice:
     if at is None and len(fit.lambda_) == 1:
         return Choice(float(fit.lambda_[0]), None)
     # BIC favors a saturated model where there are as many columns as rows.
-    at = at or ("bic" if fit.n > len(fit.penalty_factor) else "hbic")
+    at = at or ("bic" if fit.n > Fitted.of(fit).candidates else "hbic")
     if at in CRITERIA:
         return Choice(float(fit.lambda_[fit.select(at)]), at)
     try:

@@ -9,11 +9,14 @@ import numpy as np
 from .._arguments.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
 from .._model.families import Form
 from .._path.loop import Path
+from .._problem.features import Features
 from .._problem.inputs import Data
 from .._problem.options import Options
 from .._problem.problem import Problem
 from .._running.tasks import checkpoint
-from .._solvers import solvers_for
+from .remedies import cause_of_ending, remedy
+
+SEPARATING = ", where the model all but separates the outcomes and its coefficients keep growing"
 
 
 class Advice(NamedTuple):
@@ -31,6 +34,7 @@ def advise_on_input(data: Data, options: Options, *, ties_chosen: bool) -> None:
             "A single lambda_ is solved from zero, which for MCP and SCAD can end in a worse local minimum than the "
             "path does. Use via_path=True, or fit a path and ask for coef(lambda_=...)."
         )
+    _advise_on_coding(data.features, options)
     if not ties_chosen and options.family_class.has_ties(data.rows.y[data.rows.weights_or_ones() > 0]):
         warn_user(
             "Some times are tied, and as in R the order of the rows breaks the ties, so the fit depends on that order. "
@@ -38,33 +42,35 @@ def advise_on_input(data: Data, options: Options, *, ties_chosen: bool) -> None:
         )
 
 
+def _advise_on_coding(features: Features, options: Options) -> None:
+    """Two indicators are what a text column is expected to give, but no one expects them of a boolean."""
+    needs_both = options.family_class.can_have_intercept and not options.intercept
+    for position, factor in features.factors.items():
+        if factor.is_boolean and factor.coding == "indicators" and features.labels is not None and not needs_both:
+            label = str(features.labels[position])
+            warn_user(
+                f"X's boolean column {label!r} is its first factor, so as in R it becomes two columns, and its effect "
+                f'can show under {label + "FALSE"!r}, with the opposite sign. Use contrasts="treatment" for one column.'
+            )
+
+
 def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advice]:
     advice = []
     reached = f"The path has {len(path.lambdas)} of its {len(path.lambdas) + len(path.unreached)} lambdas"
-    converged = path.steps["converged"]
+    converged, cause = path.steps["converged"], cause_of_ending(problem, path)
+    ending = remedy(cause, options, path.lambdas[converged]) if cause not in ("completed", "dfmax") else ""
     if path.ending == "max_iter":
         state = "" if converged[-1] else ", the last of them not converged"
-        has_newton = options.solver == "cd" and "ssn" in solvers_for(options.family_class, options.penalty_class)
-        other_solver = ', or use solver="ssn"' if has_newton else ""
-        advice.append(
-            Advice(
-                f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}. "
-                f"{reached}{state}. Raise max_iter or lambda_min{other_solver}.",
-                ConvergenceWarning,
-            )
-        )
+        why = SEPARATING * (cause == "separating")
+        message = f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}{why}."
+        advice.append(Advice(f"{message} {reached}{state}. {ending}", ConvergenceWarning))
         converged = converged[:-1]
     elif path.ending == "saturated":
-        ridge = ", or use alpha < 1 to keep the coefficients finite" * (Form.REWEIGHTED in problem.family.forms)
-        message = (
-            f"The model is saturated at lambda={path.unreached[0]:.4g}: it fits the data almost perfectly. {reached}. "
-            f"Raise lambda_min to stop before that{ridge}."
-        )
-        advice.append(Advice(message, SaturationWarning))
+        message = f"The model is saturated at lambda={path.unreached[0]:.4g}: it fits the data almost perfectly."
+        advice.append(Advice(f"{message} {reached}. {ending}", SaturationWarning))
     elif path.ending == "diverged":
-        remedy = "Drop ssn_steps to use the safeguard" if options.ssn_steps else "Raise lambda_min or gamma"
-        message = f"The iterations diverged at lambda={path.unreached[0]:.4g}. {reached}. {remedy}."
-        advice.append(Advice(message, ConvergenceWarning))
+        message = f"The iterations diverged at lambda={path.unreached[0]:.4g}."
+        advice.append(Advice(f"{message} {reached}. {ending}", ConvergenceWarning))
     if not converged.all():
         first = path.lambdas[converged.argmin()]
         message = (
@@ -107,10 +113,10 @@ def _advise_on_continuity(problem: Problem, path: Path, options: Options) -> lis
     if first is None:
         return []
     needed = penalty.continuous_above(least + penalty.concavity)
-    remedy = "Use" if needed is None else f"This path would need gamma above {needed:.3g}; or use"
+    other = "Use" if needed is None else f"This path would need gamma above {needed:.3g}; or use"
     return [
         Advice(
             f'With rescale="fixed", gamma={options.gamma:g} is too small for the coordinate update to be continuous, '
-            f'from lambda={first:.4g} on, so the coefficients can jump. {remedy} rescale="adaptive".'
+            f'from lambda={first:.4g} on, so the coefficients can jump. {other} rescale="adaptive".'
         )
     ]

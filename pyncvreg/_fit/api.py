@@ -36,6 +36,7 @@ def ncvreg(
     offset: Any = None,
     intercept: bool = True,
     standardize: bool = True,
+    contrasts: str | None = None,
     via_path: bool = False,
     ssn_steps: int | None = None,
     n_jobs: int | None = None,
@@ -51,8 +52,8 @@ def ncvreg(
 
     Parameters
     ----------
-    X : array, list, DataFrame or SciPy sparse matrix, n x p
-        Without an intercept column. A DataFrame's text, boolean and categorical columns are expanded as in R.
+    X : array, sparse matrix, table of any library, or AnnData, n x p
+        Without an intercept column. A table's text, boolean and categorical columns are expanded as in R.
     y : vector
         For "binomial", any two values, of which the larger (or the later category) counts as 1.
     family : "gaussian", "binomial", "poisson" or "sqrt"
@@ -97,6 +98,9 @@ def ncvreg(
     intercept : bool
     standardize : bool
         With False, lambda applies to the coefficients on their original scale.
+    contrasts : "treatment"
+        Leave out the first level of every text, boolean or categorical column, so that each coefficient is a
+        difference from that level. By default the coding is R's, in which the first such column keeps every level.
     via_path : bool
         Reach a single `lambda_` by a path from the null model, instead of R's cold start.
     ssn_steps : int
@@ -141,6 +145,7 @@ def ncvsurv(
     weights: Any = None,
     offset: Any = None,
     standardize: bool = True,
+    contrasts: str | None = None,
     via_path: bool = False,
     n_jobs: int | None = None,
     progress: bool | None = None,

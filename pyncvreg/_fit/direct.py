@@ -13,6 +13,7 @@ from .._arguments.warnings import ConvergenceWarning, warn_user
 from .._arrays import Floats
 from .._path.grid import Grid
 from .._path.loop import trace_path
+from .._problem.by_column import by_column
 from .._problem.options import check_runner
 from .._problem.problem import Problem, set_up
 from .._solvers.cd.solver import starting_from
@@ -61,6 +62,7 @@ def ncvfit(
     eps: float = 1e-5,
     max_iter: int = 1000,
     penalty_factor: Any = None,
+    contrasts: str | None = None,
     warn: bool = True,
 ) -> DirectFit:
     """Solve one penalized least squares problem as it stands: no intercept, no standardizing and no path.
@@ -70,10 +72,13 @@ def ncvfit(
     """
     lambda_ = checks.number("lambda_", lambda_, at_least=0)
     given = {"penalty": penalty, "gamma": gamma, "alpha": alpha, "eps": eps, "max_iter": max_iter, "warn": warn}
-    fixed = {"penalty_factor": penalty_factor, "intercept": False, "standardize": False}
+    fixed = {"penalty_factor": penalty_factor, "contrasts": contrasts, "intercept": False, "standardize": False}
     request = check_request(X, y, {**defaults_of(ncvreg), **given, **fixed})
     p = request.data.matrix.shape[1]
-    init, xtx = (_in_column_order(values, request.data.features.names) for values in (init, xtx))
+    features, r = request.data.features, request.data.pairing.take("r", r)
+    init, xtx = (
+        None if each is None else by_column(name, each, features) for name, each in (("init", init), ("xtx", xtx))
+    )
     start = np.zeros(p) if init is None else _sized("init", init, p, "columns")
     fit = check_runner(None, None).call(
         lambda: _fit(request, lambda_, start, r, xtx),
@@ -123,13 +128,6 @@ def _fit(request: Request, lambda_: float, start: Floats, r: Any, xtx: Any) -> D
 def _with_scale_free_ridge(problem: Problem) -> Problem:
     """R's ncvfit rescales the ridge term by each column's mean square, as it does the rest of the penalty."""
     return replace(problem, penalty=problem.penalty.with_ridge_times(problem.design.scale**2))
-
-
-def _in_column_order(values: Any, names: list[str]) -> Any:
-    """A Series that is labelled with X's columns is matched by name."""
-    if checks.is_pandas(values, "Series") and values.index.is_unique and set(values.index) == set(names):
-        return values[names]
-    return values
 
 
 def _sized(name: str, values: Any, length: int, unit: str) -> Floats:

@@ -12,9 +12,11 @@ from .._arrays import MEGABYTE, Bools, Floats, Ints
 from .._matrix.base import Matrix
 from .._model.families import Family
 from .._problem.coefficients import Coefficients
+from .._problem.containers import unpack
 from .._problem.features import Features
 from .._problem.inputs import Data
 from .._problem.options import Options
+from .._problem.pairing import Pairing
 from .._problem.problem import Problem, set_up
 from .._problem.rows import Rows
 from .._running.memory import require_memory
@@ -80,8 +82,12 @@ class Fitted:
 
     @property
     def candidates(self) -> int:
-        """How many columns vary."""
-        return int(np.count_nonzero(self.scaling.varies))
+        """How many columns could enter the model."""
+        return int(np.count_nonzero(self.scaling.varies & (self.options.penalty_factor < np.inf)))
+
+    def could_grow(self, position: int) -> bool:
+        """Whether some column is still out of the model there."""
+        return bool(np.count_nonzero(self.coefficients.values[:, position]) < self.candidates)
 
     def title(self) -> str:
         size = f"n={self.n}, p={self.features.count}"
@@ -128,12 +134,14 @@ class Fitted:
 
     def data(self, X: Any = None, y: Any = None) -> Data:
         """The data of the fit, unchecked. The user gives X if the fit did not keep it."""
-        matrix = self.matrix if X is None else self.features.read(X)
+        table = unpack("X", X)
+        matrix = self.matrix if X is None else self.features.read(table)
         if matrix is None:
             raise ValueError("This fit did not keep X. Pass the X that was fitted as X=, or refit with return_x=True.")
         if matrix.shape[0] != len(self.rows):
             raise ValueError(f"X has {matrix.shape[0]} rows, but the model was fitted to {len(self.rows)}.")
         if y is not None:
+            y = Pairing.with_rows_of(table).take("y", y)
             given = self.options.family_class.read(y, weighted=self.rows.weights is not None).values
             if given.shape != self.rows.y.shape or not np.allclose(given, self.rows.y, 1e-10, 0):
                 raise ValueError("y is not the response that was fitted.")

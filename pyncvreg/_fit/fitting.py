@@ -17,6 +17,7 @@ from .._path.convexity import NEVER_CONVEX, last_convex
 from .._path.grid import choose_grid
 from .._path.loop import Path, trace_path
 from .._problem.coefficients import Coefficients
+from .._problem.features import check_contrasts
 from .._problem.inputs import Data, check_data
 from .._problem.options import Options, check_options
 from .._problem.problem import Problem, set_up
@@ -62,8 +63,8 @@ def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
         given = {**_NOT_IN_NCVSURV, **arguments, "ties": ties}
     penalty = PENALTIES[checks.choice("penalty", given["penalty"], PENALTIES)]
     given["solver"] = check_solver(given["solver"], FAMILIES[given["family"]], penalty)
-    warn = checks.flag("warn", given["warn"])
-    data = check_data(X, y, given["family"], given["weights"], given["offset"], warn=warn)
+    given["contrasts"] = check_contrasts(given["contrasts"])
+    data = check_data(X, y, given)
     options = check_options(given, data.features)
     _require_memory(data, options)
     if options.warn:
@@ -105,7 +106,7 @@ def fit_quietly(request: Request, threads: int = 1) -> tuple[Fit, list[Advice]]:
         converged=path.steps["converged"].copy(),
         newton_steps=path.steps["newton_steps"].copy(),
         sweeps=path.steps["sweeps"].copy(),
-        stop_reason="saturated" if path.ending == "diverged" else path.ending,
+        stop_reason=path.ending,
         convex_min=None if convex_until is None else max(convex_until, 0),
         lambda_star=lambda_star,
     )

@@ -9,13 +9,21 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from .._arguments import checks
+from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
 from .._problem.options import check_lambdas
 
-Lambdas: TypeAlias = float | Sequence[float] | Floats | None
+Lambdas: TypeAlias = float | str | Sequence[float] | Floats | None
 Positions: TypeAlias = int | Sequence[int] | Ints | slice | None
 
 _END_TOLERANCE = 1e-12  # lets a lambda that went through text or a logarithm still name an end of the path
+
+
+class Position(int):
+    """A position that the package has handed out, and so can recognize if it comes back as a lambda."""
+
+    def __reduce__(self) -> tuple[type[int], tuple[int]]:
+        return int, (int(self),)
 
 
 class Location(NamedTuple):
@@ -49,9 +57,8 @@ def locate(grid: Floats, reach: Reach, stop_reason: str, lambda_: Lambdas, which
         return Location(grid[positions], positions, positions, np.zeros(len(positions)))
     if which is not None:
         raise ValueError("Give either lambda_ or which, not both.")
-    if isinstance(lambda_, str):
-        raise TypeError(f'lambda_ must be a number, not {lambda_!r}; "min" and "1se" apply to a cross-validated fit.')
     asked = check_lambdas(lambda_)
+    hint = _hint_of_position(lambda_, asked, grid)
     above = asked > grid[0] * (1 + _END_TOLERANCE)
     outside = (asked < grid[-1] * (1 - _END_TOLERANCE)) | (above & (asked < reach.lambda_))
     if outside.any():
@@ -59,8 +66,10 @@ def locate(grid: Floats, reach: Reach, stop_reason: str, lambda_: Lambdas, which
         stopped = f" (it stopped early: {stop_reason})" if stop_reason != "completed" and value < grid[-1] else ""
         raise ValueError(
             f"lambda_={value:g} is outside the fitted path, which runs from {grid[0]:g} down to "
-            f"{grid[-1]:g}{stopped}. Fit a path that includes it."
+            f"{grid[-1]:g}{stopped}. Fit a path that includes it.{hint}"
         )
+    if hint:
+        warn_user(f"{checks.listing(np.ravel(np.asarray(lambda_)))} is read as a value of lambda.{hint}")
     inside = np.clip(asked, grid[-1], grid[0])
     right = np.searchsorted(-grid, -inside)
     left = np.where(grid[right] == inside, right, right - 1)
@@ -69,6 +78,12 @@ def locate(grid: Floats, reach: Reach, stop_reason: str, lambda_: Lambdas, which
     if not reach.is_first:
         left[above] = right[above] = len(grid)
     return Location(asked, left, right, share)
+
+
+def _hint_of_position(given: object, asked: Floats, grid: Floats) -> str:
+    """A whole number is a likelier position than a lambda if it is one, and the path has no such lambda."""
+    whole = np.asarray(given).dtype.kind in "iu" and grid[0] < asked.max() < len(grid)
+    return " For a position on the path, use which=." * bool(whole or isinstance(given, Position))
 
 
 def _positions(count: int, which: Positions) -> Ints:

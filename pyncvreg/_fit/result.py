@@ -15,10 +15,12 @@ from .._arrays import Bools, Floats, Ints
 from .._model.families import Form
 from .._path.stationarity import kkt_residuals
 from .._problem.coefficients import Coefficients, linear_predictor
-from .._problem.inputs import read_offset, require_same_row_order
+from .._problem.containers import unpack
+from .._problem.inputs import read_offset
+from .._problem.pairing import Pairing
 from .._running.memory import require_memory
 from .fitted import Fitted, Trace
-from .location import Lambdas, Location, Positions
+from .location import Lambdas, Location, Position, Positions
 from .pickling import from_state, to_state
 
 if TYPE_CHECKING:
@@ -58,7 +60,7 @@ class Fit:
 
     @property
     def stop_reason(self) -> str:
-        """One of "completed", "max_iter", "saturated" and "dfmax"."""
+        """One of "completed", "max_iter", "saturated", "diverged" and "dfmax"."""
         return self._fitted.trace.stop_reason
 
     @property
@@ -145,12 +147,12 @@ class Fit:
     def coef(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Any:
         """The coefficients: a Series for one lambda, and a DataFrame with a column for each of several.
 
-        Give values of lambda, which are interpolated between those fitted, or positions; by default, all.
-        With drop=False the result is always a DataFrame.
+        Give values of lambda, which are interpolated between those fitted, a criterion of `select` such as "bic",
+        or positions; by default, all. With drop=False the result is always a DataFrame.
         """
         import pandas as pd
 
-        location = self._fitted.locate(lambda_, which)
+        location = self._locate(lambda_, which)
         with_intercept = self._fitted.family.can_have_intercept
         values = self._fitted.coefficients_at(location).dense(with_intercept=with_intercept)
         names = ["(Intercept)"] * with_intercept + self._fitted.features.names
@@ -181,7 +183,7 @@ class Fit:
         kind = checks.choice("type", type, (*offered, "coefficients", "vars", "nvars"))
         if kind == "coefficients":
             return self.coef(lambda_, which=which)
-        location = self._fitted.locate(lambda_, which)
+        location = self._locate(lambda_, which)
         coefficients = self._fitted.coefficients_at(location)
         result: Any
         if kind == "nvars":
@@ -198,7 +200,7 @@ class Fit:
     @explains_arguments
     def residuals(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Floats:
         """Deviance residuals, in the order of the rows of X. Between lambdas they are interpolated."""
-        location = self._fitted.locate(lambda_, which)
+        location = self._locate(lambda_, which)
         fitted = self._fitted
         require_memory(8.0 * len(self.y) * len(location.lambdas), "The residuals", "Ask for fewer lambdas.")
         result = np.zeros((len(self.y), len(location.lambdas)))
@@ -249,7 +251,7 @@ class Fit:
         """The position that "aic", "bic", "ebic", "hbic" or "vc" (the voting criterion) chooses."""
         from .._selection.criteria import select
 
-        return select(self._fitted, criterion)
+        return Position(select(self._fitted, criterion))
 
     @explains_arguments
     def kkt(self, *, X: Any = None) -> Floats:
@@ -263,7 +265,7 @@ class Fit:
     @explains_arguments
     def summary(
         self,
-        lambda_: float | None = None,
+        lambda_: float | str | None = None,
         *,
         which: int | None = None,
         number: float | None = None,
@@ -297,10 +299,11 @@ class Fit:
         labels: int = 10,
         ax: Axes | None = None,
     ) -> Axes:
-        """Plot the coefficient paths, shade the nonconvex region, and name the `labels` largest coefficients.
+        """Plot the coefficient paths, shade the nonconvex region, and name `labels` of them.
 
         `alpha` is the lines' opacity, `log_l` puts lambda on the log scale, and `col` gives colors to cycle through.
-        Without it, the paths beyond the `labels` largest are gray.
+        The paths that are named are the first to enter and, on the standardized scale, the largest. Without `col`,
+        the others are gray.
         """
         from .._plots.path import plot_path
 
@@ -344,6 +347,11 @@ class Fit:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self._fitted = from_state(state)
 
+    def _locate(self, lambda_: Lambdas, which: Positions) -> Location:
+        from .._selection.choice import locate
+
+        return locate(self._fitted, lambda_, which)
+
     def _link(self, X: Any, coefficients: Coefficients, offset: Any) -> Floats:
         features = self._fitted.features
         if (offset is None) != (self._fitted.rows.offset is None):
@@ -352,12 +360,12 @@ class Fit:
                 if offset is None
                 else "This model was fitted without an offset, so predict takes none."
             )
-        matrix = features.read(X)
+        table = unpack("X", X)
+        matrix = features.read(table)
         features.require_finite(matrix)
         require_memory(8.0 * matrix.shape[0] * len(coefficients), "The predictions", "Predict at fewer lambdas.")
         if offset is not None:
-            require_same_row_order("offset", offset, X)
-            offset = read_offset(offset, matrix.shape[0])
+            offset = read_offset(Pairing.with_rows_of(table).take("offset", offset), matrix.shape[0])
         return linear_predictor(
             matrix.times(coefficients.columns, coefficients.values), coefficients.intercepts, offset
         )

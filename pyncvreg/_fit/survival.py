@@ -6,7 +6,9 @@ from typing import Any, cast
 
 import numpy as np
 
+from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
+from .._matrix.vectors import EXP_LIMIT
 from .._model.families.cox import Cox
 from .._model.families.cox.baseline import baselines
 from .curves import SurvivalCurves
@@ -44,6 +46,8 @@ class SurvivalFit(Fit):
         return self._fitted.family.y[:, 1].copy()
 
     def _from_link(self, eta: Floats, kind: str, location: Location) -> Any:
+        if kind == "response" and np.abs(eta).max(initial=0.0) > EXP_LIMIT:
+            self._warn_of_lost_risks(location)
         if kind in ("link", "response"):
             return super()._from_link(eta, kind, location)
         centered = eta + self._fitted.centered(self._fitted.coefficients_at(location)).intercepts
@@ -53,6 +57,18 @@ class SurvivalFit(Fit):
         if eta.shape[1] != 1:
             raise ValueError(f"type={kind!r} needs a single lambda: give lambda_ or which.")
         return self._curves(centered, location, 0, kind)
+
+    def _warn_of_lost_risks(self, location: Location) -> None:
+        coefficients, scaling = self._fitted.coefficients_at(location), self._fitted.scaling
+        shifts = np.abs(scaling.center[coefficients.columns, None] * coefficients.values).max(axis=1)
+        cause = "some rows are far from those that were fitted"
+        if shifts.sum() > EXP_LIMIT / 2:
+            column = int(coefficients.columns[shifts.argmax()])
+            cause = f"X's {self._fitted.features.describe(column)} is far from 0, at about {scaling.center[column]:.4g}"
+        warn_user(
+            f"Some relative risks are 0 or inf. As in R they compare with a row of zeros, and {cause}. "
+            'Center the columns, or use type="link" and subtract a reference row\'s value before taking exp.'
+        )
 
     def _curves(self, centered: Floats, location: Location, k: int, kind: str) -> SurvivalCurves:
         family = cast(Cox, self._fitted.family)

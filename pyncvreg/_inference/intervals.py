@@ -114,13 +114,15 @@ def intervals(
     all_names, scale = fitted.features.names, problem.design.scale[kept]
     names = [all_names[j] for j in kept]
     if not known.all():
+        has_indicators = any(factor.coding == "indicators" for factor in fitted.features.factors.values())
+        remedy = 'Refit with contrasts="treatment"' if has_indicators else "Remove duplicate columns"
         warn_user(
             f"The intervals of {checks.listing(np.array(names)[~known])} are infinite: each is a combination of "
-            "the other selected features. Remove duplicate columns, or use a larger lambda_."
+            f"the other selected features. {remedy}, or use a larger lambda_."
         )
     statistic = np.where(known, estimate / error, 0.0)
     p_value = two_sided_p(statistic)
-    return IntervalTable(
+    table = IntervalTable(
         {
             "variable": names,
             "coef": solution.coefficients[kept],
@@ -140,6 +142,8 @@ def intervals(
         },
         index=names,
     )
+    table.attrs["posterior"] = posterior
+    return table
 
 
 def _choose_lambda(
@@ -147,9 +151,7 @@ def _choose_lambda(
 ) -> Location:
     if isinstance(fit, Fit) and lambda_ is None and which is None and len(fit.lambda_) > 1:
         request = Request(Fitted.of(fit).data(X).for_fitting(), Fitted.of(fit).options)
-        plan = check_plan(
-            request, {**defaults_of(cv_ncvreg), "X": X, "seed": seed, "nfolds": min(DEFAULT_FOLDS, fit.n)}
-        )
+        plan = check_plan(request, {**defaults_of(cv_ncvreg), "seed": seed, "nfolds": min(DEFAULT_FOLDS, fit.n)})
         fit, advice = cross_validate(request, fit, plan, runner)
         request.give(advice)
     elif seed is not None:

@@ -7,7 +7,7 @@ from typing import Any
 from .._fit.fitted import Fitted
 from .._fit.location import Location
 from .._fit.result import Fit
-from .._selection.choice import where
+from .._selection.choice import locate, where
 from .._selection.cv_result import CVFit
 from .solution import require_inference, require_one
 
@@ -27,4 +27,4 @@ def fitted_for(caller: str, model: Fit | CVFit) -> Fitted:
 
 def locate_one(caller: str, model: Fit | CVFit, lambda_: Any, which: Any) -> Location:
     asked = where(model, lambda_, which) if isinstance(model, CVFit) else {"lambda_": lambda_, "which": which}
-    return require_one(caller, Fitted.of(path_of(model)).locate(**asked))
+    return require_one(caller, locate(Fitted.of(path_of(model)), **asked))

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arguments import checks
+from .._arguments.text import printable
 from .._fit.fitted import Fitted
 from .._fit.report import Report, Table, lambda_figure
+from .._selection.choice import locate
 from .local_rates import local_table
 from .solution import require_inference, require_one
 
@@ -53,7 +55,9 @@ class Summary:
             facts = [("Nonzero coefficients         ", f"{self.nvars:3}"), *self._expectations()]
         tables = [Table(self.table, digits)] * bool(count)
         if self.unpen_table is not None:
-            tables.append(Table(self.unpen_table, digits, "Unpenalized variables"))
+            reference = ", ".join(map(printable, self.unpen_table.attrs.get("reference", ())))
+            caption = "Unpenalized variables" + f", against {reference}" * bool(reference)
+            tables.append(Table(self.unpen_table, digits, caption))
         title = f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}"
         return Report(title, f"At lambda={lambda_figure(self.lambda_, digits)}", facts, tables)
 
@@ -86,7 +90,7 @@ def summarize_fit(
     cutoff = 1.0 if cutoff is None else checks.number("cutoff", cutoff, at_least=0, at_most=1)
     sort = checks.flag("sort", sort)
     require_inference("summary", fitted)
-    location = require_one("summary", fitted.locate(lambda_, which))
+    location = require_one("summary", locate(fitted, lambda_, which))
     local = local_table(fitted, location, X, y, method, sigma, old_coords)
 
     rates, sizes = local["mfdr"].to_numpy(), local["z"].abs().to_numpy()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
@@ -56,6 +57,24 @@ class MfdrTable(_Plotted):
 
 class IntervalTable(_Plotted):
     _plotted = frozenset({"variable", "coef", "lower", "upper", "p_value", "level"})
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *self._notes()])
+
+    def _repr_html_(self) -> str | None:
+        page = super()._repr_html_()  # type: ignore[misc]
+        return page and page + "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+
+    def _notes(self) -> list[str]:
+        if not self.attrs.get("posterior"):
+            return []
+        differing = (self["p_value"] < 1 - self["level"]) & (self["lower"] <= 0) & (self["upper"] >= 0)
+        return [
+            "lower and upper are posterior limits, which the penalty shrinks toward 0, while p_value tests the "
+            "debiased estimate.",
+            f"They come from two procedures, so they can disagree: {differing.sum()} significant rows have an interval "
+            "over 0. posterior=False gives the limits that match the tests.",
+        ]
 
     @explains_arguments
     def plot(self, *, number: float = 30, col: Any = None, ax: Axes | None = None) -> Axes:  # type: ignore[override]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._model.families import Family
 from .projection import invert
 from .solution import Solution
@@ -33,20 +33,38 @@ def unpenalized_table(solution: Solution, names: list[str]) -> pd.DataFrame | No
         return None
     selected = np.setdiff1d(solution.active, unpenalized)
     family = replace(problem.family, offset=problem.family.offset + design.times(selected, solution.slopes[selected]))
-    columns, scale = design.columns(unpenalized), design.scale[unpenalized]
+    tested = _without_references(solution, unpenalized)
+    columns, scale = design.columns(tested), design.scale[tested]
     slopes, errors, df = _classical_fit(family, columns)
-    # As in R, these are the path's own, unless the refit has its own rule for ties.
-    estimates = solution.coefficients[unpenalized] if family.ties is None else slopes / scale
+    # As in R, these are the path's own, unless the refit has other columns or its own rule for ties.
+    is_same_model = family.ties is None and len(tested) == len(unpenalized)
+    estimates = solution.coefficients[tested] if is_same_model else slopes / scale
     statistic = slopes / errors
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "Estimate": estimates,
             "std_error": errors / scale,
             "statistic": statistic,
             "p_value": two_sided_p(statistic, df),
         },
-        index=[names[j] for j in unpenalized],
+        index=[names[j] for j in tested],
     )
+    if len(tested) < len(unpenalized):
+        table.attrs["reference"] = [names[j] for j in np.setdiff1d(unpenalized, tested)]
+    return table
+
+
+def _without_references(solution: Solution, unpenalized: Ints) -> Ints:
+    """Indicators of every level of a factor can only be tested against one of them, which is the first."""
+    problem, kept = solution.problem, unpenalized
+    while True:
+        aliased = kept[~invert(problem.gram(kept)).identified]
+        indicators = [
+            j for j, column in zip(aliased, problem.design.columns(aliased).T, strict=True) if len(set(column)) == 2
+        ]
+        if not indicators:
+            return kept
+        kept = kept[kept != indicators[0]]
 
 
 def _classical_fit(family: Family, columns: Floats) -> tuple[Floats, Floats, float | None]:

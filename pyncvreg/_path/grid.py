@@ -24,7 +24,7 @@ class Grid(NamedTuple):
 def choose_grid(problem: Problem, options: Options) -> Grid:
     lambdas = options.lambda_
     if options.pivotal:
-        lambdas = np.array([problem.family.pivotal_lambda(problem.design.p)])
+        lambdas = np.array([problem.family.pivotal_lambda(max(int(np.count_nonzero(problem.eligible)), 1))])
     if lambdas is None:
         return _automatic_grid(problem, options)
     return _leading_to(lambdas[0], problem) if options.via_path else Grid(lambdas)

@@ -17,6 +17,7 @@ from .._running.tasks import checkpoint, current_monitor
 from .._solvers import build_solver
 from .._solvers.shared.protocol import CONVERGED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Solver
 from .grid import Grid
+from .rounding import without_rounding
 
 _COMPLETED, _OUT_OF_ITERATIONS, _TOO_MANY_NONZEROS, _NEEDS_ROOM = range(10, 14)
 _ENDINGS = {
@@ -84,13 +85,19 @@ def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | 
     record = _Record(grid.lambdas, steps, np.empty(room, np.int64), np.empty(room), cursor)
 
     follow = _follow_compiled if isinstance(solver, tuple) else _follow
-    while (ending := follow(solver, record, effort, current_monitor())) == _NEEDS_ROOM:
-        room *= 2
-        record = record._replace(columns=np.resize(record.columns, room), values=np.resize(record.values, room))
-    checkpoint()
-
+    while True:
+        ending = follow(solver, record, effort, current_monitor())
+        checkpoint()
+        if ending != _NEEDS_ROOM:
+            coefficients = without_rounding(problem, options, _collect(record, p), grid.lambdas)
+            # The loop counts every nonzero, so it can take rounding for a model past dfmax.
+            if ending != _TOO_MANY_NONZEROS or coefficients.sizes()[-1] > cursor["dfmax"]:
+                break
+        if cursor["stored"] + p > room:
+            room *= 2
+            record = record._replace(columns=np.resize(record.columns, room), values=np.resize(record.values, room))
     reached = int(cursor["position"])
-    steps, coefficients = steps[:reached], _collect(record, p)
+    steps = steps[:reached]
     for position in np.flatnonzero(np.isnan(steps["loss"])).tolist():
         checkpoint()
         steps["loss"][position] = problem.family.linearize(problem.predictor_at(coefficients, position))[1]

@@ -11,12 +11,14 @@ from matplotlib.colors import is_color_like
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from .._arguments import checks
+from .._arguments.text import printable
 from .._arguments.warnings import warn_user
 from .._arrays import Bools, Floats, Ints
 
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """For users' own words, in which a dollar sign is only a dollar sign."""
 
+_LONGEST_LABEL = 24
 _SIZE_TICKS = 10
 _LABEL_WIDTH = 1.5  # in matplotlib's tick spaces, of three ems each
 
@@ -53,6 +55,12 @@ def colors_of(col: Any) -> list[Any]:
     if not colors or not all(map(is_color_like, colors)):
         raise ValueError(f"col must be a matplotlib color or a list of them, not {col!r}.")
     return colors
+
+
+def as_label(name: object) -> str:
+    """A user's name for something, short enough for a margin. No font has a glyph for a control character."""
+    text = printable(name)
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def opacity(alpha: object) -> float:

@@ -11,12 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from .._arguments import checks
 from .._selection.measures import MEASURES
-from .axes import AS_TEXT, axes_or_new, colors_of
+from .axes import AS_TEXT, as_label, axes_or_new, colors_of
 
 if TYPE_CHECKING:
     from .._selection.frequency_result import SelectionFrequency
 
-_LONGEST_LABEL = 24
 _INCHES_PER_BAR = 0.2
 _MOST_BARS = 500
 
@@ -38,19 +37,13 @@ def plot_frequency(result: SelectionFrequency, *, kind: str, top: int, ax: Axes 
     ax.barh(places, positive, color=colors[0], label="Positive")
     bars = ax.barh(places, table["count"].to_numpy() - positive, left=positive, color=colors[1], label="Negative")
     ax.bar_label(bars, [str(count) for count in table["count"]], padding=2, fontsize="small")
-    ax.set_yticks(places, [_label(name) for name in table.index], fontsize="small", **AS_TEXT)
+    ax.set_yticks(places, [as_label(name) for name in table.index], fontsize="small", **AS_TEXT)
     ax.set_ylim(len(table) - 0.4, -0.6)
     ax.set_xlim(0, 1.07 * len(result.splits))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     ax.set_xlabel(f"Times selected in {len(result.splits)} splits")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize="small", borderaxespad=0)
     return ax
-
-
-def _label(name: str) -> str:
-    """No font has a glyph for a control character."""
-    text = name if name.isprintable() else repr(name)[1:-1]
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
 def _draw_errors(result: SelectionFrequency, ax: Axes) -> Axes:

@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._arguments import checks
+from .._arguments.text import printable
 from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, size_axis
 
 _INCHES_PER_ROW, _TALLEST_INCHES = 0.22, 40.0
@@ -62,7 +63,7 @@ def plot_intervals(table: pd.DataFrame, *, number: float, col: Any, ax: Axes | N
     ax.hlines(rows, lower, upper, color=color)
     ax.plot(coefficients[selected], rows[selected], "o", color=color, markersize=5)
     ax.plot(coefficients[~selected], rows[~selected], "o", color=color, markersize=5, markerfacecolor="white")
-    ax.set_yticks(rows, list(shown["variable"]), **AS_TEXT)
+    ax.set_yticks(rows, list(map(printable, shown["variable"])), **AS_TEXT)
     ax.set(xlim=limits, ylim=(len(shown) - 0.5, -0.5))
     ax.set_xlabel(f"Coefficient, with its {100 * shown['level'].iloc[0]:g}% interval")
     if len(shown) < len(table):

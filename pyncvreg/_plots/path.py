@@ -11,12 +11,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import same_color
 
 from .._arguments import checks
-from .._arguments.text import printable
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
-from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, opacity
+from .axes import AS_TEXT, as_label, axes_or_new, colors_of, lambda_axis, opacity
 
-_LONGEST_LABEL = 24
 _LABEL_POINTS = 9
 _UNNAMED = "0.62"
 
@@ -31,10 +29,10 @@ def plot_path(
     ax = axes_or_new(ax)
     shown = lambda_axis(ax, fitted.lambdas, log_l)
     lambdas, coefficients = fitted.lambdas[shown], fitted.coefficients
-    # As in R, unpenalized columns are left out. The largest come first, so that they get distinct colors.
+    # As in R, unpenalized columns are left out. The leading ones come first, so that they get distinct colors.
     penalized = np.flatnonzero(fitted.options.penalty_factor[coefficients.columns] > 0)
     paths = coefficients.values[penalized][:, shown]
-    order = np.argsort(-np.abs(paths[:, -1]), kind="stable")
+    order = _by_importance(paths * fitted.scaling.scale[coefficients.columns[penalized], None])
     paths, columns = paths[order], coefficients.columns[penalized][order]
     colors = list(itertools.islice(itertools.cycle(palette), len(paths)))
     if col is None and labels:
@@ -54,9 +52,17 @@ def plot_path(
         start = min(fitted.trace.lambda_star, lambdas[0])
         ax.axvspan(start, lambdas[-1], color="0.88", linewidth=0, zorder=0, label="Not locally convex")
 
-    named = np.flatnonzero(paths[:labels, -1])
+    named = np.flatnonzero(paths[:labels].any(axis=1))
     _label_ends(ax, [fitted.features.names[j] for j in columns[named]], paths[named, -1], colors)
     return ax
+
+
+def _by_importance(standardized: Floats) -> Ints:
+    """The first to enter and the largest take turns. Sizes are standardized, so a column's units do not count."""
+    sizes = np.abs(standardized).max(axis=1, initial=0.0)
+    entries = np.where(sizes > 0, (standardized != 0).argmax(axis=1), standardized.shape[1])
+    by_entry, by_size = np.lexsort((-sizes, entries)), np.argsort(-sizes, kind="stable")
+    return np.argsort(np.minimum(2 * np.argsort(by_entry), 2 * np.argsort(by_size) + 1))
 
 
 def _label_ends(ax: Axes, names: list[str], ends: Floats, colors: list[Any]) -> None:
@@ -64,9 +70,9 @@ def _label_ends(ax: Axes, names: list[str], ends: Floats, colors: list[Any]) -> 
     points_high = ax.bbox.height * 72 / ax.figure.dpi
     heights = (ends - low) / (high - low)
     places = _spread(heights, min(1.25 * _LABEL_POINTS / points_high, 1 / max(len(names), 1)))
-    for name, height, place, color in zip(map(printable, names), heights, places, colors, strict=False):
+    for name, height, place, color in zip(map(as_label, names), heights, places, colors, strict=False):
         ax.annotate(
-            name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…",
+            name,
             xy=(1, height),
             xytext=(1.03, place),
             xycoords="axes fraction",

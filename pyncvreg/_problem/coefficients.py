@@ -64,6 +64,10 @@ class Coefficients:
         """With the intercepts that make the linear predictors zero at these values of the columns."""
         return Coefficients(self.p, self.columns, self.values, -center[self.columns] @ self.values)
 
+    def trimmed(self) -> Coefficients:
+        """Without the columns that are zero throughout."""
+        return self._trimmed(self.values, self.intercepts)
+
     def _trimmed(self, values: Floats, intercepts: Floats) -> Coefficients:
         used = values.any(axis=1)
         return Coefficients(self.p, self.columns[used], values[used], intercepts)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .._arguments import checks
+from .._arguments.warnings import warn_user
 from .._matrix.base import Matrix
 from .._matrix.dense import DenseMatrix
+from .containers import Labeled, is_sparse, unpack
+from .pairing import check_columns, is_plain
 
 if TYPE_CHECKING:
     from .frames import Factor
@@ -21,9 +23,11 @@ class Features:
     count: int
     """The number of columns, after expansion."""
     labels: Sequence[Any] | None = None
-    """The DataFrame's own columns."""
+    """What X calls its own columns."""
     factors: dict[int, Factor] = field(default_factory=dict)
     """Those of them that are expanded, by position."""
+    expanded_by_r: bool = False
+    """Whether R made the fit, so that the labels may be those of a frame's factors after expansion."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -32,7 +36,7 @@ class Features:
         return [label + suffix for label, suffix in self.terms()]
 
     def terms(self) -> list[tuple[str, str]]:
-        """For each numeric column, the DataFrame's column that it comes from, and what its name adds."""
+        """For each numeric column, X's own column that it comes from, and what its name adds."""
         if self.labels is None:
             return [(name, "") for name in self.names]
         return [
@@ -41,19 +45,26 @@ class Features:
             for suffix in (self.factors[position].suffixes() if position in self.factors else [""])
         ]
 
+    def expanded_labels(self) -> Sequence[Any] | None:
+        """A label for each numeric column, of X's own type where that is possible."""
+        return self.names if self.factors else self.labels
+
     def describe(self, column: int) -> str:
         return f"column {column}" if self.labels is None else f"column {self.names[column]!r}"
 
     def read(self, X: Any) -> Matrix:
         """New data as a matrix with these columns: matched by name if both have names, else by position."""
-        X = _as_frame(X)
-        if checks.is_pandas(X, "Series"):
-            is_row = self.labels is not None and set(map(str, self.labels)) <= set(map(str, X.index))
-            X = X.to_frame().T.infer_objects() if is_row else X.to_numpy()
-        if checks.is_pandas(X, "DataFrame"):
-            X = self._read_frame(X)
-        X = _as_numbers(X)
-        matrix = to_matrix(X.reshape((1, -1)) if X.ndim == 1 and self.count > 1 else X)
+        table = unpack("X", X)
+        if checks.is_pandas(table.values, "Series"):
+            table = self._row_or_column(table.values)
+        values, factors = self._in_order(table)
+        if checks.is_pandas(values, "DataFrame"):
+            from . import frames
+
+            matrix = to_matrix(*frames.to_numbers(values, factors))
+        else:
+            values = _as_numbers(values)
+            matrix = to_matrix(values.reshape((1, -1)) if values.ndim == 1 and self.count > 1 else values)
         if matrix.shape[1] != self.count:
             raise ValueError(f"X has {matrix.shape[1]} columns, but the model was fitted to {self.count}.")
         return matrix
@@ -66,64 +77,81 @@ class Features:
                 f"X must have no missing or infinite values, but row {row} of {self.describe(column)} is {value}."
             )
 
-    def _read_frame(self, frame: Any) -> Any:
-        from . import frames
+    def _row_or_column(self, series: Any) -> Labeled:
+        wanted = self._own_names()
+        given = list(map(str, series.index))
+        out_of_place = {name for k, name in enumerate(given) if wanted[k : k + 1] != [name]} & set(wanted)
+        if set(wanted) <= set(given) or (self.count > 1 and out_of_place and not is_plain(series.index)):
+            return unpack("X", series.to_frame().T.infer_objects())
+        if self.count > 1:
+            check_columns("X", series.index, self.expanded_labels(), self.count)
+        elif self.labels is not None and series.name is not None and str(series.name) != wanted[0]:
+            warn_user(f"X is called {series.name!r}, but the model was fitted to {wanted[0]!r}. It is used as that.")
+        return Labeled(series.to_numpy())
 
-        if self.labels is None:
-            return frames.to_matrix(frame, {})
-        given, wanted = list(map(str, frame.columns)), list(map(str, self.labels))
+    def _in_order(self, table: Labeled) -> tuple[Any, dict[int, Factor]]:
+        """X's columns in the order that was fitted, and those of them that are still to be expanded."""
+        if table.columns is None:
+            return table.values, {}
+        given = list(map(str, table.columns))
+        if self.labels is None and set(given) != set(self.names):
+            check_columns("X", table.columns, None, self.count)
+            return table.values, {}
+        is_expanded = self.labels is None or (self.factors and set(given) == set(self.names))
+        wanted, factors = (self.names, {}) if is_expanded else (self._own_names(), self.factors)
         if given == wanted:
-            return frames.to_matrix(frame, self.factors)
-        if self.factors and given == self.names:
-            return frames.to_matrix(frame, {})
-        position = {name: k for k, name in enumerate(given)}
-        if absent := [name for name in wanted if name not in position]:
-            raise ValueError(
-                f"X lacks columns that the model was fitted to: {checks.listing(absent)}. "
-                "To match columns by position, pass an array."
-            )
-        needed = set(wanted)
-        if len(needed) < len(wanted) or sum(name in needed for name in given) > len(wanted):
-            raise ValueError("X's column names are not unique, so the columns must be in the order that was fitted.")
-        return frames.to_matrix(frame.iloc[:, [position[name] for name in wanted]], self.factors)
+            return table.values, factors
+        if self.expanded_by_r and table.is_frame and not set(wanted) <= set(given):
+            from .frames import with_columns_named_by_r
+
+            table = unpack("X", with_columns_named_by_r(table.values, wanted))
+            given = list(map(str, table.values.columns))
+        positions = _positions(wanted, given)
+        if table.is_frame:
+            return table.values.iloc[:, positions], factors
+        if factors:
+            raise ValueError("X must be a table, since the model was fitted to one with text or boolean columns.")
+        return (table.values.tocsc() if is_sparse(table.values) else table.values)[:, positions], factors
+
+    def _own_names(self) -> list[str]:
+        return self.names if self.labels is None else list(map(str, self.labels))
 
 
-def read_features(X: Any, *, warn: bool = True) -> tuple[Matrix, Features]:
-    X = _as_frame(X)
-    if checks.is_pandas(X, "Series") and X.name is not None:
-        X = X.to_frame()
-    if not checks.is_pandas(X, "DataFrame"):
-        matrix = to_matrix(X)
-        return matrix, Features(matrix.shape[1])
+def read_features(X: Any, contrasts: str | None = None, *, warn: bool = True) -> tuple[Matrix, Features]:
+    table = unpack("X", X)
+    if checks.is_pandas(table.values, "Series") and table.values.name is not None:
+        table = unpack("X", table.values.to_frame())
+    if not table.is_frame:
+        matrix = to_matrix(table.values)
+        return matrix, Features(matrix.shape[1], table.columns)  # type: ignore[arg-type]
     from . import frames
 
-    values, factors = frames.expand(X, warn=warn)
-    matrix = to_matrix(values)
-    return matrix, Features(matrix.shape[1], X.columns, factors)
+    numbers, factors = frames.expand(table.values, contrasts, warn=warn)
+    matrix = to_matrix(*numbers)
+    return matrix, Features(matrix.shape[1], table.values.columns, factors)
 
 
-def _as_frame(X: Any) -> Any:
-    """Other kinds of table, as pandas'."""
-    if isinstance(X, Mapping) or getattr(getattr(X, "dtype", None), "names", None):
-        import pandas as pd
-
-        is_row = isinstance(X, Mapping) and all(map(pd.api.types.is_scalar, X.values()))
-        try:
-            return pd.DataFrame([X] if is_row else X)
-        except ValueError as error:
-            raise ValueError(f"X's columns do not make a table: {error}.") from None
-    return X.to_pandas() if hasattr(X, "to_pandas") else X
+def check_contrasts(contrasts: object) -> str | None:
+    return None if contrasts is None else checks.choice("contrasts", contrasts, ("treatment",))
 
 
-def _is_sparse(X: object) -> bool:
-    sparse = sys.modules.get("scipy.sparse")
-    return sparse is not None and bool(sparse.issparse(X))
+def _positions(wanted: list[str], given: list[str]) -> list[int]:
+    position = {name: k for k, name in enumerate(given)}
+    if absent := [name for name in wanted if name not in position]:
+        raise ValueError(
+            f"X lacks columns that the model was fitted to: {checks.listing(absent)}. "
+            "To match columns by position, pass an array."
+        )
+    needed = set(wanted)
+    if len(needed) < len(wanted) or sum(name in needed for name in given) > len(wanted):
+        raise ValueError("X's column names are not unique, so the columns must be in the order that was fitted.")
+    return [position[name] for name in wanted]
 
 
 def to_matrix(X: Any, epsilon: Any = 0.0) -> Matrix:
     array = _as_numbers(X)
     array = array.reshape((-1, 1)) if array.ndim == 1 else array
-    if not _is_sparse(array):
+    if not is_sparse(array):
         return DenseMatrix(array, epsilon=epsilon)
     from .._matrix.sparse import SparseMatrix
 
@@ -132,7 +160,7 @@ def to_matrix(X: Any, epsilon: Any = 0.0) -> Matrix:
 
 def _as_numbers(X: Any) -> Any:
     """A dense or sparse array of real numbers, with one or two dimensions."""
-    array = X if _is_sparse(X) else checks.as_array("X", X)
+    array = X if is_sparse(X) else checks.as_array("X", X)
     if array.ndim == 0:
         raise TypeError(f"X must be an array, a DataFrame or a sparse matrix, not {type(X).__name__}.")
     if array.ndim > 2:

@@ -1,10 +1,10 @@
-"""DataFrames as matrices, with the columns that R's `model.matrix(~ 0 + .)` makes."""
+"""DataFrames as matrices, by default with the columns that R's `model.matrix(~ 0 + .)` makes."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,9 @@ import pandas as pd
 from .._arguments import checks
 from .._arguments.warnings import warn_user
 from .._arrays import Floats
+from .._matrix.rounding import epsilon_of
 from .._running.memory import require_memory
+from .containers import with_levels
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
 _FEWEST_SUSPICIOUS_LEVELS = 10
@@ -26,6 +28,10 @@ class Factor:
     levels: tuple[Any, ...]
     coding: str
     """"indicators" for every level, "treatment" for all but the first, or "polynomial"."""
+
+    @property
+    def is_boolean(self) -> bool:
+        return all(isinstance(level, bool) for level in self.levels)
 
     def suffixes(self) -> list[str]:
         if self.coding == "polynomial":
@@ -60,26 +66,33 @@ def _restore_standardized(frame: pd.DataFrame, attributes: dict[str, Any]) -> St
     return result
 
 
-def expand(frame: pd.DataFrame, *, warn: bool) -> tuple[Any, dict[int, Factor]]:
-    """The matrix to fit, and the factors with which `to_matrix` reads new rows."""
-    unusual = _not_plainly_numeric(frame)
-    if not unusual:
-        return frame.to_numpy(), {}
-    factors = _find_factors(frame, unusual)
+class Numbers(NamedTuple):
+    values: Any
+    """An array, or a sparse matrix if every column is sparse."""
+    epsilon: Floats | float = 0.0
+    """For each column, the rounding of the type that it came in."""
+
+
+def expand(frame: pd.DataFrame, contrasts: str | None, *, warn: bool) -> tuple[Numbers, dict[int, Factor]]:
+    """The matrix to fit, and the factors with which `to_numbers` reads new rows."""
+    kinds = frame.dtypes.to_numpy()
+    if _is_one_array(kinds):
+        return Numbers(frame.to_numpy()), {}
+    factors = _find_factors(frame, not_numeric(kinds), contrasts)
     if warn:
         _warn_of_unintended_factors(frame, factors)
-    return to_matrix(frame, factors), factors
+    return to_numbers(frame, factors), factors
 
 
-def _find_factors(frame: pd.DataFrame, candidates: list[int]) -> dict[int, Factor]:
-    """The columns to expand, by position. As in R, the first has a column for every level."""
+def _find_factors(frame: pd.DataFrame, candidates: list[int], contrasts: str | None) -> dict[int, Factor]:
+    """The columns to expand, by position. By default, as in R, the first has a column for every level."""
     factors: dict[int, Factor] = {}
     for position in candidates:
-        column, label = frame.iloc[:, position], frame.columns[position]
+        column, label = with_levels(frame.iloc[:, position]), frame.columns[position]
         levels = _levels(column)
         if levels is not None:
             ordered = isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered
-            coding = "indicators" if not factors else "polynomial" if ordered else "treatment"
+            coding = contrasts or ("indicators" if not factors else "polynomial" if ordered else "treatment")
             if coding == "polynomial" and len(levels) > _MOST_POLYNOMIAL_LEVELS:
                 raise ValueError(f"X's ordered column {label!r} has too many levels ({len(levels)}); make it numeric.")
             factors[position] = Factor(levels, coding)
@@ -89,7 +102,7 @@ def _find_factors(frame: pd.DataFrame, candidates: list[int]) -> dict[int, Facto
 def _warn_of_unintended_factors(frame: pd.DataFrame, factors: dict[int, Factor]) -> None:
     for position, factor in factors.items():
         levels = factor.levels
-        if len(levels) < _FEWEST_SUSPICIOUS_LEVELS or isinstance(frame.dtypes.iloc[position], pd.CategoricalDtype):
+        if len(levels) < _FEWEST_SUSPICIOUS_LEVELS or is_category(frame.iloc[:, position]):
             continue
         numeric = sum(bool(_NUMBER.fullmatch(level)) for level in levels) > len(levels) / 2
         if numeric or len(levels) == len(frame):
@@ -100,35 +113,78 @@ def _warn_of_unintended_factors(frame: pd.DataFrame, factors: dict[int, Factor])
             )
 
 
-def to_matrix(frame: pd.DataFrame, factors: dict[int, Factor]) -> Any:
-    """An array, or a sparse matrix if every column is sparse. Plain numeric columns are not copied."""
-    unusual = _not_plainly_numeric(frame)
-    if not factors and not unusual:
-        return frame.to_numpy()
-    if not factors and all(isinstance(kind, pd.SparseDtype) and kind.fill_value == 0 for kind in frame.dtypes):
-        return frame.sparse.to_coo()  # type: ignore[attr-defined]
-
+def to_numbers(frame: pd.DataFrame, factors: dict[int, Factor]) -> Numbers:
+    """Plain numeric columns are not copied."""
+    kinds = frame.dtypes.to_numpy()
+    if not factors and _is_one_array(kinds):
+        return Numbers(frame.to_numpy())
     widths = np.ones(frame.shape[1], dtype=np.int64)
     widths[list(factors)] = [len(factor.suffixes()) for factor in factors.values()]
+    epsilon = np.repeat(_epsilons(kinds), widths)
+    if not factors and all(isinstance(kind, pd.SparseDtype) and kind.fill_value == 0 for kind in kinds):
+        return Numbers(frame.sparse.to_coo(), epsilon)  # type: ignore[attr-defined]
     starts = np.cumsum(widths) - widths
     require_memory(8.0 * len(frame) * widths.sum(), "X with its text columns expanded", "Drop any identifier column.")
     matrix = np.empty((len(frame), widths.sum()), order="F")
-    special = sorted({*unusual, *factors})
+    special = sorted({*not_numeric(kinds), *factors})
     plain = np.setdiff1d(np.arange(frame.shape[1]), special)
-    matrix[:, starts[plain]] = frame.iloc[:, plain].to_numpy(dtype=np.float64)
+    matrix[:, starts[plain]] = frame.iloc[:, plain].to_numpy(dtype=np.float64, na_value=np.nan)
     for position in special:
         column, label, start = frame.iloc[:, position], frame.columns[position], starts[position]
         if position in factors:
             matrix[:, start : start + widths[position]] = factors[position].expand(label, column)
         else:
             matrix[:, start] = checks.to_floats(f"X's column {label!r}", column.to_numpy())
-    return matrix
+    return Numbers(matrix, epsilon)
 
 
-def _not_plainly_numeric(frame: pd.DataFrame) -> list[int]:
-    kinds = frame.dtypes.to_numpy()
-    unusual = {kind for kind in set(kinds) if not (isinstance(kind, np.dtype) and kind.kind in "iuf")}
+def with_columns_named_by_r(frame: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    """Add the columns that R made of this frame's factors. R records only their names, such as siteeast."""
+    added: dict[str, Any] = {}
+    absent = set(names) - set(map(str, frame.columns))
+    candidates = not_numeric(frame.dtypes.to_numpy())
+    for position in sorted(candidates, key=lambda k: -len(str(frame.columns[k]))):
+        column, label = with_levels(frame.iloc[:, position]), str(frame.columns[position])
+        suffixes = {name[len(label) :] for name in absent if name.startswith(label)}
+        if (levels := _levels(column)) is None or not suffixes:
+            continue
+        is_polynomial = is_category(column) and suffixes == set(Factor(levels, "polynomial").suffixes())
+        factor = Factor(levels, "polynomial" if is_polynomial else "indicators")
+        columnless = [each for each in factor.suffixes() if each not in suffixes]
+        if len(columnless) > 1 or not (is_polynomial or all(each[:1].isalnum() for each in suffixes)):
+            continue
+        if columnless and not (is_category(column) or factor.is_boolean):
+            warn_user(
+                f"R's fit has no column for {columnless[0]!r} in {label!r}, so that is taken as its reference level. "
+                'Confirm with .astype("category").'
+            )
+        made = dict(zip(factor.suffixes(), factor.expand(label, column).T, strict=True))
+        added |= {label + suffix: made.get(suffix, 0.0) for suffix in suffixes}
+        absent -= added.keys()
+    return frame.assign(**added)
+
+
+def is_category(column: pd.Series) -> bool:
+    return isinstance(with_levels(column).dtype, pd.CategoricalDtype)
+
+
+def not_numeric(kinds: Any) -> list[int]:
+    unusual = {kind for kind in set(kinds) if kind.kind not in "iuf"}
     return [position for position, kind in enumerate(kinds) if kind in unusual] if unusual else []
+
+
+def _is_one_array(kinds: Any) -> bool:
+    """Whether pandas can hand the columns over as one, without hiding that some came in a narrower type."""
+    distinct = set(kinds)
+    if not all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in distinct):
+        return False
+    return len(distinct) == 1 or not any(map(epsilon_of, distinct))
+
+
+def _epsilons(kinds: Any) -> Floats:
+    stored = {kind: getattr(kind, "numpy_dtype", getattr(kind, "subtype", kind)) for kind in set(kinds)}
+    epsilons = {kind: epsilon_of(stored[kind]) if kind.kind == "f" else 0.0 for kind in stored}
+    return np.array([epsilons[kind] for kind in kinds])
 
 
 def _levels(column: pd.Series) -> tuple[Any, ...] | None:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from .._matrix.base import Matrix
 from .._model.families import FAMILIES
 from .._running.memory import require_memory
 from .coefficients import Coefficients, linear_predictor
+from .containers import unpack
 from .features import Features, read_features
+from .pairing import Pairing
 from .rows import Rows
 
 _LARGEST_WEIGHT = 1e140
@@ -25,6 +28,8 @@ class Data:
     matrix: Matrix
     features: Features
     rows: Rows
+    pairing: Pairing = field(default_factory=Pairing)
+    """Through which any further argument that has a value for each row is read."""
 
     def restricted_to(self, kept: Bools) -> Data:
         return replace(self, rows=self.rows.restricted_to(kept))
@@ -40,14 +45,20 @@ class Data:
         return linear_predictor(products, coefficients.intercepts, rows.offset)
 
 
-def check_data(X: Any, y: Any, family: str, weights: Any = None, offset: Any = None, *, warn: bool = True) -> Data:
-    """Check everything except X's values, which are checked in the pass that standardizes them."""
-    matrix, features = read_features(X, warn=warn)
+def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
+    """Check everything except X's values, which are checked in the pass that standardizes them.
+
+    `given` holds the arguments of `ncvreg`, with the family and the contrasts already checked.
+    """
+    table, family = unpack("X", X), given["family"]
+    matrix, features = read_features(table, given["contrasts"], warn=checks.flag("warn", given["warn"]))
     n, p = matrix.shape
     if n < 2 or p < 1:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
-    for name, values in (("y", y), ("weights", weights), ("offset", offset)):
-        require_same_row_order(name, values, X)
+    pairing = Pairing.with_rows_of(table)
+    y, weights, offset = (
+        pairing.take(*each) for each in (("y", y), ("weights", given["weights"]), ("offset", given["offset"]))
+    )
     if FAMILIES[family].fitter == "ncvreg" and getattr(y, "shape", ())[1:] == (2,):
         raise ValueError(
             f"y must be a vector, not an array of shape {y.shape}. For times and statuses, use ncvsurv. For successes "
@@ -61,25 +72,13 @@ def check_data(X: Any, y: Any, family: str, weights: Any = None, offset: Any = N
         None if weights is None else _read_weights(weights, n),
         None if offset is None else read_offset(offset, n),
     )
-    return Data(matrix.for_fitting(), features, rows)
+    return Data(matrix.for_fitting(), features, rows, pairing)
 
 
 def read_offset(offset: Any, n: int) -> Floats:
     values = checks.finite_vector("offset", offset)
     checks.require_rows("offset", len(values), n)
     return values
-
-
-def require_same_row_order(name: str, values: Any, X: Any) -> None:
-    """Rows pair up by position. The same labels in another order show that this is not what was meant."""
-    if not (checks.is_pandas(X, "DataFrame") and checks.is_pandas(values, "Series", "DataFrame")):
-        return
-    ours, theirs = X.index, values.index
-    if len(ours) == len(theirs) and not ours.equals(theirs) and ours.is_unique and ours.isin(theirs).all():
-        raise ValueError(
-            f"{name} has the row labels of X in another order. Use {name}.loc[X.index] to match by label, "
-            f"or {name}.to_numpy() to match by position."
-        )
 
 
 def _read_weights(weights: Any, n: int) -> Floats:

@@ -15,6 +15,7 @@ from .._model.families import FAMILIES, Family, Form
 from .._model.penalties import PENALTIES, Penalty
 from .._running.cluster import check_cluster
 from .._running.tasks import Runner
+from .by_column import by_column
 from .features import Features
 
 DEFAULT_NLAMBDA = 100
@@ -45,6 +46,7 @@ class Options:
     ties: str | None = None
     via_path: bool = False
     ssn_steps: int | None = None
+    contrasts: str | None = None
     pivotal: bool = False
     """Whether the one lambda is the square-root loss's pivotal value."""
 
@@ -95,6 +97,7 @@ def check_options(given: Mapping[str, Any], features: Features) -> Options:
         ties=given["ties"],
         via_path=checks.flag("via_path", given["via_path"]),
         ssn_steps=None if ssn_steps is None else checks.whole_number("ssn_steps", ssn_steps, at_least=1),
+        contrasts=given["contrasts"],
         pivotal=pivotal,
     )
     _check_combination(options)
@@ -127,17 +130,7 @@ def check_lambdas(lambda_: Any) -> Floats:
 def _penalty_factor(given: Any, features: Features) -> Floats:
     if given is None:
         return np.ones(features.count)
-    if checks.is_pandas(given, "Series") and given.index.dtype.kind not in "iu":
-        given = given.to_numpy() if list(given.index) == features.names else given.to_dict()
-    if isinstance(given, Mapping):
-        by_name, terms = {str(name): factor for name, factor in given.items()}, features.terms()
-        if unknown := by_name.keys() - features.names - {label for label, _ in terms}:
-            raise ValueError(f"penalty_factor names columns that X does not have: {checks.listing(sorted(unknown))}.")
-        given = [by_name.get(label + suffix, by_name.get(label, 1.0)) for label, suffix in terms]
-    factors = checks.to_floats("penalty_factor", checks.vector("penalty_factor", given), "position")
-    if len(factors) != features.count:
-        expanded = " once its text columns are expanded; a dict by name is easier" if features.factors else ""
-        raise ValueError(f"penalty_factor has {len(factors)} values, but X has {features.count} columns{expanded}.")
+    factors = checks.to_floats("penalty_factor", by_column("penalty_factor", given, features, 1.0), "position")
     checks.require("penalty_factor", factors, factors >= 0, "must not be negative or missing", "position")
     return factors
 

@@ -53,12 +53,12 @@ class AdaptiveLasso:
         return pd.Series(self.cv.fit.penalty_factor, self.cv.fit.feature_names, name="penalty_factor")
 
     @explains_arguments
-    def coef(self, lambda_: Lambdas | str = "1se", *, drop: bool = True) -> Any:
+    def coef(self, lambda_: Lambdas = "1se", *, drop: bool = True) -> Any:
         """As `CVFit.coef`."""
         return self.cv.coef("1se" if lambda_ is None else lambda_, drop=drop)
 
     @explains_arguments
-    def predict(self, X: Any = None, *, type: str = "link", lambda_: Lambdas | str = "1se", offset: Any = None) -> Any:
+    def predict(self, X: Any = None, *, type: str = "link", lambda_: Lambdas = "1se", offset: Any = None) -> Any:
         """As `CVFit.predict`."""
         return self.cv.predict(X, type=type, lambda_="1se" if lambda_ is None else lambda_, offset=offset)
 
@@ -159,7 +159,11 @@ def _advise(initial: Fit, position: int, factors: Floats, criterion: str) -> lis
     name = criterion.upper()
     if not _penalized(factors):
         return [Advice(f"The first lasso, as {name} chooses it, has no penalized column, so neither has the result.")]
-    if criterion in ("aic", "bic") and position == len(initial.lambda_) - 1 and len(factors) >= initial.n:
+    if (
+        criterion in ("aic", "bic")
+        and position == len(initial.lambda_) - 1
+        and Fitted.of(initial).candidates >= initial.n
+    ):
         message = (
             f"{name} chooses the last lambda of the first lasso, with {_penalized(factors)} penalized columns, as it "
             'tends to when there are more columns than rows. criterion="ebic" or "hbic" allows for that.'

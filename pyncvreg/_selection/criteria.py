@@ -49,6 +49,17 @@ def select(fitted: Fitted, criterion: str) -> int:
     return int(np.flatnonzero(sizes == winner)[-1])
 
 
+def overreach(fitted: Fitted, criterion: str, position: int) -> str | None:
+    """What to say if AIC or BIC has run to the end of a path on wide data, where the fit only ever improves."""
+    is_last = 0 < position == len(fitted.lambdas) - 1
+    if criterion not in ("aic", "bic") or not is_last or fitted.candidates < fitted.n:
+        return None
+    return (
+        f"{criterion.upper()} chooses the last lambda, with {fitted.sizes()[position]} nonzero coefficients, as it "
+        'tends to when there are more columns than rows. "ebic" and "hbic" allow for that.'
+    )
+
+
 def size_limit(n: float, p: int) -> int:
     """The largest model that HBIC and voting consider."""
     return min(p, int(n / math.log(p))) if p > 1 else p

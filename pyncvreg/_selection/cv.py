@@ -5,33 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .._arguments import checks
 from .._arguments.keywords import defaults_of, refuse_unknown
-from .._arguments.warnings import ConvergenceWarning, EarlyStopWarning, SaturationWarning, warn_user
+from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
 from .._fit.advice import Advice
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.fitted import Fitted
-from .._fit.fitting import Request, check_request, on_original_scale, run_request, solve
+from .._fit.fitting import Request, check_request, run_request
 from .._fit.result import Fit
-from .._problem.inputs import require_same_row_order
 from .._problem.options import check_runner
 from .._random import RRandom, as_stream
-from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .concordance import concordance
 from .cv_result import CVFit
+from .end_of_grid import advise_on_minimum
 from .folds import DEFAULT_FOLDS, choose_folds
-from .measures import MEASURES, HeldOut, bootstrap_error, check_measure, fold_concordances
-
-_EARLY_ENDINGS = {
-    "max_iter": ("ran out of iterations", "Raise max_iter to keep more.", ConvergenceWarning),
-    "diverged": ("diverged", "Raise lambda_min or gamma.", ConvergenceWarning),
-    "saturated": ("saturated", "Raise lambda_min, or use alpha < 1 or more folds.", SaturationWarning),
-    "dfmax": ("passed dfmax", "Raise dfmax to keep more.", EarlyStopWarning),
-}
+from .held_out import check_folds, predict_held_out
+from .measures import MEASURES, HeldOut, bootstrap_error, check_measure
 
 
 def cv_ncvreg(
@@ -143,18 +134,16 @@ def check_plan(request: Request, arguments: Mapping[str, Any]) -> Plan:
         raise ValueError('se="bootstrap" needs measure="deviance".')
     if arguments["fold"] is not None and arguments["seed"] is not None and not bootstrap and request.options.warn:
         warn_user("seed has no effect when fold is given.")
-    for name in ("fold", "groups"):
-        require_same_row_order(name, arguments[name], arguments["X"])
     random = as_stream(arguments["seed"])
     fold = choose_folds(request, arguments["nfolds"], arguments["fold"], arguments["groups"], random)
-    _check_folds(request, fold, measure)
+    check_folds(request, fold, measure)
     return Plan(fold, measure, checks.flag("return_y", arguments.get("return_y", False)), random if bootstrap else None)
 
 
 def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tuple[CVFit, list[Advice]]:
     """Cross-validate the fit that the request gave."""
     rows, options = request.data.rows, request.options
-    eta, advice = _predict_held_out(request, Fitted.of(fit), plan.fold, runner)
+    eta, advice = predict_held_out(request, Fitted.of(fit), plan.fold, runner)
     held_out = HeldOut.of(rows, options, eta, plan.fold)
     family = held_out.family
     deviance = MEASURES["deviance"].evaluate(held_out)
@@ -175,7 +164,7 @@ def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tu
     if curve.by_fold is not None:
         losses = -curve.by_fold if MEASURES[plan.measure].higher_is_better else curve.by_fold
         cv.bias = float((losses[:, cv.min] - losses.min(axis=1)).mean())
-    return cv, advice
+    return cv, advice or advise_on_minimum(cv, request)
 
 
 def _cross_validate_call(caller: Callable[..., Any], fitter: Callable[..., Any], arguments: Mapping[str, Any]) -> CVFit:
@@ -184,76 +173,3 @@ def _cross_validate_call(caller: Callable[..., Any], fitter: Callable[..., Any],
     cv, advice = cross_validate(request, run_request(request, runner), plan, runner)
     request.give(advice)
     return cv
-
-
-def _check_folds(request: Request, fold: Ints, measure: str) -> None:
-    """Find, before any fitting, a fold that could not be fitted or scored."""
-    data, options = request
-    lambdas = options.nlambda if options.lambda_ is None else len(options.lambda_)
-    require_memory(16.0 * len(fold) * lambdas, "The held-out predictions", "Use fewer lambdas.")
-    for number in range(1, fold.max() + 1):
-        training = data.rows.restricted_to(fold != number)
-        if (count := np.count_nonzero(training.weights_or_ones())) < 2:
-            raise ValueError(f"Without fold {number}, only {count} of the rows would be left to fit.")
-        try:
-            training.bind(options)[0].check_informative()
-        except ValueError as error:
-            raise ValueError(f"Without fold {number}: {error}") from None
-    if MEASURES[measure].higher_is_better:
-        fold_concordances(HeldOut.of(data.rows, options, np.zeros((len(fold), 1)), fold))
-
-
-class _Folds(NamedTuple):
-    request: Request
-    fold: Ints
-    center: Floats | None
-    """Without an intercept, every fold's predictors are those of the columns centered as in the whole data."""
-
-
-class _FoldResult(NamedTuple):
-    eta: Floats
-    ending: str
-    converged: bool
-
-
-def _predict_held_out(request: Request, fitted: Fitted, fold: Ints, runner: Runner) -> tuple[Floats, list[Advice]]:
-    center = None if fitted.family.can_have_intercept else fitted.scaling.center
-    shared = _Folds(request.with_options(lambda_=fitted.lambdas, pivotal=False), fold, center)
-    numbers = range(1, int(fold.max()) + 1)
-    results = runner.map(_fit_fold, shared, numbers, label="Cross-validating", entries=request.data.matrix.entries)
-    reached = min(result.eta.shape[1] for result in results)
-    eta = np.empty((len(fold), reached))
-    for number, result in zip(numbers, results, strict=True):
-        eta[fold == number] = result.eta[:, :reached]
-    return eta, _advise_on_folds(results, fitted.lambdas)
-
-
-def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
-    data, options = shared.request
-    try:
-        problem, path = solve(Request(data.restricted_to(shared.fold != number), options))
-    except ValueError as error:
-        raise ValueError(f"Without fold {number}: {error}") from None
-    coefficients = on_original_scale(problem, path)
-    if shared.center is not None:
-        coefficients = coefficients.centered_at(shared.center)
-    eta = data.linear_predictors(coefficients, np.flatnonzero(shared.fold == number))
-    return _FoldResult(eta, path.ending, bool(path.steps["converged"].all()))
-
-
-def _advise_on_folds(results: list[_FoldResult], lambdas: Floats) -> list[Advice]:
-    lengths = [result.eta.shape[1] for result in results]
-    shortest, reached = int(np.argmin(lengths)), min(lengths)
-    if reached < len(lambdas):
-        what, remedy, category = _EARLY_ENDINGS[results[shortest].ending]
-        message = (
-            f"Cross-validation keeps {reached} of the {len(lambdas)} lambdas, down to "
-            f"lambda={lambdas[reached - 1]:.4g}, because fold {shortest + 1} {what} there. {remedy}"
-        )
-        return [Advice(message, category)]
-    if unconverged := [number for number, result in enumerate(results, start=1) if not result.converged]:
-        message = (
-            f"The fits without fold {checks.listing(unconverged)} did not converge at every lambda. Raise max_iter."
-        )
-        return [Advice(message, ConvergenceWarning)]
-    return []

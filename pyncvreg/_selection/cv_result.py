@@ -6,11 +6,13 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
-from .._fit.location import Lambdas, Positions
+from .._fit.location import Lambdas, Position, Positions
 from .._fit.pickling import STATE_VERSION, plain, require_readable
 from .._fit.result import Fit
 from .choice import position_by, where
@@ -56,7 +58,7 @@ class CVFit:
     @property
     def min(self) -> int:
         """The position of the best `cve`: the least, or the greatest AUC or concordance."""
-        return position_by(self, "min")
+        return Position(position_by(self, "min"))
 
     @property
     def lambda_min(self) -> float:
@@ -68,7 +70,7 @@ class CVFit:
         return float(self.lambda_[position_by(self, "1se")])
 
     @explains_arguments
-    def coef(self, lambda_: Lambdas | str = None, *, which: Positions = None, drop: bool = True) -> Any:
+    def coef(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Any:
         """As `Fit.coef`; lambda_ can also be "min" or "1se"."""
         return self.fit.coef(**where(self, lambda_, which), drop=drop)
 
@@ -78,7 +80,7 @@ class CVFit:
         X: Any = None,
         *,
         type: str = "link",
-        lambda_: Lambdas | str = None,
+        lambda_: Lambdas = None,
         which: Positions = None,
         offset: Any = None,
     ) -> Any:
@@ -115,6 +117,11 @@ class CVFit:
 
         save_cv(self, path)
 
+    def __getattribute__(self, name: str) -> Any:
+        """Its arrays are handed out as copies, as a fit's are."""
+        value = super().__getattribute__(name)
+        return value.copy() if isinstance(value, np.ndarray) else value
+
     def __getstate__(self) -> dict[str, Any]:
         return plain(self) | {"version": STATE_VERSION, "_deviance": self._deviance and tuple(self._deviance)}
 
@@ -130,6 +137,8 @@ class CVFit:
         for name, k in (("lambda_min", self.min), ("lambda_1se", position_by(self, "1se"))):
             error = f"{self.measure} {self.cve[k]:.4g} +- {self.cvse[k]:.2g}"
             lines.append(f"{name} = {self.lambda_[k]:.4g}: {error}, with {sizes[k]} nonzero")
+        if 0 < self.min == len(self.lambda_) - 1 and fitted.could_grow(self.min):
+            lines.append("lambda_min is the last lambda, and a smaller one may be better")
         if self.fit.stop_reason != "completed":
             lines.append(f"the path stopped early: {self.fit.stop_reason}")
         if len(self.lambda_) < len(self.fit.lambda_):

@@ -12,6 +12,7 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Bools, Ints
 from .._fit.fitting import Request
+from .._problem.pairing import Pairing
 from .._random import RRandom, as_stream
 
 DEFAULT_FOLDS = 10
@@ -23,7 +24,7 @@ def assign_fold(y: Any, folds: int = DEFAULT_FOLDS, *, seed: int | RRandom | Non
 
     If y has exactly two values, each is spread evenly over the folds.
     """
-    values = checks.vector("y", y)
+    values = checks.vector("y", Pairing().take("y", y))
     checks.require("y", values, ~checks.missing(values), "must have no missing values")
     return _draw(values, _check_count("folds", folds, len(values), "values in y"), as_stream(seed))
 
@@ -33,9 +34,10 @@ def choose_folds(request: Request, nfolds: Any, fold: Any, groups: Any, random: 
     observations = request.data.rows
     n = len(observations)
     outcome = request.options.family_class.outcome(observations.y)
+    groups = request.data.pairing.take("groups", groups)
     group_of = None if groups is None else _codes("groups", groups, n)
     if fold is not None:
-        labels = _given_folds(fold, outcome, groups)
+        labels = _given_folds(request.data.pairing, fold, outcome, groups)
         _check_given(labels, nfolds, group_of)
         return labels
 
@@ -93,11 +95,12 @@ def row_mask(name: str, given: Any, n: int) -> Bools:
     return np.bincount(rows.astype(np.int64), minlength=n) > 0
 
 
-def _given_folds(fold: Any, outcome: NDArray[Any], groups: Any) -> Ints:
+def _given_folds(pairing: Pairing, fold: Any, outcome: NDArray[Any], groups: Any) -> Ints:
     n = len(outcome)
     if hasattr(fold, "get_n_splits") and not isinstance(fold, type):
         fold = fold.split(np.zeros((n, 1)), outcome, groups)
     fold = list(fold) if isinstance(fold, Iterator) else fold
+    fold = pairing.take("fold", fold)
     if isinstance(fold, str | type) or not np.iterable(fold):
         raise TypeError(
             f"fold must be a label for each row or a splitter, not {fold!r}. For a number of folds, use nfolds."

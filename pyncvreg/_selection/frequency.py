@@ -14,7 +14,6 @@ from .._fit.advice import Advice
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly
 from .._problem.coefficients import Coefficients
-from .._problem.inputs import require_same_row_order
 from .._random import RRandom, as_stream
 from .._running.tasks import Runner
 from .any_family import check_any_family
@@ -82,7 +81,7 @@ def selection_frequency(
         raise ValueError('nfolds applies only with criterion="cv_min" or "cv_1se".')
     request, runner = check_any_family(selection_frequency, arguments, _REFUSED)
     measure = check_measure(measure, request.options.family_class)
-    require_same_row_order("groups", groups, X)
+    groups = request.data.pairing.take("groups", groups)
     random = as_stream(seed)
     tasks = []
     for number, split in enumerate(choose_splits(request, splits, test_size, groups, random), start=1):
@@ -145,7 +144,7 @@ def _check_split(request: Request, split: Split, measure: str) -> None:
 
 
 def _plan_within(request: Request, split: Split, nfolds: Any, measure: str, groups: Any, random: RRandom) -> Plan:
-    arguments = {"X": None, "fold": None, "groups": groups, "measure": measure, "seed": random.below(2**31 - 1)}
+    arguments = {"fold": None, "groups": groups, "measure": measure, "seed": random.below(2**31 - 1)}
     return check_plan(_training(request, split), {**arguments, "nfolds": DEFAULT_FOLDS if nfolds is None else nfolds})
 
 
@@ -174,8 +173,7 @@ def _run_split(shared: _Shared, task: _Task) -> _Outcome:
     chosen = fitted.coefficients.take(np.array([position]))
     eta = request.data.linear_predictors(fitted.centered(chosen.with_null(fitted.family.null_intercept())))
     error, null_error = _test_errors(request, task.split, measure, eta)
-    could_grow = len(chosen.columns) < np.count_nonzero(fitted.scaling.varies & (fit.penalty_factor < np.inf))
-    cut_short = bool(0 < position == compared - 1 and could_grow)
+    cut_short = bool(0 < position == compared - 1 and fitted.could_grow(position))
     advice = [] if _ends_beyond_criterion(fitted, criterion) else advice
     return _Outcome(chosen, float(fit.lambda_[position]), error, null_error, fit.stop_reason, cut_short, advice)
 

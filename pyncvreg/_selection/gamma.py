@@ -21,7 +21,7 @@ from .._random import RRandom
 from .._running.tasks import Runner
 from .any_family import check_any_family
 from .choice import losses
-from .criteria import CRITERIA
+from .criteria import CRITERIA, overreach
 from .cv import Plan, check_plan, cross_validate
 from .cv_result import CVFit
 from .folds import DEFAULT_FOLDS
@@ -196,6 +196,14 @@ def _advise(trials: dict[float, _Trial], gamma: float, method: str, criterion: s
         first = trials[others[0]].advice[0]
         message = f"Of the gammas not chosen, {checks.listing(others)} gave warnings. At {others[0]:g}: {first.message}"
         advice.append(Advice(message, first.category))
+    at_end = [value for value, trial in trials.items() if overreach(Fitted.of(trial.fit), criterion, trial.position)]
+    if method == "convexity" and at_end:
+        message = (
+            f"{criterion.upper()} chooses the last lambda at {len(at_end)} of the {len(trials)} gammas "
+            f"({checks.listing(at_end)}), as it tends to when there are more columns than rows, so the end of the path "
+            'decides gamma. criterion="ebic" or "hbic" allows for that.'
+        )
+        advice.append(Advice(message))
     if method == "convexity" and not trials[gamma].is_convex():
         stricter = ', or a stricter criterion such as "ebic"' if criterion in ("aic", "bic") else ""
         message = (

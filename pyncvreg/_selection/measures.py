@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -70,12 +72,23 @@ def bootstrap_error(rows: Rows, options: Options, eta: Floats, random: RRandom) 
     family, used = rows.bind(options)
     used = np.arange(len(rows)) if used is None else used
     totals = []
-    for _ in range(_BOOTSTRAP_REPLICATES):
-        drawn = used[random.resample(len(used))]
-        resample = HeldOut.of(rows.take(drawn), options, eta[drawn])
+    for drawn, resampled in itertools.islice(_resamples(rows, used, family, random), _BOOTSTRAP_REPLICATES):
+        resample = HeldOut.of(resampled, options, eta[drawn])
         losses = resample.family.held_out_deviance(resample.eta)
         totals.append(resample.family.weight_scale * losses.weights @ losses.values)
     return np.std(totals, axis=0, ddof=1) / family.held_out_deviance(eta[used, :1]).count
+
+
+def _resamples(rows: Rows, used: Ints, family: Family, random: RRandom) -> Iterator[tuple[Ints, Rows]]:
+    """Weights are counts, so a resample draws as many observations as they stand for."""
+    observations = round(family.observations())
+    while observations == len(used):
+        drawn = used[random.resample(len(used))]
+        yield drawn, rows.take(drawn)
+    generator, weighted = np.random.default_rng(random.below(2**31 - 1)), rows.take(used)
+    while True:
+        counts = generator.multinomial(min(observations, 2**62), family.weights / family.weights.sum())
+        yield used[counts > 0], replace(weighted, weights=counts.astype(np.float64)).take(np.flatnonzero(counts))
 
 
 def _mean_and_error(losses: Floats, weights: Floats, observations: float) -> tuple[Floats, Floats]:

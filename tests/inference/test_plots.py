@@ -1,3 +1,7 @@
+import io
+from xml.etree import ElementTree
+
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import pyncvreg as ncv
 from r_compat.datasets import load
+from tests.simulated import problem
 
 
 def test_mfdr_plots_draw_the_table(fit_of):
@@ -52,3 +57,12 @@ def test_chosen_rows_keep_the_plot_and_chosen_columns_are_plain(fit_of):
         rates.reset_index(drop=True).plot()
     for plain in (table[["lower", "upper"]], table.T, rates[["EF", "S"]]):
         assert type(plain) is pd.DataFrame
+
+
+def test_a_control_character_in_a_name_leaves_valid_svg():
+    X, y = problem(p=2)
+    ax, file = ncv.intervals(ncv.ncvreg(pd.DataFrame(X, columns=["a\x01b", "$c$"]), y), 0.1).plot(), io.BytesIO()
+    ax.figure.savefig(file, format="svg")
+    plt.close(ax.figure)
+    assert ElementTree.fromstring(file.getvalue()).tag.endswith("svg")
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["a\\x01b", "$c$"]

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import pyncvreg as ncv
+from r_compat.datasets import load
 from tests.simulated import assert_close, fit, problem
 
 X, Y = problem(p=20, correlation=0.7)
@@ -35,11 +36,16 @@ def test_the_nonconvex_region_is_shaded():
     assert not fit(X, Y, penalty="lasso").plot().patches
 
 
-def test_the_largest_coefficients_are_named_without_overlap():
+def test_the_leading_coefficients_are_named_without_overlap():
     path = fit(X, Y)
     ax = path.plot(labels=15)
     ax.figure.canvas.draw()
-    assert [text.get_text() for text in ax.texts] == list(path.coef(which=-1)[1:].abs().nlargest(15).index)
+    names, largest = (
+        {text.get_text() for text in ax.texts},
+        (path.coef()[1:].abs().max(axis=1) * X.std(axis=0)).nlargest(7),
+    )
+    assert len(names) == 15
+    assert names >= {*largest.index, *path.predict(type="vars", which=10)}
     assert not overlap([plt.Text.get_window_extent(text) for text in ax.texts])
     assert not path.plot(labels=0).texts
 
@@ -106,3 +112,15 @@ def test_bad_arguments_are_named_and_leave_no_figure(options, error):
 def test_one_lambda_is_no_path():
     with pytest.raises(ValueError, match="single lambda"):
         fit(X, Y, lambda_=0.1, via_path=True).plot()
+
+
+def test_labels_go_by_entry_and_standardized_size():
+    X, y = problem(n=200, p=30)
+    X[:, 0] *= 1000
+    X[:, 20:] /= 1000
+    assert {text.get_text() for text in ncv.ncvreg(X, y).plot(labels=3).texts} == {"V1", "V2", "V3"}
+
+
+def test_the_leading_gene_is_named_though_it_leaves_the_model():
+    path = ncv.ncvreg(*load("rat").values())
+    assert path.predict(type="vars", which=1)[0] in [text.get_text() for text in path.plot().texts]

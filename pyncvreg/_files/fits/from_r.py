@@ -19,6 +19,7 @@ from ..._fit.scaling import Scaling
 from ..._fit.survival import as_fit
 from ..._matrix.base import Matrix
 from ..._matrix.dense import DenseMatrix
+from ..._matrix.rounding import epsilon_of
 from ..._matrix.sparse import SparseMatrix
 from ..._model.families import FAMILIES, Family
 from ..._model.families.cox.risk_sets import TIES
@@ -36,7 +37,7 @@ from .labels import read_labels
 from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, Record, invalid
 
 _R_MAX_ITER = 10_000
-_STOP_REASONS = ("completed", "max_iter", "saturated", "dfmax")
+_STOP_REASONS = ("completed", "max_iter", "saturated", "diverged", "dfmax")
 _CODINGS = ("indicators", "treatment", "polynomial")
 
 
@@ -242,7 +243,7 @@ def _options(fields: Record, ours: Record, family: type[Family], varies: Bools) 
 def _features(ours: Record, names: list[str], p: int) -> Features:
     if "version" not in ours:
         unnamed = Features(p)
-        return unnamed if names in ([], unnamed.names) else Features(p, names)
+        return unnamed if names in ([], unnamed.names) else Features(p, names, expanded_by_r=True)
     labels = ours.strings("columns") if "columns" in ours else None
     factors = {}
     saved = ours.part("factors")
@@ -265,7 +266,8 @@ def _matrix(fields: Record, ours: Record, n: int, scaling: Scaling) -> Matrix | 
         if starts[0] or starts[-1] != len(values) or (np.diff(starts) < 0).any():
             raise invalid("sparse_x")
         csc = scipy.sparse.csc_array((values, rows, starts), shape=(n, len(varies)))
-        return SparseMatrix(csc)
+        # The file holds doubles, so only `varies` tells of a narrower column that was constant up to its rounding.
+        return SparseMatrix(csc, epsilon=np.where(varies, 0.0, epsilon_of(np.float32)))
     if "X" not in fields:
         return None
     X = np.zeros((n, len(varies)), order="F")

@@ -29,6 +29,7 @@ OPTIONS: dict[str, type] = {
     "via_path": bool,
     "ssn_steps": int,
     "pivotal": bool,
+    "contrasts": str,
 }
 """The single-valued options that R's objects do not record."""
 

@@ -65,7 +65,9 @@ class Poisson(Glm):
             )
 
     def null_intercept(self) -> float:
-        return math.log(self.mean(self.y) / self.mean(np.exp(self.offset))) if self.intercept else 0.0
+        # The training rows of a fold can be all zeros.
+        mean = self.mean(self.y) or float(np.finfo(float).eps)
+        return math.log(mean / self.mean(np.exp(self.offset))) if self.intercept else 0.0
 
     def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
         weights = self.weights * self.usable_mean(eta)

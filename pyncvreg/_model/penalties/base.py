@@ -70,6 +70,10 @@ class Penalty(ABC):
         """The most that the penalty takes from each column's curvature."""
         return self.concavity * (self.l1_factor[columns] > 0) - lambda_ * self.l2_factor[columns]
 
+    def is_indifferent(self, j: int, k: int) -> bool:
+        """Whether one of two equal columns can take over the other's coefficient at no cost."""
+        return False
+
     def continuous_above(self, curvature: float) -> float | None:
         """The gamma above which the update is continuous for a column of this curvature, if that is known."""
         return None

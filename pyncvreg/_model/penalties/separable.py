@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from abc import abstractmethod
 from typing import NamedTuple, Protocol
 
@@ -112,6 +113,9 @@ class Separable(Penalty):
     def rivals(self, columns: Ints, scores: Floats, uncertainty: float) -> Ints:
         bars, sizes = self.bars[columns], np.abs(scores)
         return columns[sizes + uncertainty >= bars * ((sizes - uncertainty) / bars).max(initial=0.0)]
+
+    def is_indifferent(self, j: int, k: int) -> bool:
+        return not self.l2_factor[[j, k]].any() and math.isclose(self.l1_factor[j], self.l1_factor[k])
 
     def _profile(self) -> Profile:
         return _profile_class(type(self))(self.gamma, self.concavity)

@@ -28,10 +28,8 @@ def read_survival(y: object) -> Floats:
 def _two_columns(y: Any) -> tuple[Any, Any]:
     if checks.is_pandas(y, "DataFrame"):
         names, columns = list(y.columns), [y.iloc[:, k].to_numpy() for k in range(y.shape[1])]
-    elif (array := checks.as_array("y", y)).dtype.names:
-        names = list(array.dtype.names)
-        columns = [array[name] for name in names]
     else:
+        array = checks.as_array("y", y)
         names, columns = [], list(array.T) if array.ndim == 2 else [array]
     if len(columns) != 2:
         advice = " Join two vectors with numpy.column_stack." if columns and columns[0].shape == (2,) else ""

@@ -5,6 +5,11 @@ import sys
 import numpy as np
 import pytest
 import scipy.sparse
+import sklearn
+from sklearn.feature_selection import SelectFromModel
+from sklearn.model_selection import GroupKFold, cross_validate
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 import pyncvreg as ncv
 from r_compat.datasets import load
@@ -12,12 +17,9 @@ from r_compat.datasets import load
 pytest.importorskip("sklearn")
 
 from sklearn.exceptions import NotFittedError
-from sklearn.feature_selection import SelectFromModel
 from sklearn.linear_model import ElasticNet, LogisticRegression
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, ShuffleSplit
+from sklearn.model_selection import GridSearchCV, KFold, ShuffleSplit
 from sklearn.multiclass import OneVsRestClassifier
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, parametrize_with_checks
 
 from pyncvreg.sklearn import NCVClassifier, NCVClassifierCV, NCVRegressor, NCVRegressorCV
@@ -138,7 +140,10 @@ def test_a_pickle_predicts_the_same_and_holds_no_x():
 @pytest.mark.parametrize(
     ("penalty", "advice"),
     # The lasso saturates on these data. MCP, as in R, runs out of iterations before it can.
-    [("lasso", "Raise lam to stop before that, or use l1_ratio < 1"), ("MCP", "Raise max_iter or lam,")],
+    [
+        ("lasso", "Raise lam to stop before that, or use l1_ratio < 1"),
+        ("MCP", "not converged. Raise lam to stop before that, or use l1_ratio < 1"),
+    ],
 )
 def test_separable_classes_give_the_last_solution_and_advice_in_our_names(penalty, advice):
     X, _ = data("gaussian")
@@ -204,3 +209,22 @@ def test_the_message_without_scikit_learn():
     code = "import sys; sys.modules['sklearn'] = None; import pyncvreg.sklearn"
     result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pip install -U scikit-learn" in result.stderr.splitlines()[-1]
+
+
+def test_groups_reach_the_splitter_under_metadata_routing():
+    X, y = data("gaussian")
+    groups = np.arange(len(y)) // 4
+    with sklearn.config_context(enable_metadata_routing=True):
+        for inner in (GroupKFold(3), 3):
+            model = make_pipeline(StandardScaler(), NCVRegressorCV(cv=inner, random_state=0))
+            found = cross_validate(model, X, y, cv=GroupKFold(2), params={"groups": groups}, return_estimator=True)
+            fold = found["estimator"][0][-1].cv_.fold.reshape(-1, 4)
+            assert (np.ptp(fold, axis=1) == 0).all() == (inner != 3)
+
+
+@pytest.mark.parametrize("lam", [99, 0.3])
+def test_select_from_model_keeps_exactly_the_nonzeros_at_the_documented_threshold(lam):
+    X, y = data("gaussian")
+    selector = SelectFromModel(NCVRegressor(lam), threshold=1e-300).fit(X * 1e8, y)
+    np.testing.assert_array_equal(selector.get_support(), selector.estimator_.coef_ != 0)
+    assert selector.get_support().any() == (lam < 99)

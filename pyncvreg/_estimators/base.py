@@ -1,0 +1,186 @@
+"""Fitting an estimator: at one lambda, or by cross-validation."""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import numbers
+import re
+from collections.abc import Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.model_selection import check_cv
+from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import check_is_fitted
+
+from .._arguments import checks
+from .._arguments.keywords import defaults_of
+from .._arrays import Floats
+from .._fit.advice import Advice
+from .._fit.api import ncvreg
+from .._fit.fitted import Fitted
+from .._fit.fitting import Request, check_request, fit_quietly
+from .._fit.result import Fit
+from .._path.grid import choose_grid
+from .._problem.containers import unpack
+from .._problem.options import check_runner
+from .._problem.pairing import Pairing
+from .._problem.problem import set_up
+from .._random import RRandom
+from .._running.tasks import Runner
+from .._selection.choice import position_by
+from .._selection.cv import check_plan, cross_validate
+from .._selection.folds import DEFAULT_FOLDS
+from .names import RENAMED, refuse_other_names
+from .reading import read_training, times_slopes
+
+_SHARED = (
+    *("penalty", "gamma", "alpha", "penalty_factor", "intercept", "standardize", "contrasts"),
+    *("solver", "rescale", "eps", "max_iter", "warn"),
+)
+
+
+class Estimator(BaseEstimator):
+    """Fitting, apart from what is particular to a kind of response or to a way of choosing lambda."""
+
+    _NAMES: ClassVar[dict[str, str]] = RENAMED
+
+    def set_params(self, **parameters: Any) -> Self:
+        refuse_other_names(self, parameters)
+        return super().set_params(**parameters)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "coef_")
+
+    def _store(self, parameters: dict[str, Any]) -> None:
+        for name in inspect.signature(type(self)).parameters:
+            setattr(self, name, parameters[name])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A parameter that is newer than the pickle has its default."""
+        parameters = inspect.signature(type(self)).parameters.values()
+        super().__setstate__({each.name: each.default for each in parameters} | state)
+
+    def _read(self, X: Any, y: Any, **by_row: Any) -> tuple[Any, ...]:
+        """X, y and the other arguments that have a value for each row."""
+        # A fit that fails must not leave the old coefficients beside the new feature names.
+        for name in ("coef_", "intercept_", "fit_"):
+            self.__dict__.pop(name, None)
+        table, y, *others = self._paired(X, y=y, **by_row)
+        return *read_training(self, table, y), *others
+
+    def _paired(self, X: Any, **by_row: Any) -> tuple[Any, ...]:
+        # A transformer's output often has a new index, beside a y that has kept its own.
+        table = unpack("X", X)
+        pairing = Pairing.with_rows_of(table, lenient=True)
+        return table, *(pairing.take(name, values) for name, values in by_row.items())
+
+    def _request(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Request:
+        shared = {name: getattr(self, RENAMED.get(name, name)) for name in _SHARED}
+        given = {"family": self._check_family(y), "weights": sample_weight, "return_x": False, **shared, **options}
+        request = check_request(X, y, {**defaults_of(ncvreg), **given})
+        request.data.rows.bind(request.options)[0].check_informative()
+        return request
+
+    def _keep(self, fit: Fit, position: int, advice: list[Advice]) -> None:
+        values = Fitted.of(fit).coefficients.take(np.array([position])).dense(with_intercept=True)[:, 0]
+        self.fit_, self.lambda_, self.n_iter_ = fit, float(fit.lambda_[position]), max(int(fit.iter.sum()), 1)
+        self._keep_coefficients(values[1:], float(values[0]))
+        if self.warn:
+            for each in advice:
+                each._replace(message=self._reworded(each.message)).give()
+
+    def _link(self, X: Any) -> Floats:
+        check_is_fitted(self)
+        return times_slopes(self, Fitted.of(self.fit_).features, X, np.ravel(self.coef_)) + self.intercept_
+
+    def _reworded(self, message: str) -> str:
+        """Advice such as "use alpha < 1" would mean something else to scikit-learn's users."""
+        names = re.compile(rf"(?<![\w'])(?<!an )({'|'.join(self._NAMES)})(?![\w'])")
+        return names.sub(lambda found: self._NAMES[found[0]], message)
+
+    @contextlib.contextmanager
+    def _errors_reworded(self) -> Iterator[None]:
+        try:
+            yield
+        except (TypeError, ValueError) as error:
+            error.args = tuple(self._reworded(part) if isinstance(part, str) else part for part in error.args)
+            raise
+
+
+def _fit_path(request: Request, runner: Runner) -> tuple[Fit, list[Advice]]:
+    threads = runner.threads(request.data.matrix.entries)
+    return runner.call(lambda: fit_quietly(request, threads), label="Fitting", quick=request.is_quick())
+
+
+class AtOneLambda(Estimator):
+    # The path ends at lam, so that is what there is to raise.
+    _NAMES: ClassVar[dict[str, str]] = {**RENAMED, "lambda_min": "lam"}
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Follow a path from the null model down to `lam`."""
+        X, y, sample_weight = self._read(X, y, sample_weight=sample_weight)
+        with self._errors_reworded():
+            lam = checks.number("lam", self.lam, at_least=0)
+            request = self._request(X, y, sample_weight, lambda_=lam, via_path=True, convex=False)
+            runner = check_runner(self.n_jobs, False)
+            try:
+                fit, advice = _fit_path(request, runner)
+            except ValueError:
+                # Where the path ends before lam, scikit-learn's custom is the last solution, with a warning.
+                # If the fault is the data's, this raises it again.
+                grid = choose_grid(set_up(*request), request.options).lambdas
+                fit, advice = _fit_path(request.with_options(lambda_=grid, via_path=False), runner)
+        self._keep(fit, len(fit.lambda_) - 1, advice)
+        return self
+
+
+class CrossValidated(Estimator):
+    _NAMES: ClassVar[dict[str, str]] = {**RENAMED, "lambda_": "lambdas", "of fold": "of cv"}
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
+        """Fit a path, and choose lambda by cross-validation. Rows with the same label in `groups` stay in one fold."""
+        X, y, sample_weight, groups = self._read(X, y, sample_weight=sample_weight, groups=groups)
+        folds = self._folds(X.values, y, groups)
+        with self._errors_reworded():
+            choice = checks.choice("choose", self.choose, ("min", "1se"))
+            request = self._request(X, y, sample_weight, **self._grid())
+            plan = check_plan(request, {"measure": self.measure, "groups": groups, **folds})
+            runner = check_runner(self.n_jobs, False)
+            fit, advice = _fit_path(request, runner)
+            self.cv_, fold_advice = cross_validate(request, fit, plan, runner)
+        self.lambdas_ = self.cv_.lambda_
+        self._keep(fit, position_by(self.cv_, choice), advice + fold_advice)
+        return self
+
+    def get_metadata_routing(self) -> Any:
+        """Unless told otherwise, it asks for `groups` just as its splitter does."""
+        routing = super().get_metadata_routing()
+        if routing.fit.requests.get("groups") is None:
+            asked = get_routing_for_object(self.cv).split.requests.get("groups") if hasattr(self.cv, "split") else None
+            routing.fit.add_request(param="groups", alias=asked or False)
+        return routing
+
+    def _grid(self) -> dict[str, Any]:
+        if np.ndim(self.lambdas) == 0:
+            return {"nlambda": self.lambdas, "lambda_min": self.lambda_min_ratio, "dfmax": self.dfmax}
+        if self.lambda_min_ratio is not None:
+            raise ValueError("lambda_min_ratio applies only when lambdas is a number of values.")
+        return {"lambda_": self.lambdas, "dfmax": self.dfmax, "via_path": len(self.lambdas) == 1}
+
+    def _folds(self, X: Any, y: Any, groups: Any) -> dict[str, Any]:
+        if self.cv is not None and not isinstance(self.cv, numbers.Integral):
+            splits = [(train, test) for train, test in check_cv(self.cv).split(X, y, groups)]
+            return {"nfolds": DEFAULT_FOLDS, "fold": splits, "seed": None}
+        seed = self.random_state
+        if not (isinstance(seed, RRandom) or (isinstance(seed, numbers.Integral) and int(seed) < 2**31)):
+            seed = int(check_random_state(seed).randint(2**31 - 1))
+        return {"nfolds": DEFAULT_FOLDS if self.cv is None else self.cv, "fold": None, "seed": seed}

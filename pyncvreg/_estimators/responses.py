@@ -1,0 +1,81 @@
+"""What an estimator does with each kind of response."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.utils.multiclass import check_classification_targets
+
+from .._arguments import checks
+from .._arrays import Floats
+from .._model.families import FAMILIES
+from .base import Estimator
+
+
+class Regressor(RegressorMixin, Estimator):
+    def predict(self, X: Any) -> Floats:
+        """The mean response: for the Poisson family, the expected count."""
+        eta = self._link(X)
+        return FAMILIES[self.fit_.family].inverse_link(eta)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """R-squared."""
+        return super().score(*self._paired(X, y=y, sample_weight=sample_weight))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        family = FAMILIES.get(str(self.family).lower())
+        tags.target_tags.positive_only = family is not None and family.y_range[0] == 0
+        return tags
+
+    def _check_family(self, y: Any) -> str:
+        numeric = [
+            name for name, kind in FAMILIES.items() if "mse" in kind.measures and "class" not in kind.predictions
+        ]
+        return checks.choice("family", self.family, numeric)
+
+    def _keep_coefficients(self, slopes: Floats, intercept: float) -> None:
+        self.coef_, self.intercept_ = slopes, intercept
+
+
+class Classifier(ClassifierMixin, Estimator):
+    def decision_function(self, X: Any) -> Floats:
+        """The log odds of `classes_[1]`."""
+        return self._link(X)
+
+    def predict(self, X: Any) -> Any:
+        is_second = self._link(X) > 0
+        return self.classes_[is_second.astype(np.intp)]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The accuracy."""
+        return super().score(*self._paired(X, y=y, sample_weight=sample_weight))
+
+    def predict_proba(self, X: Any) -> Floats:
+        """A column for each of `classes_`."""
+        return np.exp(self.predict_log_proba(X))
+
+    def predict_log_proba(self, X: Any) -> Floats:
+        return -np.logaddexp(0, np.outer(self._link(X), [1, -1]))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def _check_family(self, y: Any) -> str:
+        check_classification_targets(y)
+        self.classes_ = np.unique(y)
+        if len(self.classes_) == 1:
+            raise ValueError(f"y has only one class, {checks.listing(self.classes_)}, and two are needed.")
+        if len(self.classes_) > 2:
+            raise ValueError(
+                f"Only binary classification is supported. y has {len(self.classes_)} classes; for more than two, "
+                "wrap this estimator in sklearn.multiclass.OneVsRestClassifier."
+            )
+        return "binomial"
+
+    def _keep_coefficients(self, slopes: Floats, intercept: float) -> None:
+        self.coef_, self.intercept_ = slopes[None, :], np.array([intercept])

@@ -1,0 +1,54 @@
+"""Why a path ended early, and what would make a difference."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._arrays import Floats
+from .._model.families import Form
+from .._path.loop import Path
+from .._problem.options import Options
+from .._problem.problem import Problem
+from .._solvers import solvers_for
+
+# Where both of these held on simulated logistic and Cox paths, ten times the iterations seldom added a lambda.
+_SEPARATING_SHARE_OF_LOSS, _SEPARATING_SPREAD = 0.5, 15.0
+
+
+def cause_of_ending(problem: Problem, path: Path) -> str:
+    """The path's ending; or "separating", if the iterations ran out on coefficients that grow without limit."""
+    if path.ending != "max_iter" or Form.REWEIGHTED not in problem.family.forms or not len(path.lambdas):
+        return path.ending
+    fits_closely = path.steps["loss"][-1] < _SEPARATING_SHARE_OF_LOSS * problem.null.loss
+    spread = np.ptp(problem.predictor_at(path.coefficients, -1) - problem.family.offset)
+    return "separating" if fits_closely and spread > _SEPARATING_SPREAD else path.ending
+
+
+def remedy(cause: str, options: Options, sound: Floats) -> str:
+    """`sound` holds the lambdas that were solved before the trouble."""
+    if cause == "dfmax":
+        return "Raise dfmax to keep more."
+    if cause == "diverged" and options.ssn_steps:
+        return "Drop ssn_steps to use the safeguard."
+    grid = "lambda_min" if options.is_automatic else "lambda_"
+    has_newton = options.solver == "cd" and "ssn" in solvers_for(options.family_class, options.penalty_class)
+    if cause == "max_iter":
+        return f"Raise max_iter or {grid}" + ', or use solver="ssn"' * has_newton + "."
+    shorter = f"Raise {grid} to stop before that"
+    if options.is_automatic and len(sound) > 2:
+        shorter += f" (lambda_min={_rounded_up(sound[-2] / sound[0]):g})"
+    if cause == "diverged":
+        return shorter + ", or raise gamma" * options.penalty_class.has_gamma + "."
+    if Form.REWEIGHTED in options.family_class.forms:
+        ridge = "alpha < 1" if options.alpha == 1 else "a smaller alpha"
+        shorter += f", or use {ridge} to keep the coefficients finite (alpha={options.alpha / 2:g})"
+    newton = ' solver="ssn" goes on until the model saturates.' * (has_newton and cause == "separating")
+    return f"{shorter}.{newton}"
+
+
+def _rounded_up(ratio: float) -> float:
+    """To two digits, and below 1."""
+    unit = 10.0 ** (math.floor(math.log10(ratio)) - 1)
+    return min(math.ceil(ratio / unit) * unit, 0.99)

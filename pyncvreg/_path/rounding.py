@@ -1,0 +1,75 @@
+"""Coefficients that rounding or the tolerance lets in. They are not selections, so they become zeros."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Floats, Ints
+from .._problem.coefficients import Coefficients
+from .._problem.options import Options
+from .._problem.problem import Problem
+from .grid import lambda_max
+
+_SAME = 1e-9
+
+
+def without_rounding(problem: Problem, options: Options, path: Coefficients, lambdas: Floats) -> Coefficients:
+    """The solver goes on from its own values, so that its iterates stay R's."""
+    path = _with_twins_merged(problem, path)
+    # The exact solvers let nothing in that should stay out.
+    return _with_null_start(problem, options.eps, path, lambdas) if options.solver == "cd" and len(path) else path
+
+
+def _with_twins_merged(problem: Problem, path: Coefficients) -> Coefficients:
+    """Duplicate or complementary columns are one column once standardized, and nothing decides how they share it."""
+    values = path.values
+    for rows, signs in _twins(problem, path.columns):
+        values = values.copy() if values is path.values else values
+        largest = int(np.abs(values[rows]).sum(axis=1).argmax())
+        for row, sign in zip(rows, signs * signs[largest], strict=True):
+            if row != rows[largest] and problem.penalty.is_indifferent(path.columns[row], path.columns[rows[largest]]):
+                values[rows[largest]] += sign * values[row]
+                values[row] = 0.0
+    return path if values is path.values else replace(path, values=values).trimmed()
+
+
+def _twins(problem: Problem, columns: Ints) -> Iterator[tuple[Ints, Floats]]:
+    """Groups of positions among the columns, with each one's sign. Twins have scores of one size at any residual."""
+    suspects = _runs(np.abs(problem.null.scores[columns]), _SAME * problem.family.change_unit())
+    if not suspects:
+        return
+    design, rows = problem.design, np.concatenate(suspects)
+    products = design.transpose_times(np.random.default_rng(0).standard_normal(design.n), columns[rows])
+    for run in _runs(np.abs(products), _SAME * math.sqrt(design.n)):
+        signed = design.columns(columns[rows[run]]) * np.sign(products[run])
+        same = run[np.abs(signed - signed[:, :1]).max(axis=0) < _SAME]
+        yield rows[same], np.sign(products[same])
+
+
+def _runs(keys: Floats, tolerance: float) -> list[Ints]:
+    """The positions of each two or more keys that are equal."""
+    order = keys.argsort()
+    ordered = keys[order]
+    apart = ordered[1:] - ordered[:-1] > tolerance
+    return [] if apart.all() else [run for run in np.split(order, np.flatnonzero(apart) + 1) if len(run) > 1]
+
+
+def _with_null_start(problem: Problem, eps: float, path: Coefficients, lambdas: Floats) -> Coefficients:
+    """At lambda_max a column is on the very point of entering, so the least error in the others tips it in.
+
+    A large coefficient there is another matter: MCP and SCAD can have a second local minimum.
+    """
+    if not path.values[:, 0].any():
+        return path
+    first = np.abs(path.values[:, 0]) * problem.penalty.penalized[path.columns]
+    if not 0 < first.max() < math.sqrt(eps) * problem.family.change_unit():
+        return path
+    if lambdas[0] < lambda_max(problem) * (1 - _SAME):
+        return path
+    values = path.values.copy()
+    values[first > 0, 0] = 0.0
+    return replace(path, values=values).trimmed()

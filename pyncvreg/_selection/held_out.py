@@ -1,0 +1,125 @@
+"""Fitting each fold, and predicting the rows that it left out."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from .._arguments import checks
+from .._arguments.warnings import ConvergenceWarning, EarlyStopWarning, SaturationWarning
+from .._arrays import Floats, Ints
+from .._fit.advice import SEPARATING, Advice
+from .._fit.fitted import Fitted
+from .._fit.fitting import Request, on_original_scale, solve
+from .._fit.remedies import cause_of_ending, remedy
+from .._model.families import Family
+from .._problem.coefficients import Coefficients
+from .._problem.options import Options
+from .._running.memory import require_memory
+from .._running.tasks import Runner
+from .measures import MEASURES, HeldOut, fold_concordances
+
+_EARLY_ENDINGS = {
+    "max_iter": ("ran out of iterations there", ConvergenceWarning),
+    "separating": (f"ran out of iterations there{SEPARATING}", ConvergenceWarning),
+    "diverged": ("diverged there", ConvergenceWarning),
+    "saturated": ("saturated there", SaturationWarning),
+    "dfmax": ("passed dfmax there", EarlyStopWarning),
+}
+
+
+def check_folds(request: Request, fold: Ints, measure: str) -> None:
+    """Find, before any fitting, a fold that could not be fitted or scored."""
+    data, options = request
+    lambdas = options.nlambda if options.lambda_ is None else len(options.lambda_)
+    require_memory(16.0 * len(fold) * lambdas, "The held-out predictions", "Use fewer lambdas.")
+    for number in range(1, fold.max() + 1):
+        training = data.rows.restricted_to(fold != number)
+        if (count := np.count_nonzero(training.weights_or_ones())) < 2:
+            raise ValueError(f"Without fold {number}, only {count} of the rows would be left to fit.")
+        try:
+            _is_informative(training.bind(options)[0])
+        except ValueError as error:
+            raise ValueError(f"Without fold {number}: {error}") from None
+    if MEASURES[measure].higher_is_better:
+        fold_concordances(HeldOut.of(data.rows, options, np.zeros((len(fold), 1)), fold))
+
+
+def _is_informative(family: Family) -> bool:
+    """A fold whose y is constant still has a null model, unless it has lost a whole class."""
+    try:
+        family.check_informative()
+    except ValueError:
+        if "class" in family.predictions:
+            raise
+        return False
+    return True
+
+
+class _Folds(NamedTuple):
+    request: Request
+    fold: Ints
+    center: Floats | None
+    """Without an intercept, every fold's predictors are those of the columns centered as in the whole data."""
+
+
+class _FoldResult(NamedTuple):
+    eta: Floats
+    ending: str
+    """As `cause_of_ending` gives it, or "constant"."""
+    converged: bool
+
+
+def predict_held_out(request: Request, fitted: Fitted, fold: Ints, runner: Runner) -> tuple[Floats, list[Advice]]:
+    center = None if fitted.family.can_have_intercept else fitted.scaling.center
+    shared = _Folds(request.with_options(lambda_=fitted.lambdas, pivotal=False), fold, center)
+    numbers = range(1, int(fold.max()) + 1)
+    results = runner.map(_fit_fold, shared, numbers, label="Cross-validating", entries=request.data.matrix.entries)
+    reached = min(result.eta.shape[1] for result in results)
+    eta = np.empty((len(fold), reached))
+    for number, result in zip(numbers, results, strict=True):
+        eta[fold == number] = result.eta[:, :reached]
+    return eta, _advise_on_folds(results, fitted.lambdas, request.options)
+
+
+def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
+    data, options = shared.request
+    training, held_out = data.restricted_to(shared.fold != number), np.flatnonzero(shared.fold == number)
+    if not _is_informative(family := training.rows.bind(options)[0]):
+        count = len(cast(Floats, options.lambda_))
+        null = Coefficients.from_dense(np.zeros((0, count)), np.full(count, family.null_intercept()))
+        return _FoldResult(data.linear_predictors(null, held_out), "constant", converged=True)
+    try:
+        problem, path = solve(Request(training, options))
+    except ValueError as error:
+        raise ValueError(f"Without fold {number}: {error}") from None
+    coefficients = on_original_scale(problem, path)
+    if shared.center is not None:
+        coefficients = coefficients.centered_at(shared.center)
+    eta = data.linear_predictors(coefficients, held_out)
+    return _FoldResult(eta, cause_of_ending(problem, path), bool(path.steps["converged"].all()))
+
+
+def _advise_on_folds(results: list[_FoldResult], lambdas: Floats, options: Options) -> list[Advice]:
+    advice, lengths = [], [result.eta.shape[1] for result in results]
+    shortest, reached = int(np.argmin(lengths)), min(lengths)
+    if constant := [number for number, result in enumerate(results, start=1) if result.ending == "constant"]:
+        message = (
+            f"Without fold {checks.listing(constant)}, y is constant, so the model without predictors is used for "
+            "that fold at every lambda. The errors of its rows say nothing about lambda."
+        )
+        advice.append(Advice(message))
+    if reached < len(lambdas):
+        cause = results[shortest].ending
+        what, category = _EARLY_ENDINGS[cause]
+        message = (
+            f"Cross-validation keeps {reached} of the {len(lambdas)} lambdas, down to "
+            f"lambda={lambdas[reached - 1]:.4g}, because fold {shortest + 1} {what}. "
+            + remedy(cause, options, lambdas[: reached - 1])
+        )
+        advice.append(Advice(message, category))
+    elif unconverged := [number for number, result in enumerate(results, start=1) if not result.converged]:
+        message = f"The fits without fold {checks.listing(unconverged)} did not converge at every lambda."
+        advice.append(Advice(f"{message} {remedy('max_iter', options, lambdas)}", ConvergenceWarning))
+    return advice
