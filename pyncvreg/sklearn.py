@@ -32,7 +32,7 @@ class NCVRegressor(Regressor, AtOneLambda):
         `coef_` is on the original scale either way.
     tol : float
         R's `eps`.
-    penalty, gamma, penalty_factor, contrasts, solver, rescale, max_iter, warn, n_jobs
+    penalty, gamma, penalty_factor, lower, upper, contrasts, solver, rescale, max_iter, warn, n_jobs
         As in `pyncvreg.ncvreg`.
 
     Attributes
@@ -58,6 +58,8 @@ class NCVRegressor(Regressor, AtOneLambda):
         gamma: float | None = None,
         l1_ratio: float = 1.0,
         penalty_factor: Any = None,
+        lower: Any = None,
+        upper: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         contrasts: str | None = None,
@@ -87,6 +89,8 @@ class NCVClassifier(Classifier, AtOneLambda):
         gamma: float | None = None,
         l1_ratio: float = 1.0,
         penalty_factor: Any = None,
+        lower: Any = None,
+        upper: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         contrasts: str | None = None,
@@ -148,6 +152,8 @@ class NCVRegressorCV(Regressor, CrossValidated):
         measure: str = "deviance",
         choose: str = "min",
         penalty_factor: Any = None,
+        lower: Any = None,
+        upper: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         contrasts: str | None = None,
@@ -179,6 +185,8 @@ class NCVClassifierCV(Classifier, CrossValidated):
         measure: str = "deviance",
         choose: str = "min",
         penalty_factor: Any = None,
+        lower: Any = None,
+        upper: Any = None,
         fit_intercept: bool = True,
         standardize: bool = True,
         contrasts: str | None = None,

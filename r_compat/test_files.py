@@ -2,6 +2,7 @@
 
 import contextlib
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -69,6 +70,9 @@ def test_cox_rows_are_in_rs_order(require_r, tmp_path):
         ("gaussian", "intercept"),
         ("poisson", "standardize"),
         ("cox", "weights"),
+        ("cox", "strata"),
+        ("cox", "entry"),
+        ("gaussian", "lower"),
         ("sqrt", "sqrt"),
         ("binomial", "offset"),
     ],
@@ -76,9 +80,10 @@ def test_cox_rows_are_in_rs_order(require_r, tmp_path):
 def test_r_stops_where_it_would_be_wrong(require_r, tmp_path, family, option):
     require_r("ncvreg")
     data = datasets.load("gaussian-tall" if family == "sqrt" else f"{family}-tall")
-    values = {"weights": data["w"], "offset": data["o"], "intercept": False, "standardize": False}
+    values = {"weights": data["w"], "offset": data["o"], "intercept": False, "standardize": False, "lower": 0}
+    values |= {"strata": data["w"] > 1, "entry": np.zeros(len(data["w"]))}
     cv = cross_validate(data, family, **({option: values[option]} if option in values else {}))
-    with pytest.warns(ncv.NcvregWarning, match=option):
+    with pytest.warns(ncv.NcvregWarning, match=option.replace("lower", "bounds")):
         cv.save(tmp_path / "cv.rds")
     variables = {"X": data["X"], "y": data["y"], "path": str(tmp_path / "cv.rds")}
 

@@ -38,7 +38,7 @@ from .names import RENAMED, refuse_other_names
 from .reading import read_training, times_slopes
 
 _SHARED = (
-    *("penalty", "gamma", "alpha", "penalty_factor", "intercept", "standardize", "contrasts"),
+    *("penalty", "gamma", "alpha", "penalty_factor", "lower", "upper", "intercept", "standardize", "contrasts"),
     *("solver", "rescale", "eps", "max_iter", "warn"),
 )
 

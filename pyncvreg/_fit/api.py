@@ -28,6 +28,8 @@ def ncvreg(
     convex: bool = True,
     dfmax: int | None = None,
     penalty_factor: Any = None,
+    lower: Any = None,
+    upper: Any = None,
     warn: bool = True,
     return_x: bool | None = None,
     solver: str | None = None,
@@ -79,6 +81,8 @@ def ncvreg(
         End the path at the first model with more nonzero coefficients than this.
     penalty_factor : vector, or dict by column name
         Multiplies each column's penalty: 0 keeps it in the model, and inf keeps it out.
+    lower, upper : number, vector, or dict by column name
+        Bounds on the coefficients, on the scale of X. They must allow 0, and need solver="cd".
     warn : bool
         Whether to warn, for example of a path that ends early. `stop_reason` and `converged` tell in any case.
     return_x : bool
@@ -138,10 +142,14 @@ def ncvsurv(
     convex: bool = True,
     dfmax: int | None = None,
     penalty_factor: Any = None,
+    lower: Any = None,
+    upper: Any = None,
     warn: bool = True,
     return_x: bool | None = None,
     solver: str | None = None,
     ties: str | None = None,
+    strata: Any = None,
+    entry: Any = None,
     weights: Any = None,
     offset: Any = None,
     standardize: bool = True,
@@ -158,6 +166,11 @@ def ncvsurv(
         The time, and a status coded 0/1, False/True or 1/2, of which the second is the event.
     ties : "order", "breslow" or "efron"
         R breaks tied times by the order of the rows. So does the default, which warns if any are tied.
+        With strata or entry, which R lacks, the default is "efron".
+    strata : a label for each row
+        Each stratum has a baseline hazard of its own, and its rows are compared only with each other.
+    entry : vector
+        The time after which each row is at risk, for delayed entry or (start, stop] data.
 
     The other parameters are those of `ncvreg`.
     """

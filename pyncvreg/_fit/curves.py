@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._running.memory import require_memory
 
 if TYPE_CHECKING:
@@ -24,22 +25,31 @@ class SurvivalCurves:
     """
 
     kind: str
-    time: Floats
-    """The distinct times that were observed."""
-    _cumulative: Floats
-    """At those times, for a relative risk of 1: minus the log of survival, or the cumulative hazard."""
+    _baselines: list[tuple[Floats, Floats]]
+    """For each stratum, the fields of a `Baseline`."""
+    _strata: Ints
+    """Each subject's position among them."""
     _risks: Floats
+    _names: list[str] | None = None
+    """What a legend calls the subjects, if not by their positions."""
+
+    @property
+    def time(self) -> Floats:
+        """The distinct times that were observed, in the subjects' strata."""
+        return np.unique(np.concatenate([np.empty(0), *(time for _, time, _ in self._by_stratum())]))
 
     def __len__(self) -> int:
         return len(self._risks)
 
     def __getitem__(self, subjects: Any) -> SurvivalCurves:
-        return replace(self, _risks=np.atleast_1d(self._risks[subjects]))
+        chosen = np.atleast_1d(np.arange(len(self))[subjects])
+        names = self._names and [self._names[k] for k in chosen]
+        return replace(self, _strata=self._strata[chosen], _risks=self._risks[chosen], _names=names)
 
     def __call__(self, time: Any) -> Any:
         """A row for each subject and a column for each time; a single subject or time has no axis.
 
-        Before time 0 and after the last time observed the value is NaN.
+        Before time 0 and after the last time observed in the subject's stratum, the value is NaN.
         """
         times = checks.to_floats("time", checks.vector("time", np.atleast_1d(time)), "position")
         values = self._at(times)
@@ -50,10 +60,13 @@ class SurvivalCurves:
         """For each subject, the first time at which survival is below one half, or NaN."""
         if self.kind != "survival":
             raise ValueError('A median needs the curves of type="survival".')
-        with np.errstate(divide="ignore"):
-            # The margin keeps rounding from deciding a survival of exactly one half.
-            positions = np.searchsorted(self._cumulative, np.log(2) * (1 + 1e-12) / self._risks, side="right")
-        return np.append(self.time, np.nan)[positions]
+        medians = np.empty(len(self))
+        for subjects, time, cumulative in self._by_stratum():
+            with np.errstate(divide="ignore"):
+                # The margin keeps rounding from deciding a survival of exactly one half.
+                positions = np.searchsorted(cumulative, np.log(2) * (1 + 1e-12) / self._risks[subjects], side="right")
+            medians[subjects] = np.append(time, np.nan)[positions]
+        return medians
 
     @explains_arguments
     def plot(self, *, alpha: float = 1.0, col: Any = None, ax: Axes | None = None) -> Axes:
@@ -64,14 +77,35 @@ class SurvivalCurves:
 
     def __repr__(self) -> str:
         what = "Survival" if self.kind == "survival" else "Cumulative hazard"
-        return f"{what} of {len(self)} subject{'s' * (len(self) != 1)}, from time 0 to {self.time[-1]:g}"
+        count = len(np.unique(self._strata))
+        who = f"{len(self)} subject{'s' * (len(self) != 1)}" + f" in {count} strata" * (count > 1)
+        return f"{what} of {who}, from time 0 to {self.time.max(initial=0):g}"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles have a single baseline."""
+        if "_cumulative" in state:
+            state["_baselines"] = [(state.pop("time"), state.pop("_cumulative"))]
+            state["_strata"] = np.zeros(len(state["_risks"]), np.int64)
+        vars(self).update(state)
+
+    def _by_stratum(self) -> Iterator[tuple[Ints, Floats, Floats]]:
+        """The subjects of each stratum, and its baseline."""
+        order = np.argsort(self._strata, kind="stable")
+        strata, starts = np.unique(self._strata[order], return_index=True)
+        for stratum, subjects in zip(strata, np.split(order, starts)[1:], strict=True):
+            time, cumulative = self._baselines[stratum]
+            yield subjects, time, cumulative
 
     def _at(self, times: Floats) -> Floats:
         what = f"{len(self):,} curves at {len(times):,} times"
         require_memory(24.0 * len(self) * len(times), what, "Choose fewer subjects or times.")
-        cumulative = np.append(0.0, self._cumulative)[np.searchsorted(self.time, times, side="right")]
         # Kept finite and above zero, so that no product is 0 * inf.
         risks = np.clip(self._risks, np.finfo(float).tiny, np.finfo(float).max)
-        with np.errstate(over="ignore"):
-            values = np.outer(risks, np.where((times >= 0) & (times <= self.time[-1]), cumulative, np.nan))
+        values = np.empty((len(self), len(times)))
+        for subjects, time, cumulative in self._by_stratum():
+            reached = np.append(0.0, cumulative)[np.searchsorted(time, times, side="right")]
+            with np.errstate(over="ignore"):
+                values[subjects] = np.outer(
+                    risks[subjects], np.where((times >= 0) & (times <= time[-1]), reached, np.nan)
+                )
         return np.exp(-values) if self.kind == "survival" else values

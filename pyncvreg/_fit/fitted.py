@@ -98,6 +98,10 @@ class Fitted:
         lines, classes = [], [] if self.rows.classes is None else self.rows.classes.tolist()
         if classes and classes != [0, 1]:
             lines.append(f"the probability modeled is that of {classes[1]!r}, against {classes[0]!r}")
+        if self.family.has_partial_risk_sets:
+            strata = 1 if self.family.strata is None else len(np.unique(self.family.strata))
+            delayed = ", with delayed entry" * (self.rows.entry is not None)
+            lines.append(f"{strata:,} {'stratum' if strata == 1 else 'strata'}{delayed}")
         if (count := round(self.family.observations())) > self.n:
             lines.append(f"the weights count as {count:,} observations")
         return lines

@@ -59,7 +59,9 @@ def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
     if "family" in arguments:
         given = {**arguments, "family": _check_family(arguments["family"]), "ties": None}
     else:
-        ties = "order" if arguments["ties"] is None else checks.choice("ties", arguments["ties"], TIES)
+        # R's rule depends on the order of the rows, and is the default only for the fits that R can make.
+        default = "order" if arguments["strata"] is None and arguments["entry"] is None else "efron"
+        ties = default if arguments["ties"] is None else checks.choice("ties", arguments["ties"], TIES)
         given = {**_NOT_IN_NCVSURV, **arguments, "ties": ties}
     penalty = PENALTIES[checks.choice("penalty", given["penalty"], PENALTIES)]
     given["solver"] = check_solver(given["solver"], FAMILIES[given["family"]], penalty)
@@ -68,7 +70,7 @@ def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
     options = check_options(given, data.features)
     _require_memory(data, options)
     if options.warn:
-        advise_on_input(data, options, ties_chosen=arguments.get("ties") is not None)
+        advise_on_input(data, options, ties_chosen=options.ties != "order" or arguments["ties"] is not None)
     return Request(data, options)
 
 
@@ -136,7 +138,10 @@ def solve(request: Request, threads: int = 1) -> tuple[Problem, Path]:
 def on_original_scale(problem: Problem, path: Path) -> Coefficients:
     design = problem.design
     center = design.center if problem.family.can_have_intercept else np.zeros(design.p)
-    return path.coefficients.to_original_scale(center, design.scale)
+    original, bounds = path.coefficients.to_original_scale(center, design.scale), problem.penalty.bounds
+    if bounds is None:
+        return original
+    return replace(original, values=bounds.original(original.columns, path.coefficients.values))
 
 
 def _reach(problem: Problem, path: Path, options: Options) -> Reach:

@@ -34,6 +34,7 @@ def remedy(cause: str, options: Options, sound: Floats) -> str:
         return "Drop ssn_steps to use the safeguard."
     grid = "lambda_min" if options.is_automatic else "lambda_"
     has_newton = options.solver == "cd" and "ssn" in solvers_for(options.family_class, options.penalty_class)
+    has_newton = has_newton and not options.is_bounded
     if cause == "max_iter":
         return f"Raise max_iter or {grid}" + ', or use solver="ssn"' * has_newton + "."
     shorter = f"Raise {grid} to stop before that"

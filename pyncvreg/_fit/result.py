@@ -169,14 +169,18 @@ class Fit:
         lambda_: Lambdas = None,
         which: Positions = None,
         offset: Any = None,
+        strata: Any = None,
     ) -> Any:
         """Predictions for the rows of X: a vector for one lambda, and a column for each of several.
 
         `type` is "link" or "response"; "class" for the binomial family; or "survival", "hazard" (cumulative) or
         "median" for a Cox model. Without X it can also be "coefficients", "vars" (the names of the nonzero ones)
         or "nvars" (their number). `lambda_` and `which` are as in `coef`.
-        A DataFrame's columns are matched by name. A fit made with an offset needs `offset` here.
+        A DataFrame's columns are matched by name. A fit made with an offset needs `offset` here, and the
+        curves and medians of one made with strata need `strata`: a label for each row, or one for all.
         """
+        if strata is not None and self._fitted.rows.strata is None:
+            raise ValueError("This model was fitted without strata, so predict takes none.")
         offered = self._fitted.family.predictions
         if str(type).lower() == "class" and "class" not in offered:
             raise ValueError(f'type="class" needs family="binomial", but this fit is {self.family}.')
@@ -193,9 +197,7 @@ class Fit:
             names = self._fitted.features.names
             result = [[names[j] for j in coefficients.columns[values != 0]] for values in coefficients.values.T]
             return result[0] if len(result) == 1 else result
-        if X is None:
-            raise ValueError(f"type={kind!r} needs X. For the rows that were fitted, see linear_predictors.")
-        return self._from_link(self._link(X, coefficients, offset), kind, location)
+        return self._for_rows(X, kind, location, offset, strata)
 
     @explains_arguments
     def residuals(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Floats:
@@ -351,6 +353,11 @@ class Fit:
         from .._selection.choice import locate
 
         return locate(self._fitted, lambda_, which)
+
+    def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any) -> Any:
+        if X is None:
+            raise ValueError(f"type={kind!r} needs X. For the rows that were fitted, see linear_predictors.")
+        return self._from_link(self._link(X, self._fitted.coefficients_at(location), offset), kind, location)
 
     def _link(self, X: Any, coefficients: Coefficients, offset: Any) -> Floats:
         features = self._fitted.features

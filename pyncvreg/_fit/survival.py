@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -11,10 +11,21 @@ from .._arrays import Floats, Ints
 from .._matrix.vectors import EXP_LIMIT
 from .._model.families.cox import Cox
 from .._model.families.cox.baseline import baselines
+from .._problem.containers import unpack
+from .._problem.pairing import Pairing
+from .._problem.strata import match_strata
 from .curves import SurvivalCurves
 from .fitted import Fitted
 from .location import Location
 from .result import Fit
+
+
+class _Subjects(NamedTuple):
+    eta: Floats
+    """With the columns centered, at each lambda."""
+    strata: Ints
+    """Positions among the strata that were fitted."""
+    names: list[str] | None = None
 
 
 class SurvivalFit(Fit):
@@ -22,6 +33,7 @@ class SurvivalFit(Fit):
 
     `predict` takes these types too: "response" is the relative risk, "survival" and "hazard" give a
     `SurvivalCurves` for one lambda, and "median" is the median survival time, or NaN if that is never reached.
+    Without X, the last three are for a subject at the means of the fitted rows, once in each stratum.
     """
 
     __module__ = "pyncvreg"
@@ -31,8 +43,14 @@ class SurvivalFit(Fit):
         return str(self._fitted.options.ties)
 
     @property
+    def strata(self) -> list[Any] | None:
+        """The labels of the strata that were fitted."""
+        codes, labels = self._fitted.family.strata, self._fitted.rows.stratum_labels
+        return None if codes is None or labels is None else [labels[code] for code in np.unique(codes)]
+
+    @property
     def order(self) -> Ints:
-        """The rows of X in order of time."""
+        """The rows of X in order of time, within each stratum."""
         return np.array(self._fitted.order)
 
     @property
@@ -45,18 +63,42 @@ class SurvivalFit(Fit):
         """The event indicators, in that order."""
         return self._fitted.family.y[:, 1].copy()
 
+    def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any) -> Any:
+        if kind in ("link", "response"):
+            return super()._for_rows(X, kind, location, offset, strata)
+        if kind != "median" and len(location.lambdas) != 1:
+            raise ValueError(f"type={kind!r} needs a single lambda: give lambda_ or which.")
+        subjects = (
+            self._mean_subjects(location, offset, strata) if X is None else self._subjects(X, location, offset, strata)
+        )
+        if kind != "median":
+            return self._curves(subjects, location, 0, kind)
+        medians = [self._curves(subjects, location, k, "survival").median() for k in range(len(location.lambdas))]
+        return medians[0] if len(medians) == 1 else np.column_stack(medians)
+
+    def _subjects(self, X: Any, location: Location, offset: Any, strata: Any) -> _Subjects:
+        table, coefficients, labels = unpack("X", X), self._fitted.coefficients_at(location), self.strata
+        if labels and strata is None:
+            raise ValueError("This model has a baseline for each stratum, so predict needs strata= for the new rows.")
+        eta = self._link(table, coefficients, offset) + self._fitted.centered(coefficients).intercepts
+        if not labels:
+            return _Subjects(eta, np.zeros(len(eta), np.int64))
+        return _Subjects(eta, match_strata(Pairing.with_rows_of(table).take("strata", strata), len(eta), labels))
+
+    def _mean_subjects(self, location: Location, offset: Any, strata: Any) -> _Subjects:
+        if offset is not None:
+            raise ValueError("offset needs X. Without X, the prediction is at the means of the columns and the offset.")
+        family, labels, names = self._fitted.family, self.strata, None
+        positions = np.arange(len(labels) if labels else 1)
+        if labels:
+            positions = positions if strata is None else match_strata(unpack("strata", strata).values, None, labels)
+            names = [str(labels[position]) for position in positions]
+        return _Subjects(np.full((len(positions), len(location.lambdas)), family.mean(family.offset)), positions, names)
+
     def _from_link(self, eta: Floats, kind: str, location: Location) -> Any:
         if kind == "response" and np.abs(eta).max(initial=0.0) > EXP_LIMIT:
             self._warn_of_lost_risks(location)
-        if kind in ("link", "response"):
-            return super()._from_link(eta, kind, location)
-        centered = eta + self._fitted.centered(self._fitted.coefficients_at(location)).intercepts
-        if kind == "median":
-            medians = [self._curves(centered, location, k, "survival").median() for k in range(eta.shape[1])]
-            return medians[0] if len(medians) == 1 else np.column_stack(medians)
-        if eta.shape[1] != 1:
-            raise ValueError(f"type={kind!r} needs a single lambda: give lambda_ or which.")
-        return self._curves(centered, location, 0, kind)
+        return super()._from_link(eta, kind, location)
 
     def _warn_of_lost_risks(self, location: Location) -> None:
         coefficients, scaling = self._fitted.coefficients_at(location), self._fitted.scaling
@@ -70,16 +112,19 @@ class SurvivalFit(Fit):
             'Center the columns, or use type="link" and subtract a reference row\'s value before taking exp.'
         )
 
-    def _curves(self, centered: Floats, location: Location, k: int, kind: str) -> SurvivalCurves:
+    def _curves(self, subjects: _Subjects, location: Location, k: int, kind: str) -> SurvivalCurves:
         family = cast(Cox, self._fitted.family)
-        left, right = (self._fitted.predictor_at(position[k]) for position in (location.left, location.right))
-        # An offset's level is arbitrary, and is taken out as the columns' means are.
-        level = family.mean(family.offset)
+        sets, shares = family.sets, np.array([1 - location.share[k], location.share[k]])
+        ends = np.column_stack([self._fitted.predictor_at(position[k]) for position in (location.left, location.right)])
+        # A stratum's level is arbitrary, and is taken out as the columns' means are.
+        weights = family.weights[:, None]
+        levels = sets.by_stratum(np.add, weights * ends) / sets.by_stratum(np.add, weights)
         # Between two lambdas, R interpolates the risks and not their logarithms.
-        risks = (1 - location.share[k]) * np.exp(left - level) + location.share[k] * np.exp(right - level)
-        return SurvivalCurves(
-            kind, *baselines(family, risks, kind, np.zeros(1, np.int64))[0], family.inverse_link(centered[:, k] - level)
-        )
+        risks = np.exp(ends - levels) @ shares
+        needed, among_needed = np.unique(subjects.strata, return_inverse=True)
+        own_risks = family.inverse_link(subjects.eta[:, k] - levels[sets.edges[subjects.strata]] @ shares)
+        plain = [(time, cumulative) for time, cumulative in baselines(family, risks, kind, needed)]
+        return SurvivalCurves(kind, plain, among_needed, own_risks, subjects.names)
 
 
 def as_fit(fitted: Fitted) -> Fit:

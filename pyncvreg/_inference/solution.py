@@ -18,6 +18,7 @@ from .._problem.problem import Problem
 
 # A Cox column that varies only among rows censored before the first event has no curvature, and no score.
 _LEAST_CURVATURE = 1e-14
+_BY_REFITTING = ("perm_ncvreg", "permres")
 
 
 def require_inference(caller: str, fitted: Fitted) -> None:
@@ -34,6 +35,11 @@ def require_declared(caller: str, options: Options) -> None:
         valid = [each for each, kind in kinds.items() if caller in kind.inference]
         if given not in valid:
             raise ValueError(f"{caller} is not defined for {name}={given!r}, only for {checks.listing(valid)}.")
+    if options.is_bounded and caller not in _BY_REFITTING:
+        raise ValueError(
+            f"{caller} is not defined for a fit with lower or upper, since it takes each coefficient to be free. "
+            "Outside Cox models, perm_ncvreg keeps to bounds."
+        )
 
 
 def require_one(caller: str, location: Location) -> Location:

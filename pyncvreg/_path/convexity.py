@@ -11,6 +11,7 @@ from scipy.linalg.lapack import dpotrf
 from .._arrays import Bools, Floats, Ints
 from .._model.families import Form
 from .._model.families.square_root import loss_hessian
+from .._model.penalties.bounds import Bounds
 from .._problem.coefficients import Coefficients, linear_predictor
 from .._problem.problem import Problem
 from .._running.tasks import checkpoint
@@ -36,17 +37,26 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
     """
     if problem.penalty.concavity == 0 or not len(path.columns):
         return None
-    nonzero = path.values != 0
+    nonzero, bounds = path.values != 0, problem.penalty.bounds
     # Step k tests the move to solution k, from solution k - 1 or, for the first, from nothing.
     involved = nonzero.copy()
     involved[:, 1:] |= nonzero[:, :-1]
     tests = next(tests for form, tests in _TESTS.items() if form in problem.family.forms)
-    for step, columns, hessian, curvature in tests(problem, path, involved):
+    for test in tests(problem, path, involved):
         checkpoint()
+        step, columns, hessian, curvature = test if bounds is None else _where_free(test, bounds, path)
         concavity = problem.penalty.concavities(lambdas[step], columns)
         if _definite_order(hessian, curvature * concavity if problem.penalty.adaptive else concavity) < len(columns):
             return int(step) - 1
     return None
+
+
+def _where_free(test: _Test, bounds: Bounds, path: Coefficients) -> _Test:
+    """Without the columns that stay at a bound through the step."""
+    step, columns, hessian, curvature = test
+    ends = path.values[:, [max(step - 1, 0), step]][np.searchsorted(path.columns, columns)]
+    free = np.abs(bounds.sides(columns, ends).sum(axis=1)) < 2
+    return _Test(step, columns[free], hessian[np.ix_(free, free)], np.broadcast_to(curvature, len(free))[free])
 
 
 def _linear_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
@@ -80,6 +90,8 @@ def _linear_steps(problem: Problem, path: Coefficients, nonzero: Bools) -> Ints:
     # R tests only where the nonzero set changes, and at its first position.
     tested = np.ones(len(path), bool)
     tested[2:] = (nonzero[:, 2:] != nonzero[:, 1:-1]).any(axis=0)
+    if problem.penalty.bounds is not None:
+        tested[1:] |= np.diff(problem.penalty.bounds.sides(path.columns, path.values)).any(axis=0)
     tested[: entry[order[cleared]]] = False
     return np.flatnonzero(tested)
 
@@ -98,6 +110,9 @@ def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools) -> 
         weights = family.linearize(eta)[0].weights
         hessian = subset.gram(positions, weights)
         curvature = hessian.diagonal().copy()
+        if family.has_partial_risk_sets:
+            # The diagonal weights would count the variation between risk sets, which the loss ignores.
+            hessian = family.information(subset.columns(positions), eta) / len(eta)
         if family.intercept:
             sums = subset.transpose_times(weights, positions)
             hessian -= np.outer(sums, sums) / (len(weights) * weights.sum())

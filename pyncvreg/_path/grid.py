@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Floats
+from .._arrays import Floats, Ints
+from .._model.families import Family
 from .._problem.options import Options
 from .._problem.problem import Problem
 
 _RATIO_IF_TALL, _RATIO_IF_WIDE = 0.001, 0.05
 _ROUNDING = 1e-13  # residuals this small, beside y's spread, mean that the unpenalized fit is exact
+_TIGHT_EPS, _MANY_SWEEPS = 1e-10, 100_000
 
 
 class Grid(NamedTuple):
@@ -27,14 +30,14 @@ def choose_grid(problem: Problem, options: Options) -> Grid:
         lambdas = np.array([problem.family.pivotal_lambda(max(int(np.count_nonzero(problem.eligible)), 1))])
     if lambdas is None:
         return _automatic_grid(problem, options)
-    return _leading_to(lambdas[0], problem) if options.via_path else Grid(lambdas)
+    return _leading_to(lambdas[0], problem, options) if options.via_path else Grid(lambdas)
 
 
-def lambda_max(problem: Problem) -> float:
+def lambda_max(problem: Problem, options: Options) -> float:
     """The least lambda at which no penalized column is in the model."""
-    design, family = problem.design, problem.family
-    penalized, unpenalized = problem.penalized, problem.unpenalized
-    score = family.unpenalized_score(design.columns(unpenalized) if len(unpenalized) else np.empty((design.n, 0)))
+    design, family, penalized = problem.design, problem.family, problem.penalized
+    rest, free = _without_pinned(problem, options)
+    score = rest.unpenalized_score(design.columns(free) if len(free) else np.empty((design.n, 0)))
     if math.sqrt(np.mean(score**2)) < _ROUNDING * family.change_unit():
         return 0.0
     columns, scores = penalized, problem.null.scores[penalized]
@@ -48,10 +51,28 @@ def lambda_max(problem: Problem) -> float:
     return largest / family.score_scale(score) if largest else 0.0
 
 
+def _without_pinned(problem: Problem, options: Options) -> tuple[Family, Ints]:
+    """The family with the unpenalized columns that end at a bound in its offset, and the other unpenalized ones."""
+    from .loop import trace_path
+
+    family, columns, bounds = problem.family, problem.unpenalized, problem.penalty.bounds
+    if bounds is None or not any(map(bounds.limits, columns)):
+        return family, columns
+    alone = replace(problem, eligible=problem.eligible & ~problem.penalty.penalized)
+    path = trace_path(alone, replace(options, eps=_TIGHT_EPS, max_iter=_MANY_SWEEPS), Grid(np.zeros(1)))
+    if not len(path.lambdas):
+        return family, columns
+    slopes = path.coefficients.dense()[columns]
+    pinned = bounds.sides(columns, slopes)[:, 0] != 0
+    return replace(family, offset=problem.predictor(columns[pinned], slopes[pinned, 0], 0.0)), columns[~pinned]
+
+
 def _automatic_grid(problem: Problem, options: Options) -> Grid:
     if not len(problem.penalized):
         raise ValueError("penalty_factor leaves no column penalized, so there is no path; use lambda_=0 to fit them.")
-    largest = lambda_max(problem)
+    largest = lambda_max(problem, options)
+    if not largest > 0 and options.is_bounded:
+        raise ValueError("lower and upper keep every penalized column at 0, so there is no path. Check their signs.")
     if not largest > 0:
         raise ValueError("No penalized column is correlated with y, so there is no path; give lambda_.")
     ratio = _default_ratio(problem) if options.lambda_min is None else options.lambda_min
@@ -62,9 +83,9 @@ def _automatic_grid(problem: Problem, options: Options) -> Grid:
     return _started(lambdas, problem)
 
 
-def _leading_to(target: float, problem: Problem) -> Grid:
+def _leading_to(target: float, problem: Problem, options: Options) -> Grid:
     """The default grid, cut off or continued so as to end at the target."""
-    largest = lambda_max(problem)
+    largest = lambda_max(problem, options)
     if target >= largest:
         return Grid(np.array([target]))
     step = math.log(_default_ratio(problem)) / 99

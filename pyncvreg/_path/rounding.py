@@ -21,7 +21,7 @@ def without_rounding(problem: Problem, options: Options, path: Coefficients, lam
     """The solver goes on from its own values, so that its iterates stay R's."""
     path = _with_twins_merged(problem, path)
     # The exact solvers let nothing in that should stay out.
-    return _with_null_start(problem, options.eps, path, lambdas) if options.solver == "cd" and len(path) else path
+    return _with_null_start(problem, options, path, lambdas) if options.solver == "cd" and len(path) else path
 
 
 def _with_twins_merged(problem: Problem, path: Coefficients) -> Coefficients:
@@ -58,7 +58,7 @@ def _runs(keys: Floats, tolerance: float) -> list[Ints]:
     return [] if apart.all() else [run for run in np.split(order, np.flatnonzero(apart) + 1) if len(run) > 1]
 
 
-def _with_null_start(problem: Problem, eps: float, path: Coefficients, lambdas: Floats) -> Coefficients:
+def _with_null_start(problem: Problem, options: Options, path: Coefficients, lambdas: Floats) -> Coefficients:
     """At lambda_max a column is on the very point of entering, so the least error in the others tips it in.
 
     A large coefficient there is another matter: MCP and SCAD can have a second local minimum.
@@ -66,9 +66,9 @@ def _with_null_start(problem: Problem, eps: float, path: Coefficients, lambdas: 
     if not path.values[:, 0].any():
         return path
     first = np.abs(path.values[:, 0]) * problem.penalty.penalized[path.columns]
-    if not 0 < first.max() < math.sqrt(eps) * problem.family.change_unit():
+    if not 0 < first.max() < math.sqrt(options.eps) * problem.family.change_unit():
         return path
-    if lambdas[0] < lambda_max(problem) * (1 - _SAME):
+    if lambdas[0] < lambda_max(problem, options) * (1 - _SAME):
         return path
     values = path.values.copy()
     values[first > 0, 0] = 0.0

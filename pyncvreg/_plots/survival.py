@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from .axes import axes_or_new, colors_of, opacity
+from .axes import AS_TEXT, as_label, axes_or_new, colors_of, opacity
 
 if TYPE_CHECKING:
     from .._fit.curves import SurvivalCurves
@@ -18,9 +18,12 @@ if TYPE_CHECKING:
 def plot_curves(curves: SurvivalCurves, *, alpha: float, col: Any, ax: Axes | None) -> Axes:
     alpha, colors = opacity(alpha), colors_of(col)
     ax = axes_or_new(ax)
-    times = np.append(0.0, curves.time)
-    # Each value holds from its own time to the next.
-    steps = [np.column_stack([np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]]) for values in curves._at(times)]
+    steps = [np.empty((0, 2))] * len(curves)
+    for subjects, time, _ in curves._by_stratum():
+        times = np.append(0.0, time)
+        for subject, values in zip(subjects, curves[subjects]._at(times), strict=True):
+            # Each value holds from its own time to the next.
+            steps[subject] = np.column_stack([np.repeat(times, 2)[1:], np.repeat(values, 2)[:-1]])
     few = len(steps) <= len(colors)
     ax.add_collection(
         LineCollection(
@@ -29,7 +32,10 @@ def plot_curves(curves: SurvivalCurves, *, alpha: float, col: Any, ax: Axes | No
     )
     if few and len(steps) > 1:
         keys = [Line2D([], [], color=color, alpha=alpha) for color in colors[: len(steps)]]
-        ax.legend(keys, [f"Subject {k}" for k in range(len(steps))], fontsize="small")
+        names = curves._names or [f"Subject {k}" for k in range(len(steps))]
+        # Set afterward, since a legend drops a label that starts with an underscore.
+        for text, name in zip(ax.legend(keys, ["-"] * len(keys), fontsize="small").get_texts(), names, strict=True):
+            text.set(text=as_label(name), **AS_TEXT)
     ax.autoscale_view()
     ax.set_xlim(left=0)
     ax.set_ylim(0, 1.02 if curves.kind == "survival" else None)

@@ -43,7 +43,9 @@ class Coefficients:
 
     def blend(self, left: Ints, right: Ints, share: Floats) -> Coefficients:
         """Points that lie `share` of the way from the positions `left` to the positions `right`."""
-        values = (1 - share) * self.values[:, left] + share * self.values[:, right]
+        start, end = self.values[:, left], self.values[:, right]
+        # Rounding must not carry a coefficient off its bound, or past it.
+        values = np.clip((1 - share) * start + share * end, np.minimum(start, end), np.maximum(start, end))
         return self._trimmed(values, (1 - share) * self.intercepts[left] + share * self.intercepts[right])
 
     def with_null(self, intercept: float) -> Coefficients:

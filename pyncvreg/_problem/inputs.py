@@ -18,6 +18,7 @@ from .containers import unpack
 from .features import Features, read_features
 from .pairing import Pairing
 from .rows import Rows
+from .strata import read_entry, read_strata
 
 _LARGEST_WEIGHT = 1e140
 _NEGLIGIBLE_SHARE = 1e-250
@@ -44,6 +45,11 @@ class Data:
         products = self.matrix.times(coefficients.columns, coefficients.values, positions)
         return linear_predictor(products, coefficients.intercepts, rows.offset)
 
+    def predictors_within_strata(self, coefficients: Coefficients) -> Floats:
+        """The linear predictors of columns that are centered in each stratum."""
+        products = self.matrix.times(coefficients.columns, coefficients.values)
+        return linear_predictor(products - self.rows.stratum_means(products), 0.0, self.rows.offset)
+
 
 def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
     """Check everything except X's values, which are checked in the pass that standardizes them.
@@ -56,8 +62,9 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
     if n < 2 or p < 1:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
     pairing = Pairing.with_rows_of(table)
-    y, weights, offset = (
-        pairing.take(*each) for each in (("y", y), ("weights", given["weights"]), ("offset", given["offset"]))
+    y = pairing.take("y", y)
+    weights, offset, strata, entry = (
+        pairing.take(name, given.get(name)) for name in ("weights", "offset", "strata", "entry")
     )
     if FAMILIES[family].fitter == "ncvreg" and getattr(y, "shape", ())[1:] == (2,):
         raise ValueError(
@@ -66,11 +73,15 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
         )
     response = FAMILIES[family].read(y, weighted=weights is not None)
     checks.require_rows("y", len(response.values), n)
+    codes, labels = (None, None) if strata is None else read_strata(strata, n)
     rows = Rows(
         response.values,
         response.classes,
         None if weights is None else _read_weights(weights, n),
         None if offset is None else read_offset(offset, n),
+        codes,
+        labels,
+        None if entry is None else read_entry(entry, response.values[:, 0]),
     )
     return Data(matrix.for_fitting(), features, rows, pairing)
 

@@ -15,6 +15,7 @@ from .._model.families import FAMILIES, Family, Form
 from .._model.penalties import PENALTIES, Penalty
 from .._running.cluster import check_cluster
 from .._running.tasks import Runner
+from .bounds import read_bounds
 from .by_column import by_column
 from .features import Features
 
@@ -47,6 +48,9 @@ class Options:
     via_path: bool = False
     ssn_steps: int | None = None
     contrasts: str | None = None
+    lower: Floats | None = None
+    upper: Floats | None = None
+    """A value for each column in both, or None in both if no column is bounded."""
     pivotal: bool = False
     """Whether the one lambda is the square-root loss's pivotal value."""
 
@@ -64,6 +68,10 @@ class Options:
         return self.lambda_ is None and not self.pivotal
 
     @property
+    def is_bounded(self) -> bool:
+        return self.lower is not None
+
+    @property
     def is_single(self) -> bool:
         return self.pivotal or (self.lambda_ is not None and len(self.lambda_) == 1)
 
@@ -75,6 +83,7 @@ def check_options(given: Mapping[str, Any], features: Features) -> Options:
     if pivotal and Form.RESIDUAL_NORM not in FAMILIES[given["family"]].forms:
         raise ValueError('lambda_="pivotal" needs family="sqrt": with other losses a good lambda depends on the noise.')
     lambda_min, dfmax, ssn_steps = given["lambda_min"], given["dfmax"], given["ssn_steps"]
+    lower, upper = read_bounds(given["lower"], given["upper"], features)
     options = Options(
         family=given["family"],
         penalty=penalty,
@@ -98,6 +107,8 @@ def check_options(given: Mapping[str, Any], features: Features) -> Options:
         via_path=checks.flag("via_path", given["via_path"]),
         ssn_steps=None if ssn_steps is None else checks.whole_number("ssn_steps", ssn_steps, at_least=1),
         contrasts=given["contrasts"],
+        lower=lower,
+        upper=upper,
         pivotal=pivotal,
     )
     _check_combination(options)
@@ -139,6 +150,10 @@ def _check_combination(options: Options) -> None:
     forms, penalty = options.family_class.forms, options.penalty_class
     if options.via_path and not options.is_single:
         raise ValueError("via_path=True needs a single value of lambda_, to which the path leads.")
+    if options.is_bounded and Form.RESIDUAL_NORM in forms:
+        raise ValueError(f"family={options.family!r} does not support lower and upper.")
+    if options.is_bounded and options.solver != "cd":
+        raise ValueError(f"solver={options.solver!r} does not support lower and upper. Use solver='cd'.")
     if options.ssn_steps is not None and not (options.solver == "ssn" and Form.LEAST_SQUARES in forms):
         raise ValueError('ssn_steps needs solver="ssn" and family="gaussian", the case that Shi et al. publish.')
     if Form.RESIDUAL_NORM in forms and options.rescale != "adaptive":

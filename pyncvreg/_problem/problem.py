@@ -12,10 +12,13 @@ from .._arrays import Bools, Floats, Ints
 from .._matrix.base import ColumnSummary, Design, Matrix
 from .._model.families import Family, Form, Linearization
 from .._model.penalties import Penalty
+from .._model.penalties.bounds import Bounds
 from .coefficients import Coefficients, linear_predictor
 from .features import Features
 from .inputs import Data
 from .options import Options
+
+_ROUNDING = 1e-10
 
 
 class NullModel(NamedTuple):
@@ -84,6 +87,8 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
     summary = summarize(data.matrix, data.features, shares, target, threads)
 
     varies = summary.varies()
+    if (probe := family.probe()) is not None:
+        varies &= _reached_by(probe, data.matrix, shares, chosen, threads)
     sd = np.where(varies, summary.sd, 0.0)
     if family.intercept or not family.can_have_intercept:
         center, scale, products = summary.mean, sd, summary.product
@@ -91,7 +96,8 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
         center, scale = np.zeros(len(sd)), np.hypot(sd, summary.mean)
         varies, products = scale > 0, summary.product + summary.mean * target.sum()
     if not varies.any():
-        raise ValueError("Every column of X is constant, so there is nothing to fit.")
+        within = " within the risk sets" * family.has_partial_risk_sets
+        raise ValueError(f"Every column of X is constant{within}, so there is nothing to fit.")
     scale = np.where(varies, scale, 1.0)
 
     eligible = varies & (options.penalty_factor < np.inf)
@@ -102,11 +108,20 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
         l1_factor=factor * options.alpha * unit,
         l2_factor=factor * (1 - options.alpha) * unit * unit,
         adaptive=options.rescale == "adaptive",
+        bounds=None if options.lower is None or options.upper is None else Bounds(options.lower, options.upper, scale),
     )
     null = NullModel(intercept, at, loss, np.where(varies, products / (n * scale), 0.0))
     design = data.matrix.standardized(rows, center, scale)
     uses_full_gram = _gains_from_gram(family, options, design.p) and design.prefers_full_gram()
     return Problem(design, family, penalty, varies, eligible, null, uses_full_gram)
+
+
+def _reached_by(probe: Floats, matrix: Matrix, shares: Floats, rows: Ints | slice, threads: int) -> Bools:
+    """The columns whose products with this vector are more than rounding."""
+    target = np.zeros(len(shares))
+    target[rows] = probe
+    summary = matrix.summarize(shares, target, threads)
+    return np.abs(summary.product) > _ROUNDING * np.linalg.norm(probe) * (summary.sd + 1e-4 * np.abs(summary.mean))
 
 
 def _gains_from_gram(family: Family, options: Options, p: int) -> bool:

@@ -34,6 +34,13 @@ class Rows:
     def weights_or_ones(self) -> Floats:
         return np.ones(len(self)) if self.weights is None else self.weights
 
+    def stratum_means(self, values: Floats) -> Floats:
+        """For each row of a matrix, the weighted mean of the rows of its stratum."""
+        strata, weights = np.zeros(len(self), np.int64) if self.strata is None else self.strata, self.weights_or_ones()
+        totals = np.bincount(strata, weights)
+        sums = np.column_stack([np.bincount(strata, weights * column) for column in values.T])
+        return (sums / np.where(totals > 0, totals, 1.0)[:, None])[strata]
+
     def restricted_to(self, kept: Bools) -> Rows:
         """Rows are dropped by a weight of zero, so that every subset shares one X."""
         return replace(self, weights=self.weights_or_ones() * kept)

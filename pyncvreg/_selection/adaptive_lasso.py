@@ -58,9 +58,13 @@ class AdaptiveLasso:
         return self.cv.coef("1se" if lambda_ is None else lambda_, drop=drop)
 
     @explains_arguments
-    def predict(self, X: Any = None, *, type: str = "link", lambda_: Lambdas = "1se", offset: Any = None) -> Any:
+    def predict(
+        self, X: Any = None, *, type: str = "link", lambda_: Lambdas = "1se", offset: Any = None, strata: Any = None
+    ) -> Any:
         """As `CVFit.predict`."""
-        return self.cv.predict(X, type=type, lambda_="1se" if lambda_ is None else lambda_, offset=offset)
+        return self.cv.predict(
+            X, type=type, lambda_="1se" if lambda_ is None else lambda_, offset=offset, strata=strata
+        )
 
     def __repr__(self) -> str:
         first = self.initial.predict(type="nvars", lambda_=self.initial_lambda)

@@ -7,38 +7,58 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._compile.jit import compiled, kernel
 
+# Going back in time, what happens at one time happens in this order.
+_LEAVE, _JOIN_CENSORED, _COMPARE, _JOIN_EVENT = range(4)
 
-def concordance(scores: Floats, time: Floats, status: Floats, weights: Floats) -> Floats:
+
+def concordance(
+    scores: Floats,
+    time: Floats,
+    status: Floats,
+    weights: Floats,
+    strata: Ints | None = None,
+    entry: Floats | None = None,
+) -> Floats:
     """For each column of scores, the share of comparable pairs in which the earlier event has the higher score.
 
-    An event is comparable with every later time, and with those censored at its own. Equal scores count half.
+    An event is comparable with every later time and with those censored at its own, if they are of its stratum and
+    have entered before it. Equal scores count half.
     """
-    order = np.lexsort((status, -time))
-    new_block = np.append(True, (np.diff(time[order]) != 0) | (np.diff(status[order]) != 0))
-    starts = np.append(np.flatnonzero(new_block), len(order))
-    status, weights = status[order], weights[order]
-    result = np.empty(scores.shape[1])
+    rows, actions = _schedule(time, status, np.flatnonzero(weights), strata, entry)
+    weights, result = weights[rows], np.empty(scores.shape[1])
     for k, column in enumerate(scores.T):
-        ranks = np.unique(column[order], return_inverse=True)[1].astype(np.int64) + 1
-        result[k] = _concordance(ranks, status, weights, starts, np.zeros(len(order) + 1))
+        ranks = np.unique(column, return_inverse=True)[1].astype(np.int64) + 1
+        result[k] = _concordance(ranks[rows], actions, weights, np.zeros(len(time) + 1))
     return result
 
 
+def _schedule(time: Floats, status: Floats, used: Ints, strata: Ints | None, entry: Floats | None) -> tuple[Ints, Ints]:
+    """The row and the action of each step, going back in time through one stratum after another."""
+    events, censored = used[status[used] == 1], used[status[used] != 1]
+    leaving = used[:0] if strata is None and entry is None else used
+    parts = leaving, censored, events, events
+    rows, actions = np.concatenate(parts), np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    moments = np.where(actions == _LEAVE, -np.inf if entry is None else entry[rows], time[rows])
+    order = np.lexsort((-moments,) if strata is None else (-moments, strata[rows]))
+    return rows[order], actions[order]
+
+
 @kernel
-def _concordance(ranks: Ints, status: Floats, weights: Floats, starts: Ints, tree: Floats) -> float:
-    """Going back in time, a Fenwick tree holds the weight of the rows passed, by the rank of their score."""
-    concordant = comparable = passed = 0.0
-    for block in range(len(starts) - 1):
-        for i in range(starts[block], starts[block + 1]):
-            if status[i]:
-                concordant += weights[i] * (_up_to(tree, ranks[i] - 1) + _up_to(tree, ranks[i])) / 2
-                comparable += weights[i] * passed
-        for i in range(starts[block], starts[block + 1]):
-            passed += weights[i]
-            node = ranks[i]
+def _concordance(ranks: Ints, actions: Ints, weights: Floats, tree: Floats) -> float:
+    """A Fenwick tree holds the weight of the rows at risk, by the rank of their score."""
+    concordant = comparable = at_risk = 0.0
+    members = 0  # once all have left, the weights hold only rounding
+    for i in range(len(actions)):
+        if actions[i] != _COMPARE:
+            sign, node = -1 if actions[i] == _LEAVE else 1, ranks[i]
+            members += sign
+            at_risk += sign * weights[i]
             while node < len(tree):
-                tree[node] += weights[i]
+                tree[node] += sign * weights[i]
                 node += node & -node
+        elif members:
+            concordant += weights[i] * (_up_to(tree, ranks[i] - 1) + _up_to(tree, ranks[i])) / 2
+            comparable += weights[i] * at_risk
     return concordant / comparable
 
 

@@ -106,7 +106,7 @@ def auc(cv: CVFit) -> Floats:
     if cv.Y is None:
         raise ValueError("auc needs the held-out predictors, which this fit did not keep; use return_y=True.")
     rows = Fitted.of(cv.fit).rows
-    return concordance(cv.Y, rows.y[:, 0], rows.y[:, 1], rows.weights_or_ones())
+    return concordance(cv.Y, rows.y[:, 0], rows.y[:, 1], rows.weights_or_ones(), rows.strata, rows.entry)
 
 
 class Plan(NamedTuple):

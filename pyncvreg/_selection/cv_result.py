@@ -83,9 +83,10 @@ class CVFit:
         lambda_: Lambdas = None,
         which: Positions = None,
         offset: Any = None,
+        strata: Any = None,
     ) -> Any:
         """As `Fit.predict`; lambda_ can also be "min" or "1se"."""
-        return self.fit.predict(X, type=type, **where(self, lambda_, which), offset=offset)
+        return self.fit.predict(X, type=type, **where(self, lambda_, which), offset=offset, strata=strata)
 
     def summary(self, *, include_fit: bool = False, **options: Any) -> CVSummary:
         """The error, R-squared and signal-to-noise ratio. With include_fit, `fit.summary(**options)` too."""

@@ -97,7 +97,11 @@ def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
     coefficients = on_original_scale(problem, path)
     if shared.center is not None:
         coefficients = coefficients.centered_at(shared.center)
-    eta = data.linear_predictors(coefficients, held_out)
+    if data.rows.strata is None:
+        eta = data.linear_predictors(coefficients, held_out)
+    else:
+        # Folds are pooled within a stratum, so their predictors must not differ in its level.
+        eta = data.predictors_within_strata(coefficients)[held_out]
     return _FoldResult(eta, cause_of_ending(problem, path), bool(path.steps["converged"].all()))
 
 

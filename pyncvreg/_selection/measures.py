@@ -142,9 +142,12 @@ def fold_concordances(held_out: HeldOut) -> tuple[Floats, Floats]:
             status = np.repeat([1.0, 0.0], len(y))
             y, weights = np.column_stack([1 - status, status]), np.append(weights * y, weights * (1 - y))
             scores = np.vstack([scores, scores])
-        values.append(concordance(scores, y[:, 0], y[:, 1], weights))
+        strata = None if family.strata is None else family.strata[rows]
+        entry = None if family.entry is None else family.entry[rows]
+        values.append(concordance(scores, y[:, 0], y[:, 1], weights, strata, entry))
         if math.isnan(values[-1][0]):
-            raise ValueError(f"Fold {number} has no pair of rows whose outcomes can be ranked. Use fewer folds.")
+            remedy = "Use fewer folds" + ", or keep small strata whole with groups=" * (strata is not None)
+            raise ValueError(f"Fold {number} has no pair of rows whose outcomes can be ranked. {remedy}.")
     return np.array(values), np.array(fold_weights)
 
 

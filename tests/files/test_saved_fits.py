@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pyncvreg as ncv
 from pyncvreg._files import saving
-from pyncvreg._files.fits import to_r
+from pyncvreg._files.fits import from_r, to_r
 from pyncvreg._files.r.read import read_r
 from r_compat.datasets import load, mixed_frame
 
@@ -80,6 +80,9 @@ def test_a_cross_validated_fit_comes_back_whole(tmp_path, fitted, family):
         ("poisson", {"offset": np.linspace(0, 1, 40)}, "no offset"),
         ("binomial", {"rescale": "fixed", "gamma": 30}, 'no rescale="fixed"'),
         ("cox", {"ties": "efron", "weights": np.arange(40) % 3}, 'no weights or ties="efron"'),
+        ("cox", {"strata": ["a", "b"] * 20, "entry": np.arange(40) % 2 / 2}, "no strata or entry"),
+        ("cox", {"strata": np.arange(40) % 3, "ties": "order", "upper": 0.1}, "no strata or bounds"),
+        ("binomial", {"lower": {"b": 0}}, "no bounds"),
     ],
 )
 def test_what_r_lacks_is_reported_and_comes_back_whole(tmp_path, fitted, family, options, note):
@@ -143,10 +146,23 @@ def test_version_1_stays_readable(samples):
     assert_array_equal(cv.predict(X, type="class"), again.predict(X, type="class"))
 
 
-def test_a_newer_version_is_refused(tmp_path, samples, monkeypatch):
-    monkeypatch.setattr(to_r, "FORMAT_VERSION", 2)
-    ncv.load(samples / "r-cv.rds").save(tmp_path / "cv.rds")
+@pytest.mark.parametrize("cv", [False, True])
+@pytest.mark.parametrize("options", [{"strata": np.arange(40) % 2}, {"entry": np.zeros(40)}, {"lower": 0}])
+def test_only_what_version_1_would_misread_needs_version_2(tmp_path, fitted, monkeypatch, options, cv):
+    X, y = fitted[0], fitted[1]["cox"]
+    fit_family(X, y, "cox", cv=cv).save(tmp_path / "plain.rds")
+    with pytest.warns(ncv.NcvregWarning, match="R's ncvreg has no"):
+        round_trip(fit_family(X, y, "cox", cv=cv, **options), tmp_path / "fit.rds")
+    monkeypatch.setattr(from_r, "FORMAT_VERSION", 1)
+    ncv.load(tmp_path / "plain.rds")
     with pytest.raises(ValueError, match="version 2 by a newer pyncvreg"):
+        ncv.load(tmp_path / "fit.rds")
+
+
+def test_a_newer_version_is_refused(tmp_path, samples, monkeypatch):
+    monkeypatch.setattr(to_r, "format_version", lambda fitted: 3)
+    ncv.load(samples / "r-cv.rds").save(tmp_path / "cv.rds")
+    with pytest.raises(ValueError, match="version 3 by a newer pyncvreg"):
         ncv.load(tmp_path / "cv.rds")
 
 

@@ -196,7 +196,18 @@ def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
             raise invalid("classes")
         plain = type(labels[0]) is type(labels[1]) and isinstance(labels[0], int | float)
         classes = np.array(labels, dtype=None if plain else object)
-    return Rows(y, classes, weights, ours.optional_floats("offset", n))
+    rows = Rows(y, classes, weights, ours.optional_floats("offset", n))
+    return _with_risk_sets(rows, ours) if "order" in fields else rows
+
+
+def _with_risk_sets(rows: Rows, ours: Record) -> Rows:
+    entry = ours.optional_floats("entry", len(rows))
+    if entry is not None and not (np.isfinite(entry) & (entry < rows.y[:, 0])).all():
+        raise invalid("entry")
+    if "strata" not in ours:
+        return replace(rows, entry=entry)
+    labels = read_labels(ours.part("stratum_labels"))
+    return replace(rows, strata=ours.ints("strata", len(rows), 1, len(labels)) - 1, stratum_labels=labels, entry=entry)
 
 
 def _varies(fields: Record, ours: Record, scaling: Record, coefficients: Coefficients) -> Bools:
@@ -228,6 +239,10 @@ def _options(fields: Record, ours: Record, family: type[Family], varies: Bools) 
     given = {name: saved.scalar(name, kind) for name, kind in OPTIONS.items() if name in saved}
     if "order" in fields:
         given |= {"intercept": False, "ties": saved.word("ties", TIES) if "ties" in saved else "order"}
+    if "lower" in ours or "upper" in ours:
+        given |= {name: ours.floats(name, len(varies)) for name in ("lower", "upper")}
+        if not ((given["lower"] <= 0) & (given["upper"] >= 0)).all():
+            raise invalid("lower")
     penalty = fields.word("penalty", PENALTIES)
     return Options(
         family=family.name,

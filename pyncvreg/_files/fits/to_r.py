@@ -15,7 +15,7 @@ from ..._selection.measures import deviance_curve
 from ..r.value import NULL, RValue
 from ..r.write import strings, to_r
 from .labels import write_labels
-from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS
+from .record import ATTRIBUTE, OPTIONS
 
 if TYPE_CHECKING:
     from ..._selection.cv_result import CVFit
@@ -75,7 +75,7 @@ def cv_to_r(cv: CVFit) -> RValue:
         "Y": cv.Y,
         "note": note_for_r(fitted, cv),
     }
-    ours: dict[str, Any] = {"version": FORMAT_VERSION, "measure": cv.measure}
+    ours: dict[str, Any] = {"version": format_version(fitted), "measure": cv.measure}
     if cv.measure != "deviance":
         ours |= {"cve": cv.cve, "cvse": cv.cvse, "bias": fields.pop("Bias")}
     if _chosen_otherwise(cv):
@@ -85,6 +85,11 @@ def cv_to_r(cv: CVFit) -> RValue:
         classes, fields["coefficients"] = ["pyncvreg"], fields["note"]
     present = {name: value for name, value in fields.items() if value is not None}
     return to_r(present, {"class": strings(classes), ATTRIBUTE: ours})
+
+
+def format_version(fitted: Fitted) -> int:
+    """Version 1 has no strata, entry or bounds, and its readers would pass over them."""
+    return 2 if fitted.family.has_partial_risk_sets or fitted.options.is_bounded else 1
 
 
 def _r_classes(fitted: Fitted) -> list[str]:
@@ -110,6 +115,9 @@ def _foreign_options(fitted: Fitted) -> list[str]:
     tied = options.ties is not None and len(np.unique(rows.y[:, 0])) < len(rows)
     used = {
         "weights": rows.weights is not None and (rows.weights != 1).any(),
+        "strata": rows.strata is not None,
+        "entry": rows.entry is not None,
+        "bounds": options.is_bounded,
         "intercept=False": family.can_have_intercept and not options.intercept,
         "standardize=False": not options.standardize,
         f'ties="{options.ties}"': tied and options.ties != "order",
@@ -175,7 +183,7 @@ def _our_fields(fitted: Fitted) -> dict[str, Any]:
     }
     scaled = fitted.scaling.known
     return {
-        "version": FORMAT_VERSION,
+        "version": format_version(fitted),
         "written_by": __version__,
         "family": options.family,
         "options": {name: getattr(options, name) for name in OPTIONS},
@@ -193,6 +201,11 @@ def _our_fields(fitted: Fitted) -> dict[str, Any]:
         "classes": None if rows.classes is None else write_labels(rows.classes),
         "weights": rows.weights,
         "offset": rows.offset,
+        "strata": None if rows.strata is None else rows.strata + 1,
+        "stratum_labels": None if rows.stratum_labels is None else write_labels(rows.stratum_labels),
+        "entry": rows.entry,
+        "lower": options.lower,
+        "upper": options.upper,
         "center": fitted.scaling.center if scaled else None,
         "scale": fitted.scaling.scale if scaled else None,
         "varies": fitted.scaling.varies,

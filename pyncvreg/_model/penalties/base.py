@@ -14,6 +14,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ..._arrays import Bools, Floats, Ints
+from .bounds import Bounds
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Penalty(ABC):
     l2_factor: Floats
     adaptive: bool
     """Whether it follows each column's curvature (Breheny and Huang, 2011, section 3.2)."""
+    bounds: Bounds | None = None
+    """Only a `Separable` penalty keeps to them."""
 
     @property
     def penalized(self) -> Bools:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from abc import abstractmethod
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..._arrays import Bools, Floats, Ints
 from ..._compile.derived import compiled_for
 from ..._compile.jit import compiled_methods, kernel
 from .base import Penalty
+from .bounds import BoundedRule
 
 # With fixed scaling a coordinate's problem can be concave. A larger curvature has the same fixed points.
 _CURVATURE_MARGIN = 1.05
@@ -86,7 +87,8 @@ class Separable(Penalty):
 
     @functools.cached_property
     def rule(self) -> Rule:
-        return Rule(self._profile(), self.bars, self.l2_factor, self.adaptive, self._score_rate())
+        rule = Rule(self._profile(), self.bars, self.l2_factor, self.adaptive, self._score_rate())
+        return rule if self.bounds is None else cast(Rule, BoundedRule(rule, self.bars, *self.bounds.standardized))
 
     def terms(self, lambda_: float, columns: Ints) -> tuple[Floats, Floats]:
         """l1 and l2."""
@@ -105,17 +107,23 @@ class Separable(Penalty):
         return result
 
     def entry_lambda(self, columns: Ints, scores: Floats) -> float:
-        return float((np.abs(scores) / self.bars[columns]).max(initial=0.0))
+        return float((self._pulls(columns, scores) / self.bars[columns]).max(initial=0.0))
 
     def entering(self, lambda_: float, scores: Floats) -> Bools:
-        return np.abs(scores) > lambda_ * self.bars
+        return self._pulls(slice(None), scores) > lambda_ * self.bars
 
     def rivals(self, columns: Ints, scores: Floats, uncertainty: float) -> Ints:
-        bars, sizes = self.bars[columns], np.abs(scores)
+        bars, sizes = self.bars[columns], self._pulls(columns, scores)
         return columns[sizes + uncertainty >= bars * ((sizes - uncertainty) / bars).max(initial=0.0)]
 
     def is_indifferent(self, j: int, k: int) -> bool:
+        if self.bounds and (self.bounds.limits(j) or self.bounds.limits(k)):
+            return False
         return not self.l2_factor[[j, k]].any() and math.isclose(self.l1_factor[j], self.l1_factor[k])
+
+    def _pulls(self, columns: Ints | slice, scores: Floats) -> Floats:
+        """How hard these scores draw their coefficients from zero."""
+        return np.abs(scores if self.bounds is None else self.bounds.allow(columns, scores))
 
     def _profile(self) -> Profile:
         return _profile_class(type(self))(self.gamma, self.concavity)

@@ -1,0 +1,49 @@
+"""Reading a Cox model's strata and times of entry."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._arguments import checks
+from .._arrays import Floats, Ints
+
+
+def read_strata(given: Any, n: int | None) -> tuple[Ints, list[Any]]:
+    """Each row's position among the labels, which are in the order of a category's levels or else sorted."""
+    import pandas as pd
+
+    if getattr(given, "ndim", 1) == 2 and min(given.shape) > 1:
+        raise ValueError(
+            f"strata must be one label for each row, but it has {given.shape[1]} columns. To stratify by several, join "
+            'them, as with frame.astype(str).agg(", ".join, axis=1).'
+        )
+    values = checks.vector("strata", given)
+    if n is not None:
+        checks.require_rows("strata", len(values), n)
+    column = given.squeeze(axis=1) if checks.is_pandas(given, "DataFrame") else given
+    labels = pd.Categorical(column if checks.is_pandas(column, "Series") else values).remove_unused_categories()
+    checks.require("strata", values, labels.codes >= 0, "must have no missing values")
+    return labels.codes.astype(np.int64), labels.categories.tolist()
+
+
+def match_strata(given: Any, n: int | None, fitted: list[Any]) -> Ints:
+    """Each new row's position among the fitted labels. A single label stands for every row."""
+    is_single = not np.iterable(given) or isinstance(given, str)
+    codes, labels = read_strata([given], None) if is_single else read_strata(given, n)
+    position_of = {label: position for position, label in enumerate(fitted)}
+    if unknown := [label for label in labels if label not in position_of]:
+        raise ValueError(
+            f"strata has labels that were not fitted, and so have no baseline: {checks.listing(unknown)}. "
+            f"The fit has {checks.listing(fitted)}."
+        )
+    positions = np.array([position_of[label] for label in labels], np.int64)[codes]
+    return np.repeat(positions, n) if is_single and n is not None else positions
+
+
+def read_entry(given: Any, time: Floats) -> Floats:
+    entry = checks.finite_vector("entry", given)
+    checks.require_rows("entry", len(entry), len(time))
+    checks.require("entry", entry, entry < time, "must be before the time in y, or the row is never at risk")
+    return entry

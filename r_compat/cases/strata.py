@@ -1,0 +1,120 @@
+"""Cox models with strata and delayed entry, against coxph and glmnet; and the baseline curve, against ncvreg."""
+
+import itertools
+
+import numpy as np
+
+import pyncvreg as ncv
+
+from ..case import Case, r_arguments, r_literal
+from .references import LAMBDAS, TIGHT
+
+DESIGNS = {"strata": (True, False), "entry": (False, True), "both": (True, True)}
+TIMES = [0.25, 0.5, 1, 1.5]
+
+
+def r_cohort(stratified, delayed):
+    """Times are tied with each other and with times of entry."""
+    return f"""
+        row <- seq_len(nrow(X)) - 1
+        time <- pmin(ceiling(8 * y[, 1]) / 8, 3)
+        site <- {"row %% 3" if stratified else "0 * row"}
+        start <- floor(time * (row %% 4) * 2) / 8
+        outcome <- Surv({"start, " * delayed}time, y[, 2])"""
+
+
+def cohort(y, stratified, delayed):
+    row, time = np.arange(len(y)), np.minimum(np.ceil(8 * y[:, 0]) / 8, 3)
+    strata, entry = row % 3 if stratified else None, np.floor(time * (row % 4) * 2) / 8 if delayed else None
+    return np.column_stack([time, y[:, 1]]), {"strata": strata, "entry": entry}
+
+
+def coxph_case(name, ties, weighted):
+    r = f"""{r_cohort(*DESIGNS[name])}
+        if (!{r_literal(weighted)}) {{ w[] <- 1; o[] <- 0 }}
+        fit <- coxph(outcome ~ X + offset(o) + strata(site), weights = w, ties = "{ties}", robust = FALSE, eps = 1e-11)
+        list(beta = coef(fit), loglik = fit$loglik[2], residuals = residuals(fit, "deviance") * sqrt(w))"""
+
+    def python(X, y, w, o):
+        y, design = cohort(y, *DESIGNS[name])
+        given = {"weights": w, "offset": o} if weighted else {}
+        path = ncv.ncvsurv(X, y, lambda_=0, ties=ties, **design, **given, **TIGHT)
+        return {"beta": path.beta, "loglik": path.loglik(), "residuals": path.residuals()}
+
+    return Case(f"strata-coxph-{name}-{ties}{'-weighted' * weighted}", "cox-tall", r, python, ("survival",), 1e-7)
+
+
+def curves_case(name):
+    r = f"""{r_cohort(*DESIGNS[name])}
+        fit <- coxph(outcome ~ X + strata(site), weights = w, robust = FALSE, eps = 1e-11)
+        new <- data.frame(site = site[1:3])
+        new$X <- X[1:3, ]
+        curves <- survfit(fit, newdata = new, stype = 1, se.fit = FALSE)
+        list(survival = matrix(summary(curves, times = {r_literal(TIMES)})$surv, 3, byrow = TRUE))"""
+
+    def python(X, y, w, **_):
+        y, design = cohort(y, *DESIGNS[name])
+        path = ncv.ncvsurv(X, y, lambda_=0, weights=w, **design, **TIGHT)
+        strata = None if design["strata"] is None else design["strata"][:3]
+        return {"survival": path.predict(X[:3], type="survival", strata=strata)(TIMES)}
+
+    return Case(f"strata-survfit-{name}", "cox-tall", r, python, ("survival",), 1e-7)
+
+
+def glmnet_case(name, weighted):
+    stratified = DESIGNS[name][0]
+    r = f"""{r_cohort(*DESIGNS[name])}
+        if (!{r_literal(weighted)}) {{ w[] <- 1; o[] <- 0 }}
+        glmnet.control(epsnr = 1e-12, mxitnr = 50)
+        fit <- glmnet(X, {"stratifySurv(outcome, site)" if stratified else "outcome"}, weights = w, offset = o
+                      {r_arguments({"family": "cox", "lambda_": LAMBDAS, "thresh": 1e-16})})
+        glmnet.control(factory = TRUE)
+        list(beta = as.matrix(coef(fit)))"""
+
+    def python(X, y, w, o):
+        y, design = cohort(y, *DESIGNS[name])
+        given = {"weights": w, "offset": o} if weighted else {}
+        path = ncv.ncvsurv(X, y, penalty="lasso", lambda_=LAMBDAS, ties="breslow", **design, **given, **TIGHT)
+        return {"beta": path.beta}
+
+    return Case(f"strata-glmnet-{name}{'-weighted' * weighted}", "cox-tall", r, python, ("glmnet", "survival"), 1e-5)
+
+
+def concordance_case(name):
+    r = f"""{r_cohort(*DESIGNS[name])}
+        list(concordance = sapply(1:2, function(j)
+             concordance(outcome ~ round(X[, j]) + strata(site), weights = w, reverse = TRUE)$concordance))"""
+
+    def python(X, y, w, **_):
+        y, design = cohort(y, *DESIGNS[name])
+        cv = ncv.cv_ncvsurv(X, y, weights=w, lambda_=[10.0], seed=1, **design)
+        cv.Y = np.round(X[:, :2])
+        return {"concordance": ncv.auc(cv)}
+
+    return Case(f"strata-concordance-{name}", "cox-tall", r, python, ("survival",))
+
+
+def baseline(X, y, **_):
+    path = ncv.ncvsurv(X, y)
+    curves = {kind: path.predict(type=kind, lambda_=0.05)(TIMES) for kind in ("survival", "hazard")}
+    return {**curves, "median": path.predict(type="median", lambda_=0.05)}
+
+
+CASES = [
+    *itertools.starmap(coxph_case, itertools.product(DESIGNS, ("breslow", "efron"), (False, True))),
+    *map(curves_case, DESIGNS),
+    *itertools.starmap(glmnet_case, itertools.product(DESIGNS, (False, True))),
+    *map(concordance_case, DESIGNS),
+    *(
+        Case(
+            f"baseline-{data}",
+            data,
+            f"""fit <- ncvsurv(X, y)
+            at <- function(type) suppressWarnings(predict(fit, type = type, lambda = 0.05))
+            times <- {r_literal(TIMES)}
+            list(survival = at("survival")(times), hazard = at("hazard")(times), median = at("median"))""",
+            baseline,
+        )
+        for data in ("sorted-cox", "cox-tall")
+    ),
+]
