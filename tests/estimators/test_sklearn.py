@@ -120,6 +120,13 @@ def test_selecting_named_features_in_a_pipeline():
     assert selector.estimator_.fit_.feature_names == list(prostate.X.columns)
 
 
+def test_bounds_by_name():
+    prostate = ncv.load_dataset("Prostate")
+    for model in (NCVRegressor(0.01), NCVRegressorCV(random_state=1)):
+        slopes = model.set_params(lower=0, upper={"lcavol": 0.3}).fit(prostate.X, prostate.y).coef_
+        assert (slopes[0], slopes.min()) == (0.3, 0)
+
+
 def test_several_classes_through_one_versus_rest():
     X, y = data("gaussian")
     labels = np.array(["low", "middle", "high"])[np.digitize(y, np.quantile(y, [1 / 3, 2 / 3]))]

@@ -1,11 +1,13 @@
 """Cox models with strata and delayed entry. The comparisons with coxph and glmnet are in r_compat."""
 
+import io
 import pickle
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
+from matplotlib.figure import Figure
 from numpy.testing import assert_array_equal
 
 import pyncvreg as ncv
@@ -165,13 +167,23 @@ def test_the_curves_of_a_category_are_in_the_order_of_its_levels():
     assert_close(path.predict(type="survival", which=5)(TIMES), fit().predict(type="survival", which=5)(TIMES)[::-1])
 
 
+def test_each_curve_is_drawn_to_the_end_of_its_stratum_and_named_as_text():
+    labels = np.array(["$a^", "_b", "c"])
+    path = fit(y=np.column_stack([Y[:, 0] * (1 + CODES), Y[:, 1]]), strata=labels[CODES])
+    curves = path.predict(type="survival", which=5)
+    ax = curves.plot(ax=Figure().subplots())
+    ax.figure.savefig(io.BytesIO())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == labels.tolist()
+    assert [line[-1, 0] for line in ax.collections[0].get_segments()] == [curves[k].time[-1] for k in range(3)]
+
+
 def test_local_convexity_is_judged_within_strata():
     apart = X + 4 * X.std(axis=0) * np.outer(CODES, np.arange(6) == 0)
-    path = fit(apart, nlambda=30)
+    path = fit(apart, nlambda=30, gamma=8)
     # Nearly all of this column's variance is between strata, so the loss is too flat in it for MCP.
     assert path.convex_min is not None
     assert path.convex_min < (path.beta[0] != 0).argmax()
-    assert fit(nlambda=30).convex_min is None
+    assert fit(nlambda=30, gamma=8).convex_min is None
 
 
 def test_inference_uses_the_same_risk_sets():
