@@ -15,25 +15,34 @@ from .._problem.problem import Problem
 from .grid import lambda_max
 
 _SAME = 1e-9
+_TOLERANCES_OF_NOISE = 10
 
 
 def without_rounding(problem: Problem, options: Options, path: Coefficients, lambdas: Floats) -> Coefficients:
     """The solver goes on from its own values, so that its iterates stay R's."""
-    path = _with_twins_merged(problem, path)
-    # The exact solvers let nothing in that should stay out.
-    return _with_null_start(problem, options, path, lambdas) if options.solver == "cd" and len(path) else path
+    # The other solvers are exact, and so let in nothing but rounding.
+    if options.solver != "cd":
+        return _with_twins_merged(problem, path, _SAME)
+    path = _with_twins_merged(problem, path, max(_TOLERANCES_OF_NOISE * options.eps, _SAME))
+    return _with_null_start(problem, options, path, lambdas) if len(path) else path
 
 
-def _with_twins_merged(problem: Problem, path: Coefficients) -> Coefficients:
-    """Duplicate or complementary columns are one column once standardized, and nothing decides how they share it."""
-    values = path.values
+def _with_twins_merged(problem: Problem, path: Coefficients, noise: float) -> Coefficients:
+    """Duplicate or complementary columns are one column once standardized, and nothing decides how they share it.
+
+    Under a concave penalty the sum of two real shares need not be a solution, so there only noise is moved.
+    """
+    values, penalty = path.values, problem.penalty
     for rows, signs in _twins(problem, path.columns):
         values = values.copy() if values is path.values else values
         largest = int(np.abs(values[rows]).sum(axis=1).argmax())
+        keeper = rows[largest]
+        is_concave = penalty.concavities(0.0, path.columns[[keeper]])[0] > 0
         for row, sign in zip(rows, signs * signs[largest], strict=True):
-            if row != rows[largest] and problem.penalty.is_indifferent(path.columns[row], path.columns[rows[largest]]):
-                values[rows[largest]] += sign * values[row]
-                values[row] = 0.0
+            if row != keeper and penalty.is_indifferent(path.columns[row], path.columns[keeper]):
+                moved = (np.abs(values[row]) < noise * problem.family.change_unit()) | (not is_concave)
+                values[keeper, moved] += sign * values[row, moved]
+                values[row, moved] = 0.0
     return path if values is path.values else replace(path, values=values).trimmed()
 
 

@@ -118,7 +118,8 @@ def adaptive_lasso(
     original = checks.choice("coef_scale", coef_scale, ("penalized", "original")) == "original"
     request, runner = check_any_family(adaptive_lasso, arguments, _REFUSED)
     request = request.with_options(penalty="lasso")
-    plan = check_plan(request, arguments)
+    # Every row helped to choose the second lasso's columns, so its errors tend to fall to the end of any grid.
+    plan = check_plan(request, arguments)._replace(checks_end=False)
 
     default_grid = {"lambda_": None, "lambda_min": None, "nlambda": DEFAULT_NLAMBDA, "via_path": False}
     initial = run_request(request.with_options(**default_grid, pivotal=False), runner)

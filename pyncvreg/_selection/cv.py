@@ -116,6 +116,8 @@ class Plan(NamedTuple):
     measure: str = "deviance"
     return_y: bool = False
     bootstrap: RRandom | None = None
+    checks_end: bool = True
+    """Whether to tell of a minimum at the end of the grid."""
 
 
 def check_call(
@@ -164,7 +166,7 @@ def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tu
     if curve.by_fold is not None:
         losses = -curve.by_fold if MEASURES[plan.measure].higher_is_better else curve.by_fold
         cv.bias = float((losses[:, cv.min] - losses.min(axis=1)).mean())
-    return cv, advice or advise_on_minimum(cv, request)
+    return cv, advice or (advise_on_minimum(cv, request) if plan.checks_end else [])
 
 
 def _cross_validate_call(caller: Callable[..., Any], fitter: Callable[..., Any], arguments: Mapping[str, Any]) -> CVFit:

@@ -14,18 +14,19 @@ from .choice import losses
 from .cv_result import CVFit
 
 _DEEP_ENOUGH = 0.0011  # a path that ends below this share of its first lambda is all but unpenalized there
-_LEVEL = 0.01
+_LEVEL, _SLIVER = 0.01, 0.05
 
 
 def advise_on_minimum(cv: CVFit, request: Request) -> list[Advice]:
-    """A path that ended early has said so, and one that the user laid out ends where it was meant to."""
+    """A path that ended early has said so, and one whose end the user chose has only a line in its printed form."""
     fitted = Fitted.of(cv.fit)
-    if not request.options.is_automatic or fitted.trace.stop_reason != "completed" or not fitted.could_grow(-1):
+    is_default = request.options.is_automatic and request.options.lambda_min is None
+    if not is_default or fitted.trace.stop_reason != "completed" or not fitted.could_grow(-1):
         return []
     ratio = fitted.lambdas[-1] / fitted.lambdas[0]
     if ratio < _DEEP_ENOUGH:
         return []
-    if cv.min == len(fitted.lambdas) - 1:
+    if cv.min == len(fitted.lambdas) - 1 and _is_still_improving(cv):
         finding = "is at the last lambda"
     elif _is_level_to_the_end(cv, fitted) and _leaves_signal(fitted, request):
         finding = "is no better than at the last lambda, where the residuals still hold signal"
@@ -36,6 +37,12 @@ def advise_on_minimum(cv: CVFit, request: Request) -> list[Advice]:
         f"Lower lambda_min to go on, for example lambda_min={ratio / 10:.1g}."
     )
     return [Advice(message)]
+
+
+def _is_still_improving(cv: CVFit) -> bool:
+    """Over the last tenth of the path, and by more than a sliver of the standard error."""
+    values = losses(cv)
+    return bool(values[-2 - len(values) // 10] - values[-1] > _SLIVER * cv.cvse[-1])
 
 
 def _is_level_to_the_end(cv: CVFit, fitted: Fitted) -> bool:

@@ -197,7 +197,7 @@ def _advise(trials: dict[float, _Trial], gamma: float, method: str, criterion: s
         message = f"Of the gammas not chosen, {checks.listing(others)} gave warnings. At {others[0]:g}: {first.message}"
         advice.append(Advice(message, first.category))
     at_end = [value for value, trial in trials.items() if overreach(Fitted.of(trial.fit), criterion, trial.position)]
-    if method == "convexity" and at_end:
+    if method == "convexity" and at_end and trials[gamma].is_convex():
         message = (
             f"{criterion.upper()} chooses the last lambda at {len(at_end)} of the {len(trials)} gammas "
             f"({checks.listing(at_end)}), as it tends to when there are more columns than rows, so the end of the path "

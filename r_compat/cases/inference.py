@@ -8,7 +8,7 @@ import pyncvreg as ncv
 
 from ..case import Case, r_arguments, r_literal
 from ..datasets import FAMILIES
-from .paths import fit, r_call
+from .paths import WITHOUT_NOISE, fit, r_call
 
 FACTORS = {"penalty_factor": [0, 0.5, 1, 2, 0, 1, 1, 1, 3, 1, 1, 1], "alpha": 0.8}
 INTERVAL_COLUMNS = ("coef", "estimate", "SE", "t", "lower", "upper", "p_value", "p_adjust", "lambda", "gamma", "sigma")
@@ -27,7 +27,8 @@ def density_grid(old):
 
 
 def mfdr_case(name, data, family, **options):
-    r = f"fit <- {r_call('', family, options)}; as.list(mfdr(fit))"
+    cleaned = WITHOUT_NOISE * (family == "cox" and "penalty_factor" in options)
+    r = f"fit <- {r_call('', family, options)}{cleaned}; as.list(mfdr(fit))"
     return Case(f"mfdr-{name}", data, r, lambda X, y, **_: dict(ncv.mfdr(fit(X, y, family, **options)).items()))
 
 

@@ -9,6 +9,12 @@ import pyncvreg as ncv
 from ..case import Case, r_arguments
 from ..datasets import FAMILIES, SHAPES
 
+# What only the tolerance lets in at the first lambda is zero here, so R's fit is compared without it.
+WITHOUT_NOISE = """
+        slopes <- tail(seq_len(nrow(fit$beta)), ncol(X))
+        noise <- fit$penalty.factor > 0 & abs(fit$beta[slopes, 1]) * apply(X, 2, sd) < 0.01
+        fit$beta[slopes[noise], 1] <- 0"""
+
 
 def r_call(prefix, family, options):
     if family == "cox":
@@ -26,7 +32,7 @@ def path_case(name, data, family, **options):
         family in ("binomial", "poisson") and "lambda_" not in options and 0 not in options.get("penalty_factor", [])
     )
     r = f"""
-        fit <- {r_call("", family, options)}
+        fit <- {r_call("", family, options)}{WITHOUT_NOISE * (family == "cox" and "penalty_factor" in options)}
         if ({str(doubled).upper()}) fit$loss[1] <- fit$loss[1] / 2
         # Rounding decides the last solution of a binomial path that ran out of iterations.
         unsure <- "{family}" == "binomial" && sum(fit$iter) == {options.get("max_iter", 10000)}

@@ -51,7 +51,7 @@ def test_above_lambda_max_is_the_null_model(family, grid):
     X, y = problem(family)
     path, whole = fit(X, y, family, lambda_=grid), fit(X, y, family)
     assert_close(path.coef([50, 0.03]).to_numpy()[:, 0], whole.beta[:, 0])
-    assert_close(path.residuals(50), whole.residuals(which=0))
+    assert_close(path.residuals(50.0), whole.residuals(which=0))
 
 
 def test_between_a_given_grid_and_lambda_max_nothing_is_made_up():

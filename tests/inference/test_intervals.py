@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 import pyncvreg as ncv
 from pyncvreg._inference.posterior import penalty_pieces, posterior_interval
+from pyncvreg._model import penalties
 from r_compat.datasets import load
 
 PENALTIES = ("lasso", "MCP", "SCAD")
@@ -23,7 +24,9 @@ def derivative(penalty, size, l1, gamma):
 
 
 def interval(penalty, center, scale, l1, gamma=3.0, level=0.95):
-    pieces = penalty_pieces(PENALTIES[penalty](gamma, np.ones(1), np.zeros(1), True).shape, np.array([l1], float))
+    pieces = penalty_pieces(
+        penalties.PENALTIES[penalty](gamma, np.ones(1), np.zeros(1), True).shape, np.array([l1], float)
+    )
     return np.ravel(posterior_interval(np.array([center], float), np.array([scale], float), pieces, level))
 
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyncvreg as ncv
+from pyncvreg._arguments.text import printable
 from r_compat.datasets import FAMILIES, load
 
 HOSTILE = ["<script>alert(1)</script>", "\x1b[31mred\nline", "$x^2$"]
@@ -20,10 +21,10 @@ def test_the_title_counts_every_column(fit_of, family):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_above_the_path_is_the_null_model(fit_of, family):
     fit = fit_of(family)
-    above = fit_of(family, lambda_=fit.lambda_[3:6]).summary(10, number=np.inf)
+    above = fit_of(family, lambda_=fit.lambda_[3:6]).summary(10.0, number=np.inf)
     assert above.nvars == 0
     pd.testing.assert_frame_equal(above.table, fit.summary(which=0, number=np.inf).table, rtol=1e-9)
-    assert repr(fit.summary(10)).endswith("Nonzero coefficients         :   0")
+    assert repr(fit.summary(10.0)).endswith("Nonzero coefficients         :   0")
 
 
 def test_a_fit_with_one_lambda_needs_no_lambda(fit_of):
@@ -75,7 +76,9 @@ def test_names_stay_text():
         assert "&lt;script&gt;" in page
         assert "mathjax_ignore" in page
     labels = ncv.intervals(cv).plot().get_yticklabels()
-    assert [(label.get_text(), label.get_parse_math()) for label in labels] == [(name, False) for name in HOSTILE]
+    assert [(label.get_text(), label.get_parse_math()) for label in labels] == [
+        (printable(name), False) for name in HOSTILE
+    ]
 
 
 def test_a_small_lambda_is_not_printed_as_zero(fit_of):

@@ -102,7 +102,7 @@ def test_min_and_1se(family):
         assert cv.coef(word).equals(cv.fit.coef(lambda_))
         assert_close(cv.predict(X, lambda_=word), cv.fit.predict(X, lambda_=lambda_))
     assert f"lambda_1se = {cv.lambda_1se:.4g}: deviance" in repr(cv)
-    with pytest.raises(ValueError, match="lambda_ must be one of 'min', '1se', not 'best'"):
+    with pytest.raises(ValueError, match=r"lambda_ must be one of 'min', '1se', 'aic', .* not 'best'"):
         cv.coef("best")
 
 

@@ -175,7 +175,7 @@ def test_unfinished_paths_give_one_warning():
         ({"test_size": 0.001}, ValueError, "none of the 120 rows for the test set"),
         ({"nfolds": 5}, ValueError, "nfolds applies only"),
         ({"measure": "auc"}, ValueError, "does not apply"),
-        ({"criterion": "cv"}, ValueError, "criterion must"),
+        ({"criterion": "cv"}, ValueError, "criterion='cv' could be short for any of 'cv_min', 'cv_1se'"),
         ({"return_x": True}, TypeError, "takes no return_x"),
         ({"random_state": 1}, TypeError, "Use seed="),
     ],
