@@ -266,7 +266,7 @@ def _features(ours: Record, names: list[str], p: int) -> Features:
         if str(position + 1) in saved:
             factor = saved.part(str(position + 1))
             factors[position] = Factor(tuple(read_labels(factor.part("levels"))), factor.word("coding", _CODINGS))
-    features = Features(p, labels, factors)
+    features = Features(p, labels, factors, expanded_by_r=ours.optional("expanded_by_r", bool, False))
     if len(features.names) != p:
         raise invalid("columns")
     return features

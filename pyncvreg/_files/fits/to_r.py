@@ -198,6 +198,7 @@ def _our_fields(fitted: Fitted) -> dict[str, Any]:
         "constant_is_first": fitted.reach.is_first,
         "columns": None if features.labels is None else strings(map(str, features.labels)),
         "factors": factors,
+        "expanded_by_r": features.expanded_by_r,
         "classes": None if rows.classes is None else write_labels(rows.classes),
         "weights": rows.weights,
         "offset": rows.offset,
