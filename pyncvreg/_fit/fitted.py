@@ -87,7 +87,12 @@ class Fitted:
 
     def could_grow(self, position: int) -> bool:
         """Whether some column is still out of the model there."""
-        return bool(np.count_nonzero(self.coefficients.values[:, position]) < self.candidates)
+        options, out = self.options, self.scaling.varies & (self.options.penalty_factor < np.inf)
+        out[self.coefficients.columns[self.coefficients.values[:, position] != 0]] = False
+        if options.lower is not None and options.upper is not None and self.n > self.candidates:
+            # This path ends near the unpenalized fit, where a bound of 0 keeps a column out for good.
+            out &= (options.lower < 0) & (options.upper > 0)
+        return bool(out.any())
 
     def title(self) -> str:
         size = f"n={self.n}, p={self.features.count}"

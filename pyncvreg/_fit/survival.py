@@ -13,7 +13,7 @@ from .._model.families.cox import Cox
 from .._model.families.cox.baseline import baselines
 from .._problem.containers import unpack
 from .._problem.pairing import Pairing
-from .._problem.strata import match_strata
+from .._problem.strata import match_strata, read_new_strata
 from .curves import SurvivalCurves
 from .fitted import Fitted
 from .location import Location
@@ -65,7 +65,11 @@ class SurvivalFit(Fit):
 
     def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any) -> Any:
         if kind in ("link", "response"):
-            return super()._for_rows(X, kind, location, offset, strata)
+            predictions = super()._for_rows(X, kind, location, offset, strata)
+            if strata is not None:
+                # These need no baseline, so any labels will do.
+                read_new_strata(unpack("strata", strata).values, len(predictions))
+            return predictions
         if kind != "median" and len(location.lambdas) != 1:
             raise ValueError(f"type={kind!r} needs a single lambda: give lambda_ or which.")
         subjects = (

@@ -93,8 +93,7 @@ def _reweighted_thresholds(fitted: Fitted, problem: Problem, overdispersion: boo
     bars = _bars(problem)
     for part in blocks(len(path), max(design.n, design.p) // 8):
         etas = problem.predictor(path.columns, path.values[:, part], path.intercepts[part])
-        weights = [_score_variances(family, eta) for eta in etas.T]
-        variances = design.weighted_squares(np.transpose(weights))[penalized] / design.n
+        variances = _column_variances(problem, etas)[penalized] / design.n
         if overdispersion:
             squares = family.weights[:, None] * (family.y[:, None] - family.inverse_link(etas)) ** 2
             residual_df = np.maximum(family.observations() - path.sizes()[part] - family.intercept, 1)
@@ -107,6 +106,14 @@ def _reweighted_thresholds(fitted: Fitted, problem: Problem, overdispersion: boo
 def _score_variances(family: Family, eta: Floats) -> Floats:
     """Of the score as the fit computes it, in which, as in R, a row whose class is all but certain has no part."""
     return family.weight_derivatives(eta)[0] if Form.DIFFERENTIATED in family.forms else family.hessian_diagonal(eta)
+
+
+def _column_variances(problem: Problem, etas: Floats) -> Floats:
+    """R takes the Hessian in eta to be diagonal, which would count a column's variation between strata."""
+    design, family = problem.design, problem.family
+    if family.has_partial_risk_sets:
+        return np.column_stack([family.column_information(design, eta) for eta in etas.T])
+    return design.weighted_squares(np.transpose([_score_variances(family, eta) for eta in etas.T]))
 
 
 def _bars(problem: Problem) -> Floats:

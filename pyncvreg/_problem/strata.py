@@ -28,18 +28,23 @@ def read_strata(given: Any, n: int | None) -> tuple[Ints, list[Any]]:
     return labels.codes.astype(np.int64), labels.categories.tolist()
 
 
+def read_new_strata(given: Any, n: int | None) -> tuple[Ints, list[Any]]:
+    """For rows to predict, where a single label stands for all."""
+    if np.iterable(given) and not isinstance(given, str):
+        return read_strata(given, n)
+    return np.zeros(1 if n is None else n, np.int64), read_strata(np.ravel(given), None)[1]
+
+
 def match_strata(given: Any, n: int | None, fitted: list[Any]) -> Ints:
-    """Each new row's position among the fitted labels. A single label stands for every row."""
-    is_single = not np.iterable(given) or isinstance(given, str)
-    codes, labels = read_strata([given], None) if is_single else read_strata(given, n)
+    """Each new row's position among the fitted labels."""
+    codes, labels = read_new_strata(given, n)
     position_of = {label: position for position, label in enumerate(fitted)}
     if unknown := [label for label in labels if label not in position_of]:
         raise ValueError(
             f"strata has labels that were not fitted, and so have no baseline: {checks.listing(unknown)}. "
             f"The fit has {checks.listing(fitted)}."
         )
-    positions = np.array([position_of[label] for label in labels], np.int64)[codes]
-    return np.repeat(positions, n) if is_single and n is not None else positions
+    return np.array([position_of[label] for label in labels], np.int64)[codes]
 
 
 def read_entry(given: Any, time: Floats) -> Floats:

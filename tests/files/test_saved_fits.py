@@ -146,6 +146,15 @@ def test_version_1_stays_readable(samples):
     assert_array_equal(cv.predict(X, type="class"), again.predict(X, type="class"))
 
 
+def test_version_2_stays_readable(samples, fitted):
+    """The sample holds this very fit."""
+    options = {"strata": ["a", "b"] * 20, "entry": fitted[1]["cox"].time / 3, "upper": 0.2}
+    fit, loaded = fit_family(fitted[0], fitted[1]["cox"], "cox", **options), ncv.load(samples / "version-2.rds")
+    assert_allclose(loaded.beta, fit.beta, atol=1e-9)
+    assert_allclose(loaded.kkt(), fit.kkt(), atol=1e-9)
+    assert_allclose(*(each.predict(type="hazard", which=7, strata="b")([0.2, 1]) for each in (loaded, fit)))
+
+
 @pytest.mark.parametrize("cv", [False, True])
 @pytest.mark.parametrize("options", [{"strata": np.arange(40) % 2}, {"entry": np.zeros(40)}, {"lower": 0}])
 def test_only_what_version_1_would_misread_needs_version_2(tmp_path, fitted, monkeypatch, options, cv):

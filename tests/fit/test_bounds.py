@@ -104,6 +104,12 @@ def test_a_coefficient_held_at_its_bound_does_not_count_against_convexity(family
     assert fit(X, y, family, penalty_factor={"V1": 0}, nlambda=50).convex_min is not None
 
 
+def test_a_column_that_its_bound_keeps_out_is_no_sign_of_a_short_path():
+    X, y = problem(n=400, p=3)
+    frequency = ncv.selection_frequency(X, y, lower=0, penalty="lasso", splits=3, seed=1)
+    assert frequency.counts.tolist() == [3, 0, 3]
+
+
 def test_twins_share_what_neither_may_take_alone():
     path = ncv.ncvreg(X[:, [0, 0]], Y, upper=0.05)
     assert path.beta[1:, -1].tolist() == [0.05, 0.05]

@@ -147,7 +147,9 @@ def test_each_subject_follows_its_own_stratum():
         assert_array_equal(np.isnan(together(together.time)[i]), together.time > alone.time[-1])
         assert_close(together[i](alone.time), alone(alone.time))
         assert_array_equal(path.predict(X[:9], type="median", strata=SITE[:9])[i, 8], alone.median()[0])
-    assert_array_equal(path.predict(X, strata=SITE), path.predict(X))
+    assert_array_equal(path.predict(X, strata=np.array("elsewhere")), path.predict(X))
+    with pytest.raises(ValueError, match="strata has 2 values"):
+        path.predict(X, strata=SITE[:2])
 
 
 def test_without_x_the_curve_is_that_of_the_mean_row():
@@ -199,6 +201,13 @@ def test_inference_uses_the_same_risk_sets():
     assert path.kkt().max() < 1e-9
 
 
+def test_mfdr_ignores_differences_between_strata():
+    options = {"penalty": "lasso", "standardize": False, "lambda_": [0.3, 0.1], **TIGHT}
+    plain, apart = (ncv.mfdr(fit(X + shift * CODES[:, None], **options)) for shift in (0, 2))
+    assert 0 < plain.EF[0.1] < plain.S[0.1]
+    assert_close(apart.to_numpy(), plain.to_numpy(), 1e-7)
+
+
 def test_procedures_built_on_cross_validation():
     options = {"family": "cox", "seed": 1, "nlambda": 15, **BOTH}
     tuned = ncv.tune_gamma(X, Y, gammas=[8], **options)
@@ -211,6 +220,12 @@ def test_procedures_built_on_cross_validation():
     train = fit(weights=frequency.train[0].astype(float), nlambda=15)
     assert frequency.splits["lambda"].item() == train.lambda_[train.select("bic")]
     assert (ncv.cv_ncvsurv(X, Y, seed=1, nlambda=5, se="bootstrap", **BOTH).cvse > 0).all()
+
+
+def test_curves_pickled_with_a_single_baseline_still_open():
+    curves = object.__new__(ncv.SurvivalCurves)
+    vars(curves).update(kind="hazard", time=np.array([5.0, 9]), _cumulative=np.array([0.1, 0.4]), _risks=np.arange(2.0))
+    assert_close(pickle.loads(pickle.dumps(curves))[1]([4, 5, 9]), [0, 0.1, 0.4])
 
 
 def test_pickles():
