@@ -2,6 +2,7 @@ from ._arguments.warnings import ConvergenceWarning as ConvergenceWarning
 from ._arguments.warnings import EarlyStopWarning as EarlyStopWarning
 from ._arguments.warnings import NcvregWarning as NcvregWarning
 from ._arguments.warnings import SaturationWarning as SaturationWarning
+from ._compare.api import compare as compare
 from ._files.dataset import Dataset as Dataset
 from ._files.datasets import load_dataset as load_dataset
 from ._files.loading import load as load

@@ -1,35 +1,23 @@
-"""Running R through rpy2."""
+"""The package's bridge to R, with what only the cases need: data frames going in, and arrays coming out."""
 
 import functools
-import shutil
-import warnings
 
 import numpy as np
+
+from pyncvreg._compare import bridge
+from pyncvreg._compare.bridge import function, version
+
+__all__ = ["evaluate", "from_r", "function", "missing", "to_r", "version"]
 
 
 @functools.cache
 def missing(package):
     """Why this R package cannot be used here, or None if it can."""
-    if shutil.which("R") is None:
-        return "R is not installed"
     try:
-        r = _robjects().r
-    except ImportError:
-        return 'rpy2 is not installed (pip install ".[r]")'
-    if not r["requireNamespace"](package, quietly=True)[0]:
-        return f"the R package {package} is not installed"
+        bridge.require(package)
+    except ImportError as error:
+        return str(error)
     return None
-
-
-def version(package):
-    r = _robjects().r
-    return r("as.character(getRversion())")[0] if package == "R" else r["format"](r["packageVersion"](package))[0]
-
-
-def function(code, names, packages):
-    """An R function of the named arguments, with R's warnings and messages silenced."""
-    libraries = "".join(f"library({package}); " for package in packages)
-    return _robjects().r(f"function({', '.join(names)}) suppressMessages(suppressWarnings({{ {libraries}{code} }}))")
 
 
 def evaluate(code, variables, packages):
@@ -39,20 +27,14 @@ def evaluate(code, variables, packages):
 
 
 def to_r(value):
-    """Vectors become plain R vectors, since a one-dimensional R array breaks ncvreg."""
-    robjects = _robjects()
-    if hasattr(value, "columns"):
-        return robjects.r["data.frame"](**{name: _column_to_r(value[name]) for name in value}, **{"check.names": False})
-    array = np.asarray(value)
-    if array.dtype.kind in "OUT":
-        return robjects.StrVector([str(each) for each in array.ravel()])
-    numbers = np.ascontiguousarray(array.ravel(order="F"), dtype=np.float64)
-    vector = robjects.FloatVector(robjects.rinterface.FloatSexpVector.from_memoryview(memoryview(numbers)))
-    return robjects.r["matrix"](vector, nrow=len(array)) if array.ndim == 2 else vector
+    if not hasattr(value, "columns"):
+        return bridge.to_r(value)
+    columns = {name: _column_to_r(value[name]) for name in value}
+    return bridge.run("data.frame(columns, check.names = FALSE)", {"columns": columns})
 
 
 def from_r(value):
-    r = _robjects().r
+    r = bridge.robjects().r
     if r["is.character"](value)[0]:
         return np.array(list(value), dtype=str)
     shape = r["dim"](value)
@@ -61,17 +43,7 @@ def from_r(value):
 
 
 def _column_to_r(column):
-    robjects = _robjects()
-    if column.dtype == bool:
-        return robjects.BoolVector(column.tolist())
     if hasattr(column, "cat"):
-        return robjects.r["factor"](to_r(column), levels=to_r(column.cat.categories), ordered=column.cat.ordered)
-    return to_r(column)
-
-
-def _robjects():
-    with warnings.catch_warnings():
-        # rpy2 warns of the variables that R itself sets, when it starts in a child of a process that has run R.
-        warnings.simplefilter("ignore")
-        from rpy2 import robjects
-    return robjects
+        variables = {"values": column, "levels": column.cat.categories, "ordered": bool(column.cat.ordered)}
+        return bridge.run("factor(values, levels, ordered = ordered)", variables)
+    return bridge.run("as.logical(values)", {"values": column}) if column.dtype == bool else column

@@ -9,7 +9,7 @@ import json
 
 import numpy as np
 
-from . import bridge, interface
+from . import bridge, interface, saved
 from .case import RECORDED
 from .cases import CASES
 
@@ -32,6 +32,8 @@ def main():
         return check(cases)
     for case in cases:
         np.savez_compressed(case.file, **case.live())
+    if not arguments.words:
+        saved.record()
     functions = (f"  {json.dumps(name)}: {json.dumps(arguments)}" for name, arguments in interface.live().items())
     interface.FILE.write_text("{\n" + ",\n".join(functions) + "\n}\n")
     (RECORDED / "versions.json").write_text(json.dumps(versions, indent=2) + "\n")

@@ -1,0 +1,50 @@
+"""The report of a comparison."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from dataclasses import dataclass
+
+from .._arguments.text import printable
+
+_WIDTH = 116
+# What goes without saying while it agrees.
+_EXACT = ("family", "penalty", "alpha", "gamma", "penalty_factor", "rows", "columns", "column order")
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """What `compare` returns. It prints as a report, and is true if the results match."""
+
+    reference: str
+    tolerance: float
+    differences: dict[str, float]
+    """The largest difference of each part; inf where what should be equal is not."""
+    mismatches: dict[str, str]
+    """For each part that differs, where it first does, with the two values."""
+    causes: list[str]
+    notes: list[str]
+    """What was let pass, and why."""
+
+    @property
+    def matches(self) -> bool:
+        return not self.mismatches
+
+    def __bool__(self) -> bool:
+        return self.matches
+
+    def __repr__(self) -> str:
+        verdict = "Matches" if self.matches else "Differs from"
+        lines = [f"{verdict} {self.reference}, at a tolerance of {self.tolerance:g}.", ""]
+        lines.append(f"  {'part':<18}{'largest':<9}{'first difference' * (not self.matches)}".rstrip())
+        for name, largest in self.differences.items():
+            if name in self.mismatches or name not in _EXACT:
+                figure = "equal" if largest == 0 else "differs" if largest == math.inf else f"{largest:.1e}"
+                remark = self.mismatches.get(name, "let pass; see the notes" * (largest > self.tolerance))
+                lines.append(f"  {name:<18}{figure:<9}{remark}".rstrip())
+        for heading, remarks in (("Likely cause:", self.causes), ("Notes:", self.notes)):
+            lines += ["", heading] * bool(remarks)
+            for remark in map(printable, remarks):
+                lines += textwrap.wrap(remark, _WIDTH, initial_indent="  - ", subsequent_indent="    ")
+        return "\n".join(map(printable, lines))

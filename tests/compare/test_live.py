@@ -1,0 +1,106 @@
+import dataclasses
+import sys
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+import pyncvreg as ncv
+from pyncvreg._compare import bridge
+from pyncvreg._problem.options import Options
+from r_compat import saved
+
+HOSTILE = '"); stop("ran"); ("`\\'
+
+
+@pytest.mark.parametrize("name", [name for name in saved.CALLS if name not in ("tiny", "counts")])
+def test_r_runs_the_same_call(ours, require_r, name):
+    require_r("ncvreg")
+    report = ncv.compare(ours(name))
+    assert report.mismatches == {}
+    assert report.reference.startswith("ncvreg ")
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("linear", {"data": lambda X, y: (X.assign(**{HOSTILE: [HOSTILE, "b", "c"] * 20}), y)}),
+        ("linear", {"data": lambda X, y: (X.assign(k=list("abc") * 20), y), "contrasts": "treatment"}),
+        ("linear", {"groups": np.arange(60) // 2, "weights": np.ones(60), "eps": 1e-7, "alpha": 0.5}),
+        ("without-x", {"data": lambda X, y: (scipy.sparse.csr_array(X), y)}),
+        ("logistic", {"data": lambda X, y: (X, np.where(y == 1, "no", HOSTILE))}),
+        ("cox", {"se": "bootstrap", "ties": "efron"}),
+    ],
+)
+def test_r_is_given_the_numbers_that_were_fitted(ours, require_r, name, changes):
+    require_r("ncvreg")
+    assert ncv.compare(ours(name, **changes)).mismatches == {}
+
+
+@pytest.mark.parametrize("name", ["tiny", "counts"])
+def test_a_live_r_is_found_wrong(ours, require_r, name):
+    require_r("ncvreg")
+    assert ncv.compare(ours(name)).causes[0].startswith("R is wrong here")
+
+
+def test_an_error_in_r_is_passed_on(ours, require_r):
+    require_r("ncvreg")
+    with pytest.raises(ValueError, match=r"could not run the same call.*constant column"):
+        ncv.compare(ours("cox", lambda X, y: (np.c_[X, np.ones(60)], y)))
+
+
+def test_an_rpy2_object_is_a_reference_whatever_rpy2_converts(ours, require_r):
+    require_r("stats")
+    from rpy2.robjects import default_converter, numpy2ri
+
+    theirs = bridge.run("readRDS(file)", {"file": str(saved.file("linear"))})
+    with (default_converter + numpy2ri.converter).context():
+        assert ncv.compare(ours("linear"), theirs)
+        assert "gamma" in ncv.compare(ours("linear", gamma=3.9), theirs).mismatches
+    with pytest.raises(TypeError, match="must be a whole result"):
+        ncv.compare(ours("linear"), theirs.rx2("cve"))
+
+
+def test_text_crosses_as_a_value(require_r):
+    require_r("stats")
+    assert list(bridge.run("text", {"text": HOSTILE})) == [HOSTILE]
+    with pytest.raises(ImportError, match="is not installed"):
+        bridge.require(HOSTILE)
+
+
+@pytest.mark.parametrize(
+    ("changes", "named"),
+    [
+        ({"weights": np.arange(60)}, "weights"),
+        ({"offset": np.ones(60)}, "offset"),
+        ({"intercept": False, "standardize": False}, "intercept=False or standardize=False"),
+        ({"solver": "ssn"}, "solver='ssn'"),
+        ({"measure": "mae"}, "measure='mae'"),
+    ],
+)
+def test_what_r_lacks_is_refused_by_name(ours, changes, named):
+    with pytest.raises(ValueError, match=f"R's ncvreg has no {named},"):
+        ncv.compare(ours("linear", **changes))
+
+
+def test_so_is_an_option_that_the_comparison_has_never_heard_of(ours):
+    fit = ours("without-x")
+    later = dataclasses.make_dataclass("Later", [("novelty", float, 0.0)], bases=(Options,), frozen=True)
+    fit._fitted = dataclasses.replace(fit._fitted, options=later(**vars(fit._fitted.options), novelty=2.0))
+    with pytest.raises(ValueError, match="has no novelty"):
+        ncv.compare(fit)
+
+
+def test_r_needs_x(ours):
+    with pytest.raises(ValueError, match="did not keep X"):
+        ncv.compare(ours("without-x", return_x=False))
+
+
+@pytest.mark.parametrize("error", ["ImportError", "OSError", "RuntimeError", "type('error', (Exception,), {})"])
+def test_any_failure_to_load_is_one_message(ours, tmp_path, monkeypatch, error):
+    (tmp_path / "rpy2.py").write_text(f"raise {error}('no symbol')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "rpy2", raising=False)
+    with pytest.raises(ImportError, match=r'could not be started through rpy2 \(\w+: no symbol\).*"rpy2>=3.6" for R 4'):
+        ncv.compare(ours("without-x"))
+    assert ncv.compare(ours("without-x"), saved.file("without-x"))
