@@ -38,12 +38,20 @@ def lacking_in_r(ours: Side) -> list[str]:
     for holder in (options, rows):
         for field in dataclasses.fields(holder):
             value = getattr(holder, field.name)
-            is_default = value is None or (np.isscalar(value) and value == field.default)
-            if not (is_default or field.name in _IN_R + _NO_OBSTACLE or without_effect.get(field.name)):
+            if not (
+                _is_unset(value, field.default) or field.name in _IN_R + _NO_OBSTACLE or without_effect.get(field.name)
+            ):
                 used[field.name] = value
     if ours.cv and ours.cv.measure != "deviance":
         used["measure"] = ours.cv.measure
     return [f"{name}={value!r}" if isinstance(value, str | bool) else name for name, value in used.items()]
+
+
+def _is_unset(value: Any, default: Any) -> bool:
+    if isinstance(value, np.ndarray):
+        # A bound that was not given is infinite.
+        return value.dtype.kind == "f" and bool(np.isinf(value).all())
+    return value is None or (np.isscalar(value) and value == default)
 
 
 def run_in_r(ours: Side) -> Any:

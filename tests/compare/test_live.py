@@ -74,6 +74,7 @@ def test_text_crosses_as_a_value(require_r):
         ({"weights": np.arange(60)}, "weights"),
         ({"offset": np.ones(60)}, "offset"),
         ({"intercept": False, "standardize": False}, "intercept=False or standardize=False"),
+        ({"lower": 0}, "lower"),
         ({"solver": "ssn"}, "solver='ssn'"),
         ({"measure": "mae"}, "measure='mae'"),
     ],
@@ -81,6 +82,13 @@ def test_text_crosses_as_a_value(require_r):
 def test_what_r_lacks_is_refused_by_name(ours, changes, named):
     with pytest.raises(ValueError, match=f"R's ncvreg has no {named},"):
         ncv.compare(ours("linear", **changes))
+
+
+@pytest.mark.parametrize("changes", [{"strata": np.arange(60) % 2}, {"entry": np.full(60, 1e-9)}])
+def test_so_is_what_its_cox_models_lack(ours, changes):
+    with pytest.raises(ValueError, match=f"R's ncvreg has no {next(iter(changes))},"):
+        ncv.compare(ours("cox", **changes))
+    assert f"has no {next(iter(changes))}" in ncv.compare(ours("cox", **changes, seed=2), saved.file("cox")).causes[0]
 
 
 def test_so_is_an_option_that_the_comparison_has_never_heard_of(ours):
