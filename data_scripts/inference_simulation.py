@@ -5,6 +5,7 @@ python -m data_scripts.inference_simulation [--quick]
 
 import argparse
 import itertools
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -77,9 +78,8 @@ def coverage_study(random: Generator, family: str, penalty: str, correlation: fl
     X = autoregressive(random, 50, correlation)
     truth = random.laplace(scale=EFFECT[family] / 4, size=X.shape[1])
     y, seed = respond(random, family, X @ truth), int(random.integers(2**31))
-    cv = ncv.cv_ncvreg(
-        X, y, family=family, penalty=penalty, lambda_min=0.03, nlambda=30, convex=False, seed=seed, warn=False, n_jobs=1
-    )
+    options = {"penalty": penalty, "lambda_min": 0.03, "nlambda": 30, "convex": False, "warn": False, "n_jobs": 1}
+    cv = (ncv.cv_ncvsurv if family == "cox" else partial(ncv.cv_ncvreg, family=family))(X, y, seed=seed, **options)
     tables = {name: ncv.intervals(cv, **options) for name, options in INTERVALS.items()}
     return {name: np.mean((table["lower"] <= truth) & (truth <= table["upper"])) for name, table in tables.items()}
 
@@ -87,7 +87,7 @@ def coverage_study(random: Generator, family: str, penalty: str, correlation: fl
 def coverage(replicates: int) -> pd.DataFrame:
     """The share of the 95% intervals that hold the true coefficient."""
     rows = {}
-    for seed, setting in enumerate(itertools.product(MODELS[:3], ("lasso", "MCP"), (0.0, 0.5))):
+    for seed, setting in enumerate(itertools.product((*MODELS[:3], "cox"), ("lasso", "MCP"), (0.0, 0.5))):
         random = np.random.default_rng(seed)
         rows[setting] = pd.DataFrame([coverage_study(random, *setting) for _ in range(replicates)]).mean()
     return pd.DataFrame(rows).T.rename_axis(["family", "penalty", "correlation"])

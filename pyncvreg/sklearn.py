@@ -6,14 +6,14 @@ misled, nothing here is called `alpha`: the penalty's strength is `lam`, and its
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Self
 
 from ._estimators.base import AtOneLambda, CrossValidated
 from ._estimators.names import explains_names
-from ._estimators.responses import Classifier, Regressor
+from ._estimators.responses import Classifier, Regressor, Survival
 from ._selection.folds import DEFAULT_FOLDS
 
-__all__ = ["NCVClassifier", "NCVClassifierCV", "NCVRegressor", "NCVRegressorCV"]
+__all__ = ["NCVClassifier", "NCVClassifierCV", "NCVCox", "NCVCoxCV", "NCVRegressor", "NCVRegressorCV"]
 
 
 class NCVRegressor(Regressor, AtOneLambda):
@@ -21,7 +21,7 @@ class NCVRegressor(Regressor, AtOneLambda):
 
     Parameters
     ----------
-    lam : float
+    lam : float, or "pivotal" with family="sqrt"
         The penalty's strength: R's `lambda`, and the `alpha` of scikit-learn's `Lasso`.
     family : "gaussian", "poisson" or "sqrt"
     l1_ratio : float in (0, 1]
@@ -51,7 +51,7 @@ class NCVRegressor(Regressor, AtOneLambda):
     @explains_names
     def __init__(
         self,
-        lam: float = 0.05,
+        lam: float | str = 0.05,
         *,
         family: str = "gaussian",
         penalty: str = "MCP",
@@ -109,12 +109,12 @@ class NCVRegressorCV(Regressor, CrossValidated):
 
     Parameters
     ----------
-    lambdas : int or vector
+    lambdas : int, vector or "pivotal"
         How many values to try, or the values.
     lambda_min_ratio : float
         The last lambda as a fraction of the first: R's `lambda.min`.
     cv : int, splitter or list of (train, test) pairs
-        A number gives R's folds, which are shuffled. A splitter's test sets must partition the rows.
+        A number gives R's folds, which are shuffled.
     random_state : int or RandomState
         Draws the folds when `cv` is a number. An integer k gives those of R's `set.seed(k)`.
     choose : "min" or "1se"
@@ -198,3 +198,75 @@ class NCVClassifierCV(Classifier, CrossValidated):
         n_jobs: int | None = None,
     ) -> None:
         self._store(locals())
+
+
+class NCVCox(Survival, AtOneLambda):
+    """Cox regression with the MCP, SCAD or lasso penalty, at one lambda. Its score is the concordance.
+
+    y has the columns time and status, or is scikit-survival's structured array. `ties` is as in `pyncvreg.ncvsurv`,
+    and the other parameters and the attributes are those of `NCVRegressor`. `fit_.predict` gives survival curves.
+    """
+
+    @explains_names
+    def __init__(
+        self,
+        lam: float = 0.05,
+        *,
+        penalty: str = "MCP",
+        gamma: float | None = None,
+        l1_ratio: float = 1.0,
+        penalty_factor: Any = None,
+        lower: Any = None,
+        upper: Any = None,
+        standardize: bool = True,
+        contrasts: str | None = None,
+        solver: str | None = None,
+        ties: str | None = None,
+        tol: float = 1e-4,
+        max_iter: int = 10_000,
+        warn: bool = True,
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None, entry: Any = None) -> Self:
+        """Follow a path from the null model down to `lam`."""
+        return self._fit(*self._read(X, y, sample_weight=sample_weight, strata=strata, entry=entry))
+
+
+class NCVCoxCV(Survival, CrossValidated):
+    """`NCVCox`, with lambda chosen as in `NCVRegressorCV`. A number of folds spreads the events evenly."""
+
+    @explains_names
+    def __init__(
+        self,
+        *,
+        penalty: str = "MCP",
+        gamma: float | None = None,
+        l1_ratio: float = 1.0,
+        lambdas: Any = 100,
+        lambda_min_ratio: float | None = None,
+        dfmax: int | None = None,
+        cv: Any = DEFAULT_FOLDS,
+        random_state: Any = None,
+        measure: str = "deviance",
+        choose: str = "min",
+        penalty_factor: Any = None,
+        lower: Any = None,
+        upper: Any = None,
+        standardize: bool = True,
+        contrasts: str | None = None,
+        solver: str | None = None,
+        ties: str | None = None,
+        tol: float = 1e-4,
+        max_iter: int = 10_000,
+        warn: bool = True,
+        n_jobs: int | None = None,
+    ) -> None:
+        self._store(locals())
+
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None, strata: Any = None, entry: Any = None
+    ) -> Self:
+        """Fit a path, and choose lambda by cross-validation. Rows with the same label in `groups` stay in one fold."""
+        return self._fit(*self._read(X, y, sample_weight=sample_weight, groups=groups, strata=strata, entry=entry))

@@ -90,9 +90,16 @@ MODEL: Options = {
     "nlambda": _value("N", "the number of lambdas (default: 100)", int),
     "dfmax": _value("N", "stop past this many nonzero coefficients", int),
     "penalty_factor": _list("NAME=X", "multiply a column's penalty; 0 keeps it in the model"),
+    "lower": _list("NAME=X", "the least value of a coefficient; a number alone is for all"),
+    "upper": _list("NAME=X", "the greatest value of a coefficient; a number alone is for all"),
+    "contrasts": _value("NAME", "treatment leaves out every factor's first level (default: R's coding)"),
     "weights": _value("NAME", "the column of weights"),
     "offset": _value("NAME", "the column of offsets"),
-    "ties": _value("NAME", "for cox: order (R's rule, the default), breslow or efron"),
+    "strata": _value("NAME", "for cox: the column of strata"),
+    "entry": _value("NAME", "for cox: the column of the times at which the rows come to be at risk"),
+    "ties": _value(
+        "NAME", "for cox: order (R's rule, the default), breslow or efron (the default with strata or entry)"
+    ),
     "intercept": _switch("fit no intercept", on=False),
     "standardize": _switch("penalize the coefficients on their original scale", on=False),
     "convex": _switch("do not look for lambda*", on=False),
@@ -133,7 +140,18 @@ _SAVED: Options = {"name": _value("NAME", "which fit, if the file holds several"
 _PREDICTION: Options = {
     "type": _value("NAME", "link (default), response, class or median", str.lower),
     "offset": MODEL["offset"],
+    "strata": MODEL["strata"],
     "output": _file("write the predictions here instead"),
+}
+_SCORE: Options = {
+    "measure": _value("NAME", "as for cv (default: the fit's own, or deviance)"),
+    **{name: MODEL[name] for name in ("weights", "offset", "strata", "entry")},
+}
+_TERMS: Options = {
+    "level": _value("X", "of the intervals (default: 0.95)", float),
+    "posterior": _switch("give classical limits about the debiased estimate", on=False),
+    "output": _file("write the table here instead: as LaTeX if the name ends in .tex, else as CSV"),
+    "plot": _file("save a forest plot as .png, .pdf or .svg"),
 }
 _PLOT: Options = {
     "output": {**_file("the picture to write: .png, .pdf or .svg"), "required": True},
@@ -164,12 +182,27 @@ _COMMANDS: dict[str, tuple[str, tuple[str, ...], dict[str, Options]]] = {
         ("fit", "file"),
         {"result": _AT | _PREDICTION | _JSON, "data": _NEW_DATA},
     ),
+    "score": (
+        "score a saved fit on new data",
+        ("fit", "file"),
+        {"result": _AT | _SCORE | _JSON, "data": {"response": RESPONSE["response"], **_NEW_DATA}},
+    ),
+    "table": (
+        "list a saved fit's selected terms, with their ratios, intervals and false discovery rates",
+        ("fit",),
+        {"result": _AT | _TERMS | _JSON, "data": _SAVED},
+    ),
     "summary": ("summarize a saved fit", ("fit",), {"result": _AT | SUMMARY | _JSON | _TABLES, "data": _SAVED}),
     "plot": ("plot a saved fit", ("fit",), {"result": _PLOT, "data": _SAVED}),
     "genes": (
         "select genes by five methods, and count how often random splits agree (without a file, in bcTCGA)",
         ("file",),
         {"analysis": _GENES, "data": RESPONSE | READING | _LIMIT},
+    ),
+    "compile": (
+        "compile every kind of model now, so that no first fit waits",
+        (),
+        {"result": {"progress": MODEL["progress"]}},
     ),
 }
 SETTINGS: Options = {

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of
+from .._arguments.text import printable
 from .._files.datasets import load_dataset
 from .._files.loading import load
 from .._fit.api import ncvreg, ncvsurv
@@ -64,6 +65,7 @@ def predict(arguments: Arguments) -> None:
     result = _load(arguments)
     path, choice = path_of(result), choose(result, arguments.get("at"))
     data, roles = read_new(arguments, Fitted.of(path).features)
+    roles = _with_fitted_strata(roles, path)
     values = path.predict(data.X, type=kind, lambda_=choice.lambda_, **roles)
     if kind == "class":
         values = [int(label) if isinstance(label, float) and label.is_integer() else label for label in values.tolist()]
@@ -79,6 +81,46 @@ def predict(arguments: Arguments) -> None:
         write_text(arguments["output"], text)
     else:
         print(text, end="")
+
+
+def score(arguments: Arguments) -> None:
+    result = _load(arguments)
+    path, choice = path_of(result), choose(result, arguments.get("at"))
+    data, roles = read_new(arguments, Fitted.of(path).features, with_response=True)
+    if data.y is None:
+        raise UsageError(f"{data.name} has no response called y; name one with --response.")
+    measure = arguments.get("measure", getattr(result, "measure", "deviance"))
+    value = path.score(data.X, data.y, measure=measure, lambda_=choice.lambda_, **_with_fitted_strata(roles, path))
+    if "json" in arguments:
+        print(as_json({"lambda": choice.lambda_, "measure": measure, "n": len(data.y), "score": value}), end="")
+    else:
+        print_text(f"{measure} on {len(data.y)} rows at {choice}: {value:.6g}")
+
+
+def table(arguments: Arguments) -> None:
+    result = _load(arguments)
+    choice = choose(result, arguments.get("at"))
+    terms = path_of(result).table(choice.lambda_, **pick(arguments, "level", "posterior"))
+    if "plot" in arguments:
+        write_plot(arguments["plot"], terms)
+    if "output" in arguments:
+        file = arguments["output"]
+        is_latex = file.suffix.lower() == ".tex"
+        rows = terms.itertuples(name=None)
+        write_text(
+            file, terms.to_latex() if is_latex else as_csv(["term", *terms.columns], rows), for_excel=not is_latex
+        )
+    elif "json" in arguments:
+        print(as_json({**terms.attrs, "terms": terms.reset_index().to_dict("records")}), end="")
+    else:
+        shown = terms.rename(index=printable).to_string(float_format="{:.4g}".format, na_rep="")
+        print_text(shown if len(terms) else "No term is selected.", "\n".join(terms._notes()))
+
+
+def compile_ahead(arguments: Arguments) -> None:
+    from .precompile import precompile
+
+    print_text(f"The compiled code is in {precompile(**pick(arguments, 'progress'))}.")
 
 
 def summary(arguments: Arguments) -> None:
@@ -119,6 +161,9 @@ COMMANDS: dict[str, Callable[[Arguments], None]] = {
     "fit": fit,
     "cv": fit,
     "predict": predict,
+    "score": score,
+    "table": table,
+    "compile": compile_ahead,
     "summary": summary,
     "plot": plot,
     "genes": genes,
@@ -130,6 +175,16 @@ def _check_solver(solver: str, family: str) -> None:
     if solver in SOLVERS and family in FAMILIES and not SOLVERS[solver].takes(FAMILIES[family]):
         able = " or ".join(name for name, needs in SOLVERS.items() if needs.takes(FAMILIES[family]))
         raise UsageError(f"This --solver does not apply to the {family} family, which takes {able}.")
+
+
+def _with_fitted_strata(roles: Arguments, path: Fit) -> Arguments:
+    """A file's labels are text, and those of a fit that was made in Python may be numbers."""
+    by_text = {str(label): label for label in Fitted.of(path).rows.stratum_labels or ()}
+    return (
+        roles | {"strata": [by_text.get(str(label), label) for label in roles["strata"]]}
+        if "strata" in roles
+        else roles
+    )
 
 
 def _load(arguments: Arguments) -> Fit | CVFit:

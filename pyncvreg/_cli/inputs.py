@@ -13,8 +13,8 @@ from .._problem.features import Features
 from .arguments import FOLDS, MODEL, READING, RESPONSE, Arguments, UsageError, flag, pick
 from .messages import tell
 
-_NUMERIC_ROLES = ("weights", "offset")
-_LABEL_ROLES = ("fold", "groups")
+_NUMERIC_ROLES = ("weights", "offset", "entry")
+_LABEL_ROLES = ("fold", "groups", "strata")
 
 
 def fit_options(arguments: Arguments) -> Arguments:
@@ -24,16 +24,13 @@ def fit_options(arguments: Arguments) -> Arguments:
         words = options["lambda_"]
         pivotal = [word.lower() for word in words] == ["pivotal"]
         options["lambda_"] = "pivotal" if pivotal else [_number("lambda_", word) for word in words]
-    if "penalty_factor" in options:
-        pairs = [pair.rpartition("=") for pair in options["penalty_factor"]]
-        if not all(name for name, _, _ in pairs):
-            raise UsageError("--penalty-factor takes pairs such as age=0.")
-        options["penalty_factor"] = {name: _number("penalty_factor", factor) for name, _, factor in pairs}
+    for name in pick(options, "penalty_factor", "lower", "upper"):
+        options[name] = _by_name(name, options[name])
     return options
 
 
 def read_training(arguments: Arguments, *, tell_notes: bool = True) -> tuple[Dataset, Arguments]:
-    """The data, and the values of the columns that serve as weights, offset, fold or groups."""
+    """The data, and the values of the columns that serve as weights, offset, strata and the like."""
     data, roles = _read(arguments, pick(arguments, *RESPONSE), tell_notes=tell_notes)
     if data.y is None:
         raise UsageError(f"{data.name} has no response called y; name one with --response.")
@@ -49,21 +46,21 @@ def choose_family(data: Dataset, given: str | None) -> str:
     return given or ("cox" if survival else "gaussian")
 
 
-def read_new(arguments: Arguments, features: Features) -> tuple[Dataset, Arguments]:
+def read_new(arguments: Arguments, features: Features, *, with_response: bool = False) -> tuple[Dataset, Arguments]:
     """The model's own columns only, so that whatever else the file holds does not matter."""
+    outcome = pick(arguments, "response", "response_file")
     if features.labels is None:
-        if "response_file" in arguments:
+        if "response_file" in arguments and not with_response:
             raise UsageError("--response-file has no use: this fit does not know its columns' names.")
-        data, roles = _read(arguments, {})
+        data, roles = _read(arguments, outcome)
         # A LIBSVM file does not show the zeros in its last columns.
         unnamed = not hasattr(data.X, "columns") or list(data.X) == features.names[: data.X.shape[1]]
         if data.X.shape[1] >= features.count or not unnamed:
             return data, roles
     labels = features.names if features.labels is None else list(map(str, features.labels))
     text = [labels[j] for j, factor in features.factors.items() if all(isinstance(each, str) for each in factor.levels)]
-    data, roles = _read(
-        arguments, {"response": False, "columns": labels, "categorical": text, **pick(arguments, "response_file")}
-    )
+    choice = {} if with_response else {"response": False}
+    data, roles = _read(arguments, choice | outcome | {"columns": labels, "categorical": text})
     if hasattr(data.X, "columns"):
         if data.X.shape[1] < len(labels):
             raise ValueError("Columns that the model needs have missing values. Use --missing drop-rows.")
@@ -97,6 +94,17 @@ def _read(arguments: Arguments, choice: Arguments, *, tell_notes: bool = True) -
     values: dict[str, Any] = {role: np.asarray(data.X[name]) for role, name in names.items()}
     values |= dict.fromkeys(by_index, np.asarray(data.X.index))
     return Dataset(data.X.drop(columns=list(names.values())), data.y, data.name), values
+
+
+def _by_name(option: str, words: list[str]) -> dict[str, float] | float:
+    pairs = [word.rpartition("=") for word in words]
+    if all(name for name, _, _ in pairs):
+        return {name: _number(option, value) for name, _, value in pairs}
+    if option == "penalty_factor" or len(words) > 1:
+        raise UsageError(
+            f"{flag(option)} takes pairs such as age=0" + ", or one number" * (option != "penalty_factor") + "."
+        )
+    return _number(option, words[0])
 
 
 def _number(option: str, word: str) -> float:

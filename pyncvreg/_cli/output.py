@@ -7,19 +7,17 @@ import csv
 import io
 import json
 import math
-import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._arguments.text import printable
+from .._arguments.text import as_cell, printable
 from .._files.atomic import replacing, require_writable
 from .arguments import Arguments, UsageError, flag, pick
 
 _PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff")
-_FORMULA_STARTS = ("=", "+", "-", "@")
 _DOTS_PER_INCH = 150
 
 
@@ -53,10 +51,10 @@ def as_csv(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> str:
     return text.getvalue()
 
 
-def write_text(path: Path, text: str) -> None:
+def write_text(path: Path, text: str, *, for_excel: bool = True) -> None:
     with replacing(path) as file:
         # Excel reads UTF-8 as such only after this mark.
-        file.write((b"" if text.isascii() else codecs.BOM_UTF8) + text.encode())
+        file.write((b"" if text.isascii() or not for_excel else codecs.BOM_UTF8) + text.encode())
 
 
 def write_plot(path: Path, result: Any, **options: Any) -> None:
@@ -87,12 +85,8 @@ def _pyplot() -> Any:
 
 
 def _cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which keeps it text."""
     value = _plain(value)
-    if value is None or isinstance(value, int | float):
-        return value
-    text = printable(str(value))
-    return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(_FORMULA_STARTS) else text
+    return value if value is None or isinstance(value, int | float) else as_cell(value)
 
 
 def _plain(value: Any) -> Any:

@@ -47,6 +47,7 @@ class Estimator(BaseEstimator):
     """Fitting, apart from what is particular to a kind of response or to a way of choosing lambda."""
 
     _NAMES: ClassVar[dict[str, str]] = RENAMED
+    _FITTER: ClassVar[Any] = staticmethod(ncvreg)
 
     def set_params(self, **parameters: Any) -> Self:
         refuse_other_names(self, parameters)
@@ -70,12 +71,12 @@ class Estimator(BaseEstimator):
         super().__setstate__({each.name: each.default for each in parameters} | state)
 
     def _read(self, X: Any, y: Any, **by_row: Any) -> tuple[Any, ...]:
-        """X, y and the other arguments that have a value for each row."""
+        """X, y, and a dict of the other arguments that have a value for each row."""
         # A fit that fails must not leave the old coefficients beside the new feature names.
         for name in ("coef_", "intercept_", "fit_"):
             self.__dict__.pop(name, None)
         table, y, *others = self._paired(X, y=y, **by_row)
-        return *read_training(self, table, y), *others
+        return *read_training(self, table, y, checks_y=self._FITTER is ncvreg), dict(zip(by_row, others, strict=True))
 
     def _paired(self, X: Any, **by_row: Any) -> tuple[Any, ...]:
         # A transformer's output often has a new index, beside a y that has kept its own.
@@ -84,11 +85,16 @@ class Estimator(BaseEstimator):
         return table, *(pairing.take(name, values) for name, values in by_row.items())
 
     def _request(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Request:
-        shared = {name: getattr(self, RENAMED.get(name, name)) for name in _SHARED}
-        given = {"family": self._check_family(y), "weights": sample_weight, "return_x": False, **shared, **options}
-        request = check_request(X, y, {**defaults_of(ncvreg), **given})
+        defaults = defaults_of(self._FITTER)
+        shared = {name: getattr(self, RENAMED.get(name, name)) for name in _SHARED if name in defaults}
+        given = {**self._response_options(y), "weights": sample_weight, "return_x": False, **shared, **options}
+        request = check_request(X, y, {**defaults, **given})
         request.data.rows.bind(request.options)[0].check_informative()
         return request
+
+    def _outcome(self, y: Any) -> Any:
+        """What a stratified splitter goes by."""
+        return y
 
     def _keep(self, fit: Fit, position: int, advice: list[Advice]) -> None:
         values = Fitted.of(fit).coefficients.take(np.array([position])).dense(with_intercept=True)[:, 0]
@@ -127,10 +133,14 @@ class AtOneLambda(Estimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Follow a path from the null model down to `lam`."""
-        X, y, sample_weight = self._read(X, y, sample_weight=sample_weight)
+        return self._fit(*self._read(X, y, sample_weight=sample_weight))
+
+    def _fit(self, X: Any, y: Any, by_row: dict[str, Any]) -> Self:
         with self._errors_reworded():
-            lam = checks.number("lam", self.lam, at_least=0)
-            request = self._request(X, y, sample_weight, lambda_=lam, via_path=True, convex=False)
+            # The pivotal lambda's solver has a first stage of its own.
+            pivotal = isinstance(self.lam, str) and self.lam.lower() == "pivotal"
+            lam = self.lam if pivotal else checks.number("lam", self.lam, at_least=0)
+            request = self._request(X, y, **by_row, lambda_=lam, via_path=not pivotal, convex=False)
             runner = check_runner(self.n_jobs, False)
             try:
                 fit, advice = _fit_path(request, runner)
@@ -148,11 +158,14 @@ class CrossValidated(Estimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit a path, and choose lambda by cross-validation. Rows with the same label in `groups` stay in one fold."""
-        X, y, sample_weight, groups = self._read(X, y, sample_weight=sample_weight, groups=groups)
-        folds = self._folds(X.values, y, groups)
+        return self._fit(*self._read(X, y, sample_weight=sample_weight, groups=groups))
+
+    def _fit(self, X: Any, y: Any, by_row: dict[str, Any]) -> Self:
+        groups = by_row.pop("groups")
+        folds = self._folds(X.values, self._outcome(y), groups)
         with self._errors_reworded():
             choice = checks.choice("choose", self.choose, ("min", "1se"))
-            request = self._request(X, y, sample_weight, **self._grid())
+            request = self._request(X, y, **by_row, **self._grid())
             plan = check_plan(request, {"measure": self.measure, "groups": groups, **folds})
             runner = check_runner(self.n_jobs, False)
             fit, advice = _fit_path(request, runner)
@@ -170,11 +183,12 @@ class CrossValidated(Estimator):
         return routing
 
     def _grid(self) -> dict[str, Any]:
-        if np.ndim(self.lambdas) == 0:
+        pivotal = isinstance(self.lambdas, str) and self.lambdas.lower() == "pivotal"
+        if np.ndim(self.lambdas) == 0 and not pivotal:
             return {"nlambda": self.lambdas, "lambda_min": self.lambda_min_ratio, "dfmax": self.dfmax}
         if self.lambda_min_ratio is not None:
             raise ValueError("lambda_min_ratio applies only when lambdas is a number of values.")
-        return {"lambda_": self.lambdas, "dfmax": self.dfmax, "via_path": len(self.lambdas) == 1}
+        return {"lambda_": self.lambdas, "dfmax": self.dfmax, "via_path": not pivotal and len(self.lambdas) == 1}
 
     def _folds(self, X: Any, y: Any, groups: Any) -> dict[str, Any]:
         if self.cv is not None and not isinstance(self.cv, numbers.Integral):

@@ -20,15 +20,18 @@ from .._problem.pairing import check_columns, is_plain
 _ARRAY: dict[str, Any] = {"accept_sparse": ("csc", "csr"), "dtype": [np.float64, np.float32, np.float16, np.int8]}
 
 
-def read_training(estimator: Any, table: Labeled, y: Any) -> tuple[Labeled, Any]:
-    """Without the rows' labels, which have been checked."""
+def read_training(estimator: Any, table: Labeled, y: Any, *, checks_y: bool) -> tuple[Labeled, Any]:
+    """Without the rows' labels, which have been checked. scikit-learn cannot check survival times."""
     frame = table.values if table.is_frame else None
     if frame is not None and estimator.contrasts is None:
         frame = _as_numbers_if_possible(frame, warn=estimator.warn)
     if frame is None or (is_plain(frame.columns) and not frames.not_numeric(frame.dtypes.to_numpy())):
-        values, y = validate_data(estimator, table.values, y, **_ARRAY, ensure_min_samples=2)
+        checked = validate_data(
+            estimator, table.values, y if checks_y else "no_validation", **_ARRAY, ensure_min_samples=2
+        )
+        values, y = checked if checks_y else (checked, y)
         return Labeled(values, None, table.columns if frame is None else None), y
-    y = validate_data(estimator, y=y)
+    y = validate_data(estimator, y=y) if checks_y else y
     validate_data(estimator, frame, skip_check_array=True)
     return Labeled(frame, None, frame.columns), y
 

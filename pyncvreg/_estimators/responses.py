@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.base import ClassifierMixin, RegressorMixin
@@ -10,7 +10,13 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from .._arguments import checks
 from .._arrays import Floats
+from .._fit.api import ncvsurv
+from .._fit.fitted import Fitted
 from .._model.families import FAMILIES
+from .._model.families.cox.times import read_survival
+from .._problem.inputs import read_rows
+from .._problem.pairing import Pairing
+from .._selection.score import score_rows
 from .base import Estimator
 
 
@@ -30,11 +36,11 @@ class Regressor(RegressorMixin, Estimator):
         tags.target_tags.positive_only = family is not None and family.y_range[0] == 0
         return tags
 
-    def _check_family(self, y: Any) -> str:
+    def _response_options(self, y: Any) -> dict[str, Any]:
         numeric = [
             name for name, kind in FAMILIES.items() if "mse" in kind.measures and "class" not in kind.predictions
         ]
-        return checks.choice("family", self.family, numeric)
+        return {"family": checks.choice("family", self.family, numeric)}
 
     def _keep_coefficients(self, slopes: Floats, intercept: float) -> None:
         self.coef_, self.intercept_ = slopes, intercept
@@ -65,7 +71,7 @@ class Classifier(ClassifierMixin, Estimator):
         tags.classifier_tags.multi_class = False
         return tags
 
-    def _check_family(self, y: Any) -> str:
+    def _response_options(self, y: Any) -> dict[str, Any]:
         check_classification_targets(y)
         self.classes_ = np.unique(y)
         if len(self.classes_) == 1:
@@ -75,7 +81,37 @@ class Classifier(ClassifierMixin, Estimator):
                 f"Only binary classification is supported. y has {len(self.classes_)} classes; for more than two, "
                 "wrap this estimator in sklearn.multiclass.OneVsRestClassifier."
             )
-        return "binomial"
+        return {"family": "binomial"}
 
     def _keep_coefficients(self, slopes: Floats, intercept: float) -> None:
         self.coef_, self.intercept_ = slopes[None, :], np.array([intercept])
+
+
+class Survival(Estimator):
+    _FITTER: ClassVar[Any] = staticmethod(ncvsurv)
+
+    def predict(self, X: Any) -> Floats:
+        """The log relative risk, which is higher for those expected to fail sooner."""
+        return self._link(X)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, strata: Any = None, entry: Any = None) -> float:
+        """Harrell's concordance."""
+        table, y, *others = self._paired(X, y=y, sample_weight=sample_weight, strata=strata, entry=entry)
+        eta, fitted = self._link(table), Fitted.of(self.fit_)
+        given = dict(zip(("weights", "strata", "entry"), others, strict=True))
+        rows = read_rows(y, given, fitted.options.family_class, len(eta), Pairing())
+        return float(score_rows(fitted, rows, eta[:, None], "concordance")[0])
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+    def _response_options(self, y: Any) -> dict[str, Any]:
+        return {"ties": self.ties}
+
+    def _outcome(self, y: Any) -> Any:
+        return read_survival(y)[:, 1]
+
+    def _keep_coefficients(self, slopes: Floats, intercept: float) -> None:
+        self.coef_, self.intercept_ = slopes, 0.0

@@ -116,6 +116,12 @@ class Fitted:
     def sizes(self) -> Ints:
         return self.coefficients.sizes()
 
+    def leading_names(self, position: int) -> list[str]:
+        """Of the columns that are in the model there, the largest on the standardized scale first."""
+        chosen = self.coefficients.take(np.array([position]))
+        sizes = np.abs(chosen.values[:, 0]) * self.scaling.scale[chosen.columns]
+        return [self.features.names[j] for j in chosen.columns[np.argsort(-sizes, kind="stable")]]
+
     def df(self) -> Ints:
         return self.sizes() + self.family.intercept + self.family.estimates_noise
 
@@ -155,6 +161,12 @@ class Fitted:
             if given.shape != self.rows.y.shape or not np.allclose(given, self.rows.y, 1e-10, 0):
                 raise ValueError("y is not the response that was fitted.")
         return Data(matrix, self.features, self.rows)
+
+    def require_offset_as_fitted(self, caller: str, offset: Any) -> None:
+        if offset is None and self.rows.offset is not None:
+            raise ValueError(f"This model was fitted with an offset, so {caller} needs offset= for the new rows.")
+        if offset is not None and self.rows.offset is None:
+            raise ValueError(f"This model was fitted without an offset, so {caller} takes none.")
 
     def problem(self, X: Any = None, y: Any = None) -> Problem:
         """The problem that was solved, set up again."""

@@ -20,6 +20,7 @@ from .._problem.inputs import read_offset
 from .._problem.pairing import Pairing
 from .._running.memory import require_memory
 from .fitted import Fitted, Trace
+from .labels import labeled
 from .location import Lambdas, Location, Position, Positions
 from .pickling import from_state, to_state
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .._inference.summary import Summary
+    from .._inference.tables import TermTable
 
 
 @dataclass(eq=False, repr=False)
@@ -170,6 +172,7 @@ class Fit:
         which: Positions = None,
         offset: Any = None,
         strata: Any = None,
+        as_frame: bool = False,
     ) -> Any:
         """Predictions for the rows of X: a vector for one lambda, and a column for each of several.
 
@@ -178,6 +181,7 @@ class Fit:
         or "nvars" (their number). `lambda_` and `which` are as in `coef`.
         A DataFrame's columns are matched by name. A fit made with an offset needs `offset` here, and the
         curves and medians of one made with strata need `strata`: a label for each row, or one for all.
+        With `as_frame` the result is a Series, or a DataFrame with a column for each lambda, labeled by X's rows.
         """
         if strata is not None and self._fitted.rows.strata is None:
             raise ValueError("This model was fitted without strata, so predict takes none.")
@@ -185,6 +189,8 @@ class Fit:
         if str(type).lower() == "class" and "class" not in offered:
             raise ValueError(f'type="class" needs family="binomial", but this fit is {self.family}.')
         kind = checks.choice("type", type, (*offered, "coefficients", "vars", "nvars"))
+        if checks.flag("as_frame", as_frame) and kind in ("survival", "hazard", "vars", "nvars"):
+            raise ValueError(f"as_frame=True does not apply to type={kind!r}, which has no number for each row.")
         if kind == "coefficients":
             return self.coef(lambda_, which=which)
         location = self._locate(lambda_, which)
@@ -197,7 +203,53 @@ class Fit:
             names = self._fitted.features.names
             result = [[names[j] for j in coefficients.columns[values != 0]] for values in coefficients.values.T]
             return result[0] if len(result) == 1 else result
-        return self._for_rows(X, kind, location, offset, strata)
+        table = None if X is None else unpack("X", X)
+        result = self._for_rows(table, kind, location, offset, strata)
+        return labeled(result, table, kind, location.lambdas) if as_frame else result
+
+    @explains_arguments
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        measure: str = "deviance",
+        lambda_: Lambdas = None,
+        which: Positions = None,
+        weights: Any = None,
+        offset: Any = None,
+        strata: Any = None,
+        entry: Any = None,
+    ) -> Any:
+        """A measure of cross-validation, on new rows: a number for one lambda, and a vector for several.
+
+        `measure` is as in `cv_ncvreg` and `cv_ncvsurv`, and `lambda_` and `which` as in `coef`. The other arguments
+        describe the new rows. A fit made with an offset or strata needs them here.
+        """
+        from .._selection.score import score
+
+        by_row = {"weights": weights, "offset": offset, "strata": strata, "entry": entry}
+        return score(self._fitted, X, y, measure, self._locate(lambda_, which), by_row)
+
+    @explains_arguments
+    def table(
+        self,
+        lambda_: float | str | None = None,
+        *,
+        which: int | None = None,
+        level: float = 0.95,
+        posterior: bool = True,
+        X: Any = None,
+    ) -> TermTable:
+        """A DataFrame of the terms selected at one lambda, for `to_csv`, `to_latex` or a forest `plot`.
+
+        `coef` is the coefficient, and `ratio` the odds, rate or hazard ratio. `lower` and `upper` are the limits that
+        `intervals` gives: of the ratio if there is one. `mfdr` is the local false discovery rate. What is not valid
+        for this fit is left empty, with the reason. X is needed only if the fit did not keep it.
+        """
+        from .._inference.report_table import term_table
+
+        return term_table(self._fitted, lambda_, which, level, posterior, X)
 
     @explains_arguments
     def residuals(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Floats:
@@ -361,12 +413,7 @@ class Fit:
 
     def _link(self, X: Any, coefficients: Coefficients, offset: Any) -> Floats:
         features = self._fitted.features
-        if (offset is None) != (self._fitted.rows.offset is None):
-            raise ValueError(
-                "This model was fitted with an offset, so predict needs offset= for the new rows."
-                if offset is None
-                else "This model was fitted without an offset, so predict takes none."
-            )
+        self._fitted.require_offset_as_fitted("predict", offset)
         table = unpack("X", X)
         matrix = features.read(table)
         features.require_finite(matrix)

@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of, explains_arguments
 from .._arguments.warnings import warn_user
-from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request
 from .._fit.location import Location
 from .._fit.result import Fit
-from .._model.families import Form
-from .._model.penalties import Piecewise
 from .._problem.options import check_runner
 from .._random import RRandom
 from .._running.tasks import Runner
 from .._selection.cv import check_plan, cross_validate, cv_ncvreg
 from .._selection.cv_result import CVFit
 from .._selection.folds import DEFAULT_FOLDS
-from .posterior import penalty_derivative, penalty_pieces, posterior_interval
-from .projection import Projection
-from .solution import Solution, check_sigma, estimate_sigma
+from .limits import Method, limits_of, require_method
+from .solution import Solution, check_sigma
 from .subject import fitted_for, locate_one
 from .unpenalized import two_sided_p
 
@@ -48,7 +44,7 @@ def intervals(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> IntervalTable:
-    """A test and an interval for each coefficient of a linear, logistic or Poisson model, at one lambda.
+    """A test and an interval for each coefficient of a linear, logistic, Poisson or Cox model, at one lambda.
 
     Returns a DataFrame, whose `plot` draws it: the penalized `coef`, the debiased `estimate` with its `SE` and `t`,
     the bounds `lower` and `upper`, the `p_value`, its Benjamini-Hochberg `p_adjust`, and the settings used.
@@ -74,45 +70,25 @@ def intervals(
     seed, n_jobs, progress
         For the new cross-validation, as in `cv_ncvreg`.
     """
-    from scipy.special import ndtri
     from scipy.stats import false_discovery_control
 
     from .tables import IntervalTable
 
     fitted = fitted_for("intervals", fit)
-    sigma, level = check_sigma(fitted, sigma), checks.number("level", level, above=0, below=1)
-    posterior, relaxed = checks.flag("posterior", posterior), checks.flag("relaxed", relaxed)
-    adjust_projection = checks.flag("adjust_projection", adjust_projection)
-    if (
-        (posterior or adjust_projection)
-        and Form.REWEIGHTED in fitted.family.forms
-        and fitted.options.rescale == "fixed"
-    ):
-        raise ValueError(
-            'posterior and adjust_projection rest on the adaptive penalty, but this fit has rescale="fixed". '
-            'Set both to False, or refit with rescale="adaptive".'
-        )
+    method = Method(
+        level=checks.number("level", level, above=0, below=1),
+        posterior=checks.flag("posterior", posterior),
+        relaxed=checks.flag("relaxed", relaxed),
+        adjust_projection=checks.flag("adjust_projection", adjust_projection),
+        sigma=check_sigma(fitted, sigma),
+    )
+    require_method(fitted, method)
     runner = check_runner(n_jobs, progress)
     problem = fitted.problem(X)
     solution = Solution.at(fitted, _choose_lambda(fit, lambda_, which, X, seed, runner), problem)
-    family, kept = problem.family, np.flatnonzero(problem.eligible)
-    if family.estimates_noise and sigma is None:
-        rss = family.observations() * family.mean((family.y - solution.eta) ** 2)
-        sigma = estimate_sigma(rss, family.observations() - len(solution.active))
-
-    projection = Projection(solution, _ridge(solution, adjust_projection))
-    estimate = (projection.refitted_slopes() if relaxed else solution.debiased)[kept]
-    error = (sigma or 1.0) / np.sqrt(family.observations() * projection.information[kept])
-    known = np.isfinite(error)
-    lower, upper = np.full(len(kept), -np.inf), np.full(len(kept), np.inf)
-    if posterior:
-        lower[known], upper[known] = _posterior_bounds(solution, kept[known], estimate[known], error[known], level)
-    else:
-        reach = -ndtri((1 - level) / 2) * error[known]
-        lower[known], upper[known] = estimate[known] - reach, estimate[known] + reach
-
-    all_names, scale = fitted.features.names, problem.design.scale[kept]
-    names = [all_names[j] for j in kept]
+    kept = np.flatnonzero(problem.eligible)
+    estimate, error, lower, upper, sigma = limits_of(solution, kept, method)
+    names, known = [fitted.features.names[j] for j in kept], np.isfinite(error)
     if not known.all():
         has_indicators = any(factor.coding == "indicators" for factor in fitted.features.factors.values())
         remedy = 'Refit with contrasts="treatment"' if has_indicators else "Remove duplicate columns"
@@ -126,18 +102,18 @@ def intervals(
         {
             "variable": names,
             "coef": solution.coefficients[kept],
-            "estimate": estimate / scale,
-            "SE": np.where(known, error, np.inf) / scale,
+            "estimate": estimate,
+            "SE": error,
             "t": statistic,
-            "lower": lower / scale,
-            "upper": upper / scale,
+            "lower": lower,
+            "upper": upper,
             "p_value": p_value,
             "p_adjust": false_discovery_control(p_value),
             "penalty": fitted.options.penalty,
             "lambda": solution.lambda_,
             "gamma": fitted.options.gamma,
             "alpha": fitted.options.alpha,
-            "level": level,
+            "level": method.level,
             "sigma": np.nan if sigma is None else sigma,
         },
         index=names,
@@ -157,37 +133,3 @@ def _choose_lambda(
     elif seed is not None:
         warn_user("seed has no effect unless intervals has to choose lambda by a new cross-validation.")
     return locate_one("intervals", fit, lambda_, which)
-
-
-def _penalty(solution: Solution) -> Piecewise:
-    return cast(Piecewise, solution.problem.penalty)
-
-
-def _penalty_weights(solution: Solution, columns: Ints) -> tuple[Floats, Floats]:
-    """l1 and l2 for a coordinate's problem once it is scaled to unit curvature, as the adaptive update scales it."""
-    l1, l2 = _penalty(solution).terms(solution.lambda_, columns)
-    return l1 / solution.curvatures[columns], l2
-
-
-def _ridge(solution: Solution, adjust_projection: bool) -> Floats:
-    """For each selected column, the curvature of the parabola that touches its penalty; zero without adjustment."""
-    problem, active = solution.problem, solution.active
-    if adjust_projection:
-        l1, l2 = _penalty_weights(solution, active)
-        size = np.abs(solution.slopes[active])
-        return penalty_derivative(penalty_pieces(_penalty(solution).shape, l1), size) / size + l2
-    if len(active) + problem.family.intercept > problem.design.n:
-        raise ValueError(
-            f"At lambda={solution.lambda_:.4g} the model has {len(active)} features for {problem.design.n} rows, so "
-            "no coefficient can be told from the others. Use a larger lambda_, or adjust_projection=True."
-        )
-    return np.zeros(len(active))
-
-
-def _posterior_bounds(
-    solution: Solution, columns: Ints, estimate: Floats, error: Floats, level: float
-) -> tuple[Floats, Floats]:
-    l1, l2 = _penalty_weights(solution, columns)
-    # As in R, the ridge part shrinks the likelihood, and the rest of the penalty is the prior for what results.
-    pieces = penalty_pieces(_penalty(solution).shape, l1)
-    return posterior_interval(estimate / (1 + l2), error / np.sqrt(1 + l2), pieces, level)

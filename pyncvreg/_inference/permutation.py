@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from .._fit.advice import Advice
 from .._fit.api import ncvreg
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fitter_of, run_request
+from .._fit.keywords import NcvregOptions
 from .._fit.result import Fit
 from .._path.grid import Grid
 from .._path.loop import trace_path
@@ -89,7 +90,7 @@ def perm_ncvreg(
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[NcvregOptions],
 ) -> PermutationRates:
     """Fit a path as `ncvreg` does, and count what it selects at each lambda when the response is shuffled.
 

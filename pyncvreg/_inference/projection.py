@@ -5,6 +5,7 @@ One factorization of the selected columns' Gram matrix serves every feature, so 
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -43,19 +44,22 @@ def invert(gram: Floats) -> Inverse:
 class Projection:
     """Q_j is the weighted regression's residual operator for the intercept and the selected columns other than j.
 
+    The weights are the loss's Hessian in the linear predictor, which for a Cox model is not diagonal.
     `ridge` is added to the diagonal of the selected columns' Gram matrix, so that Q_j removes them only in part.
     """
 
     def __init__(self, solution: Solution, ridge: Floats) -> None:
         design, active, weights = solution.problem.design, solution.active, solution.linearization.weights
+        family = solution.problem.family
         require_memory(
             48.0 * len(active) ** 2, f"The projection on {len(active):,} selected features", "Use a larger lambda_."
         )
         self._solution, self._design, self._weights = solution, design, weights
+        self._hessian_times = functools.partial(family.hessian_times, solution.eta)
         # Centering each column at its weighted mean projects out the intercept.
-        self._means = design.transpose_times(weights) / weights.sum() * solution.problem.family.intercept
+        self._means = design.transpose_times(weights) / weights.sum() * family.intercept
         means = self._means[active]
-        gram = design.gram(active, weights) - np.outer(means, means) * weights.mean()
+        gram = family.column_hessian(design, solution.eta, active) - np.outer(means, means) * weights.mean()
         self._inverse = inverse = invert(gram + np.diag(ridge))
         # With H the inverse, a selected column's x'Qx is 1 / H_jj - ridge_j. As (HG)_jj / H_jj it does not cancel.
         self._leverage = np.einsum("ij,ij->i", inverse.root, gram @ inverse.root)
@@ -65,10 +69,10 @@ class Projection:
     def refitted_slopes(self) -> Floats:
         """Each column's slope when the working response is regressed on it and the selected columns."""
         solution, active, root = self._solution, self._solution.active, self._inverse.root
-        response = self._weights * (solution.eta - solution.problem.family.offset) + solution.linearization.score
+        response = self._hessian_times(solution.eta - solution.problem.family.offset) + solution.linearization.score
         products = self._products(response)
         selected = root @ (root.T @ products[active])
-        slopes = (products - self._products(self._weights * self._fitted(selected))) / self.information
+        slopes = (products - self._products(self._hessian_times(self._fitted(selected)))) / self.information
         slopes[active] = selected / np.where(np.isnan(self.information[active]), np.nan, self._leverage)
         return slopes
 
@@ -77,7 +81,7 @@ class Projection:
         left = curvatures - self._means**2 * self._weights.mean()
         # Each block costs a pass over X, so blocks are wide.
         for part in blocks(inverse.rank, max(design.n, design.p) // 8):
-            basis = self._weights[:, None] * self._fitted(inverse.root[:, part])
+            basis = self._hessian_times(self._fitted(inverse.root[:, part]))
             left -= np.square(design.transpose_times(basis) / design.n).sum(axis=1)
         left[self._solution.active] = self._leverage / inverse.diagonal()
         return np.where(left > _COLLINEAR * curvatures, left, np.nan)

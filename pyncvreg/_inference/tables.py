@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import pandas as pd
 
 from .._arguments.keywords import explains_arguments
+from .._arguments.text import as_cell
 from .._arrays import Floats, Ints
 
 if TYPE_CHECKING:
@@ -18,6 +19,17 @@ class _Plotted(pd.DataFrame):
     """A selection of rows keeps the class, and so the plot. Anything that loses a plotted column does not."""
 
     _plotted: ClassVar[frozenset[str]]
+
+    def __repr__(self) -> str:
+        return "\n".join([super().__repr__(), *self._notes()])
+
+    def _repr_html_(self) -> str | None:
+        page = super()._repr_html_()  # type: ignore[misc]
+        return page and page + "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+
+    def _notes(self) -> list[str]:
+        """What is printed below the table."""
+        return []
 
     @property
     def _constructor(self) -> Any:
@@ -58,13 +70,6 @@ class MfdrTable(_Plotted):
 class IntervalTable(_Plotted):
     _plotted = frozenset({"variable", "coef", "lower", "upper", "p_value", "level"})
 
-    def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *self._notes()])
-
-    def _repr_html_(self) -> str | None:
-        page = super()._repr_html_()  # type: ignore[misc]
-        return page and page + "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-
     def _notes(self) -> list[str]:
         if not self.attrs.get("posterior"):
             return []
@@ -82,6 +87,40 @@ class IntervalTable(_Plotted):
         from .._plots.inference import plot_intervals
 
         return plot_intervals(self, number=number, col=col, ax=ax)
+
+
+class TermTable(_Plotted):
+    _plotted = frozenset({"coef", "ratio", "lower", "upper"})
+
+    @explains_arguments
+    def plot(self, *, col: Any = None, ax: Axes | None = None) -> Axes:  # type: ignore[override]
+        """A forest plot: of the ratios on the log scale, or of the coefficients if there are none."""
+        from .._plots.inference import plot_forest
+
+        return plot_forest(self, col=col, ax=ax)
+
+    def to_csv(self, *arguments: Any, **options: Any) -> Any:
+        """As pandas', except that a name which a spreadsheet would run as a formula stays text."""
+        return pd.DataFrame(self).rename(index=as_cell).to_csv(*arguments, **options)
+
+    def to_latex(self, *arguments: Any, **options: Any) -> Any:
+        """As pandas', by default with the names escaped, three digits, and nothing in an empty cell."""
+        defaults: dict[str, Any] = {
+            "escape": True,
+            "na_rep": "",
+            "float_format": "{:#.3g}".format,
+            "index_names": False,
+        }
+        return pd.DataFrame(self).to_latex(*arguments, **defaults | options)
+
+    def _notes(self) -> list[str]:
+        if "level" not in self.attrs:
+            return []
+        of = f"the {self.attrs['ratio']}" if self.attrs["ratio"] else "coef"
+        place = (
+            f"At lambda={self.attrs['lambda']:.4g}. lower and upper are {100 * self.attrs['level']:g}% limits of {of}."
+        )
+        return [place, *self.attrs["notes"]]
 
 
 class LocalMfdrTable(pd.DataFrame):

@@ -23,7 +23,7 @@ _SIZE_TICKS = 10
 _LABEL_WIDTH = 1.5  # in matplotlib's tick spaces, of three ems each
 
 
-class _RoundLambdas(LogLocator):
+class RoundValues(LogLocator):
     """As many round values on a log scale as there is room to label."""
 
     def tick_values(self, vmin: float, vmax: float) -> Any:
@@ -77,7 +77,7 @@ def lambda_axis(ax: Axes, lambdas: Floats, log_l: bool) -> Bools:
     ax.set_xscale("log" if log_l else "linear")
     if log_l:
         # Within a decade or two matplotlib labels the minor ticks, in powers of ten that run into each other.
-        ax.xaxis.set_major_locator(_RoundLambdas())
+        ax.xaxis.set_major_locator(RoundValues())
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
     if np.ptp(lambdas[shown]) == 0 and (only := lambdas[shown][0]) > 0:

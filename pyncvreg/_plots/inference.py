@@ -8,10 +8,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
 
 from .._arguments import checks
 from .._arguments.text import printable
-from .axes import AS_TEXT, axes_or_new, colors_of, lambda_axis, size_axis
+from .axes import AS_TEXT, RoundValues, axes_or_new, colors_of, lambda_axis, size_axis
 
 _INCHES_PER_ROW, _TALLEST_INCHES = 0.22, 40.0
 
@@ -48,10 +49,7 @@ def plot_intervals(table: pd.DataFrame, *, number: float, col: Any, ax: Axes | N
     shown = table.iloc[np.sort(np.argsort(table["p_value"].to_numpy(), kind="stable")[:most])]
     if shown.empty:
         raise ValueError("There are no rows to plot.")
-    if ax is None:
-        height = float(np.clip(1.2 + _INCHES_PER_ROW * len(shown), 3, _TALLEST_INCHES))
-        ax = plt.subplots(figsize=(6.4, height), layout="constrained")[1]
-    ax = axes_or_new(ax)
+    ax = _axes_for_rows(ax, len(shown))
     rows, values = np.arange(len(shown)), shown[["lower", "coef", "upper"]].to_numpy()
     finite = np.append(values[np.isfinite(values)], 0.0)
     margin = 0.05 * (np.ptp(finite) or 1.0)
@@ -69,3 +67,36 @@ def plot_intervals(table: pd.DataFrame, *, number: float, col: Any, ax: Axes | N
     if len(shown) < len(table):
         ax.set_title(f"The {len(shown)} of {len(table):,} features with the least p-values", fontsize="medium")
     return ax
+
+
+def plot_forest(table: pd.DataFrame, *, col: Any, ax: Axes | None) -> Axes:
+    color, ratio = colors_of(col)[0], table.attrs.get("ratio")
+    if table.empty:
+        raise ValueError("No term is selected, so there is nothing to plot.")
+    ax, rows = _axes_for_rows(ax, len(table)), np.arange(len(table))
+    points, lower, upper = table[["ratio" if ratio else "coef", "lower", "upper"]].to_numpy().T
+    if ratio:
+        ax.set_xscale("log")
+        ax.xaxis.set(major_locator=RoundValues(), major_formatter="{x:g}", minor_formatter=NullFormatter())
+    ax.axvline(1 if ratio else 0, color="0.6", linewidth=0.8)
+    ax.hlines(rows, lower, upper, color=color)
+    ax.plot(points, rows, "s", color=color, markersize=5)
+    ax.set_yticks(rows, list(map(printable, table.index)), **AS_TEXT)
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    figures = ax.secondary_yaxis("right")
+    figures.set_yticks(rows, list(map(_figures, points, lower, upper)))
+    figures.tick_params(length=0)
+    interval = f", with its {100 * table.attrs.get('level', 0.95):g}% interval" * bool(np.isfinite(lower).any())
+    ax.set_xlabel((ratio or "coefficient").capitalize() + interval)
+    return ax
+
+
+def _figures(point: float, lower: float, upper: float) -> str:
+    return f"{point:#.3g}" + f" ({lower:#.3g} to {upper:#.3g})" * (not np.isnan(lower))
+
+
+def _axes_for_rows(ax: Axes | None, rows: int) -> Axes:
+    if ax is not None:
+        return axes_or_new(ax)
+    height = float(np.clip(1.2 + _INCHES_PER_ROW * rows, 3, _TALLEST_INCHES))
+    return plt.subplots(figsize=(6.4, height), layout="constrained")[1]

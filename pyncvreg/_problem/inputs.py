@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,7 +12,7 @@ import numpy as np
 from .._arguments import checks
 from .._arrays import Bools, Floats, Ints
 from .._matrix.base import Matrix
-from .._model.families import FAMILIES
+from .._model.families import FAMILIES, Family
 from .._running.memory import require_memory
 from .coefficients import Coefficients, linear_predictor
 from .containers import unpack
@@ -62,19 +63,28 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
     if n < 2 or p < 1:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
     pairing = Pairing.with_rows_of(table)
+    rows = read_rows(y, given, FAMILIES[family], n, pairing)
+    return Data(matrix.for_fitting(), features, rows, pairing)
+
+
+def read_rows(
+    y: Any, given: Mapping[str, Any], family: type[Family], n: int, pairing: Pairing, classes: Any = None
+) -> Rows:
+    """With `classes`, the rows are new ones for a model that was fitted to those."""
     y = pairing.take("y", y)
     weights, offset, strata, entry = (
         pairing.take(name, given.get(name)) for name in ("weights", "offset", "strata", "entry")
     )
-    if FAMILIES[family].fitter == "ncvreg" and getattr(y, "shape", ())[1:] == (2,):
+    if family.fitter == "ncvreg" and getattr(y, "shape", ())[1:] == (2,):
         raise ValueError(
             f"y must be a vector, not an array of shape {y.shape}. For times and statuses, use ncvsurv. For successes "
             "and failures, give the proportion as y and the number of trials as weights."
         )
-    response = FAMILIES[family].read(y, weighted=weights is not None)
+    read = family.read if classes is None else functools.partial(family.read_new, classes=classes)
+    response = read(y, weighted=weights is not None)
     checks.require_rows("y", len(response.values), n)
     codes, labels = (None, None) if strata is None else read_strata(strata, n)
-    rows = Rows(
+    return Rows(
         response.values,
         response.classes,
         None if weights is None else _read_weights(weights, n),
@@ -83,7 +93,6 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
         labels,
         None if entry is None else read_entry(entry, response.values[:, 0]),
     )
-    return Data(matrix.for_fitting(), features, rows, pairing)
 
 
 def read_offset(offset: Any, n: int) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._arrays import Floats
 from .._fit.advice import Advice
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, run_request
+from .._fit.keywords import AnyFamilyOptions
 from .._fit.location import Lambdas
 from .._fit.result import Fit
 from .._problem.options import DEFAULT_NLAMBDA
@@ -59,11 +60,18 @@ class AdaptiveLasso:
 
     @explains_arguments
     def predict(
-        self, X: Any = None, *, type: str = "link", lambda_: Lambdas = "1se", offset: Any = None, strata: Any = None
+        self,
+        X: Any = None,
+        *,
+        type: str = "link",
+        lambda_: Lambdas = "1se",
+        offset: Any = None,
+        strata: Any = None,
+        as_frame: bool = False,
     ) -> Any:
         """As `CVFit.predict`."""
         return self.cv.predict(
-            X, type=type, lambda_="1se" if lambda_ is None else lambda_, offset=offset, strata=strata
+            X, type=type, lambda_="1se" if lambda_ is None else lambda_, offset=offset, strata=strata, as_frame=as_frame
         )
 
     def __repr__(self) -> str:
@@ -89,7 +97,7 @@ def adaptive_lasso(
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[AnyFamilyOptions],
 ) -> AdaptiveLasso:
     """Choose a lasso by BIC, then cross-validate a second that penalizes each column by 1 / |its first coefficient|.
 

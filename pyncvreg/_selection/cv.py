@@ -2,27 +2,32 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of, refuse_unknown
 from .._arguments.warnings import warn_user
-from .._arrays import Floats, Ints
+from .._arrays import Floats
 from .._fit.advice import Advice
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, check_request, run_request
+from .._fit.keywords import NcvregOptions, NcvsurvOptions
 from .._fit.result import Fit
 from .._problem.options import check_runner
 from .._random import RRandom, as_stream
 from .._running.tasks import Runner
 from .concordance import concordance
 from .cv_result import CVFit
+from .division import Division
 from .end_of_grid import advise_on_minimum
 from .folds import DEFAULT_FOLDS, choose_folds
 from .held_out import check_folds, predict_held_out
-from .measures import MEASURES, HeldOut, bootstrap_error, check_measure
+from .measures import MEASURES, Curve, HeldOut, bootstrap_error, check_measure
 
 
 def cv_ncvreg(
@@ -38,14 +43,14 @@ def cv_ncvreg(
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[NcvregOptions],
 ) -> CVFit:
     """Fit a path as `ncvreg` does, and estimate its error at each lambda by cross-validation.
 
     Parameters
     ----------
     nfolds : int
-    fold : a label for each row, or a scikit-learn splitter whose test sets partition the rows
+    fold : a label for each row, a scikit-learn splitter, or a list of (train, test) pairs of positions
         By default the folds are drawn at random, with two classes spread evenly.
     seed : int
         `seed=k` gives the folds of R's `set.seed(k)`.
@@ -89,7 +94,7 @@ def cv_ncvsurv(
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[NcvsurvOptions],
 ) -> CVFit:
     """Fit a Cox path as `ncvsurv` does, and cross-validate it by the partial likelihood of the pooled predictors.
 
@@ -105,14 +110,14 @@ def auc(cv: CVFit) -> Floats:
         raise TypeError('auc needs the result of cv_ncvsurv. For a binomial model, use cv_ncvreg(measure="auc").')
     if cv.Y is None:
         raise ValueError("auc needs the held-out predictors, which this fit did not keep; use return_y=True.")
-    rows = Fitted.of(cv.fit).rows
+    rows = Fitted.of(cv.fit).rows.restricted_to(~np.isnan(cv.Y[:, 0]))
     return concordance(cv.Y, rows.y[:, 0], rows.y[:, 1], rows.weights_or_ones(), rows.strata, rows.entry)
 
 
 class Plan(NamedTuple):
     """The checked arguments of a cross-validation."""
 
-    fold: Ints
+    division: Division
     measure: str = "deviance"
     return_y: bool = False
     bootstrap: RRandom | None = None
@@ -137,28 +142,34 @@ def check_plan(request: Request, arguments: Mapping[str, Any]) -> Plan:
     if arguments["fold"] is not None and arguments["seed"] is not None and not bootstrap and request.options.warn:
         warn_user("seed has no effect when fold is given.")
     random = as_stream(arguments["seed"])
-    fold = choose_folds(request, arguments["nfolds"], arguments["fold"], arguments["groups"], random)
-    check_folds(request, fold, measure)
-    return Plan(fold, measure, checks.flag("return_y", arguments.get("return_y", False)), random if bootstrap else None)
+    division = choose_folds(request, arguments["nfolds"], arguments["fold"], arguments["groups"], random)
+    if bootstrap and division.fold is None:
+        raise ValueError('se="bootstrap" needs folds that partition the rows.')
+    check_folds(request, division, measure)
+    return Plan(
+        division, measure, checks.flag("return_y", arguments.get("return_y", False)), random if bootstrap else None
+    )
 
 
 def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tuple[CVFit, list[Advice]]:
     """Cross-validate the fit that the request gave."""
-    rows, options = request.data.rows, request.options
-    eta, advice = predict_held_out(request, Fitted.of(fit), plan.fold, runner)
-    held_out = HeldOut.of(rows, options, eta, plan.fold)
+    rows, options, division = request.data.rows, request.options, plan.division
+    eta, advice = predict_held_out(request, Fitted.of(fit), division, runner)
+    held_out = HeldOut.of(division.held_out_rows(rows), options, eta, division.tested()[1])
     family = held_out.family
-    deviance = MEASURES["deviance"].evaluate(held_out)
-    curve = deviance if plan.measure == "deviance" else MEASURES[plan.measure].evaluate(held_out)
+    deviance = _curve("deviance", held_out, division)
+    curve = deviance if plan.measure == "deviance" else _curve(plan.measure, held_out, division)
+    predictions = family.held_out_predictions(eta, wanted=plan.return_y)
     cv = CVFit(
         fit=fit,
         lambda_=fit.lambda_[: eta.shape[1]],
         cve=curve.estimate,
         cvse=curve.standard_error if plan.bootstrap is None else bootstrap_error(rows, options, eta, plan.bootstrap),
-        fold=plan.fold,
+        fold=division.fold,
+        splits=division.as_positions(),
         null_dev=family.null_deviance(float(deviance.estimate[0])),
         measure=plan.measure,
-        Y=family.held_out_predictions(eta, wanted=plan.return_y),
+        Y=None if predictions is None else division.by_row(predictions, len(rows)),
         _deviance=None if curve is deviance else deviance,
     )
     if "misclassification" in family.measures:
@@ -167,6 +178,12 @@ def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tu
         losses = -curve.by_fold if MEASURES[plan.measure].higher_is_better else curve.by_fold
         cv.bias = float((losses[:, cv.min] - losses.min(axis=1)).mean())
     return cv, advice or (advise_on_minimum(cv, request) if plan.checks_end else [])
+
+
+def _curve(measure: str, held_out: HeldOut, division: Division) -> Curve:
+    """Testing a row again brings no new outcome, so the standard error counts each row once."""
+    curve = MEASURES[measure].evaluate(held_out)
+    return curve._replace(standard_error=curve.standard_error * math.sqrt(division.reuse()))
 
 
 def _cross_validate_call(caller: Callable[..., Any], fitter: Callable[..., Any], arguments: Mapping[str, Any]) -> CVFit:

@@ -22,6 +22,11 @@ from .measures import Curve
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from .._inference.tables import TermTable
+
+
+_LISTED = 12
+
 
 @dataclass(eq=False, repr=False)
 class CVFit:
@@ -36,8 +41,8 @@ class CVFit:
     cve: Floats
     """The cross-validated measure at each."""
     cvse: Floats
-    fold: Ints
-    """Each row's fold, from 1."""
+    fold: Ints | None
+    """Each row's fold, from 1; None if there are `splits` instead."""
     null_dev: float
     """The mean deviance of the model without predictors."""
     measure: str = "deviance"
@@ -49,6 +54,8 @@ class CVFit:
     """With return_y, the held-out predictions: means, or a Cox model's linear predictors."""
     _deviance: Curve | None = None
     """The deviance, if that is not the measure."""
+    splits: list[tuple[Ints, Ints]] | None = None
+    """The training and test rows of each split, where these are not folds that partition the rows."""
 
     @property
     def y(self) -> Floats | None:
@@ -84,9 +91,44 @@ class CVFit:
         which: Positions = None,
         offset: Any = None,
         strata: Any = None,
+        as_frame: bool = False,
     ) -> Any:
         """As `Fit.predict`; lambda_ can also be "min" or "1se"."""
-        return self.fit.predict(X, type=type, **where(self, lambda_, which), offset=offset, strata=strata)
+        return self.fit.predict(
+            X, type=type, **where(self, lambda_, which), offset=offset, strata=strata, as_frame=as_frame
+        )
+
+    @explains_arguments
+    def score(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        measure: str | None = None,
+        lambda_: Lambdas = None,
+        which: Positions = None,
+        weights: Any = None,
+        offset: Any = None,
+        strata: Any = None,
+        entry: Any = None,
+    ) -> Any:
+        """As `Fit.score`, by default with the measure that was cross-validated."""
+        by_row = {"weights": weights, "offset": offset, "strata": strata, "entry": entry}
+        measure = self.measure if measure is None else measure
+        return self.fit.score(X, y, measure=measure, **where(self, lambda_, which), **by_row)
+
+    @explains_arguments
+    def table(
+        self,
+        lambda_: float | str | None = None,
+        *,
+        which: int | None = None,
+        level: float = 0.95,
+        posterior: bool = True,
+        X: Any = None,
+    ) -> TermTable:
+        """As `Fit.table`; lambda_ can also be "min" or "1se"."""
+        return self.fit.table(**where(self, lambda_, which), level=level, posterior=posterior, X=X)
 
     def summary(self, *, include_fit: bool = False, **options: Any) -> CVSummary:
         """The error, R-squared and signal-to-noise ratio. With include_fit, `fit.summary(**options)` too."""
@@ -134,10 +176,13 @@ class CVFit:
     def __repr__(self) -> str:
         fitted = Fitted.of(self.fit)
         sizes = fitted.sizes()
-        lines = [f"{fitted.title()}, cross-validated in {self.fold.max()} folds", *fitted.readings()]
+        parts = f"{len(self.splits or ())} splits" if self.fold is None else f"{self.fold.max()} folds"
+        lines = [f"{fitted.title()}, cross-validated in {parts}", *fitted.readings()]
         for name, k in (("lambda_min", self.min), ("lambda_1se", position_by(self, "1se"))):
             error = f"{self.measure} {self.cve[k]:.4g} +- {self.cvse[k]:.2g}"
             lines.append(f"{name} = {self.lambda_[k]:.4g}: {error}, with {sizes[k]} nonzero")
+        if sizes[self.min]:
+            lines.append(f"selected at lambda_min: {checks.listing(fitted.leading_names(self.min), most=_LISTED)}")
         if 0 < self.min == len(self.lambda_) - 1 and fitted.could_grow(self.min):
             lines.append("lambda_min is the last lambda, and a smaller one may be better")
         if self.fit.stop_reason != "completed":

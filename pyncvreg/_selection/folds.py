@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
-from .._arrays import Bools, Ints
+from .._arrays import Ints
 from .._fit.fitting import Request
 from .._problem.pairing import Pairing
 from .._random import RRandom, as_stream
+from .division import Division, read_split
 
 DEFAULT_FOLDS = 10
 
@@ -29,17 +30,17 @@ def assign_fold(y: Any, folds: int = DEFAULT_FOLDS, *, seed: int | RRandom | Non
     return _draw(values, _check_count("folds", folds, len(values), "values in y"), as_stream(seed))
 
 
-def choose_folds(request: Request, nfolds: Any, fold: Any, groups: Any, random: RRandom) -> Ints:
+def choose_folds(request: Request, nfolds: Any, fold: Any, groups: Any, random: RRandom) -> Division:
     """Folds numbered from 1, for the rows in the user's order."""
     observations = request.data.rows
     n = len(observations)
     outcome = request.options.family_class.outcome(observations.y)
     groups = request.data.pairing.take("groups", groups)
-    group_of = None if groups is None else _codes("groups", groups, n)
+    group_of = None if groups is None else label_codes("groups", groups, n)
     if fold is not None:
-        labels = _given_folds(request.data.pairing, fold, outcome, groups)
-        _check_given(labels, nfolds, group_of)
-        return labels
+        division = _given_folds(request.data.pairing, fold, outcome, groups)
+        _check_given(division, nfolds, group_of)
+        return division
 
     rows = observations.bind(request.options)[1]
     rows = np.arange(n) if rows is None else rows
@@ -47,13 +48,13 @@ def choose_folds(request: Request, nfolds: Any, fold: Any, groups: Any, random: 
     labels = np.ones(n, np.int64)
     if group_of is None:
         labels[rows] = _draw(outcome[rows], _check_count("nfolds", nfolds, len(rows), "rows"), random)
-        return labels
+        return Division(labels)
     _, first, member_of = np.unique(group_of[rows], return_index=True, return_inverse=True)
     group_outcome = outcome[rows][first]
     strata = group_outcome if (group_outcome[member_of] == outcome[rows]).all() else np.zeros(len(first))
     fold_of_group = np.ones(group_of.max() + 1, np.int64)
     fold_of_group[group_of[rows][first]] = _draw(strata, _check_count("nfolds", nfolds, len(first), "groups"), random)
-    return fold_of_group[group_of]
+    return Division(fold_of_group[group_of])
 
 
 def _draw(values: NDArray[Any], count: int, random: RRandom) -> Ints:
@@ -75,7 +76,7 @@ def _check_count(name: str, folds: Any, available: int, unit: str) -> int:
     return count
 
 
-def _codes(name: str, labels: Any, n: int) -> Ints:
+def label_codes(name: str, labels: Any, n: int) -> Ints:
     values = checks.vector(name, labels)
     checks.require_rows(name, len(values), n)
     checks.require(name, values, ~checks.missing(values), "must have no missing values")
@@ -85,17 +86,7 @@ def _codes(name: str, labels: Any, n: int) -> Ints:
         raise TypeError(f"{name} mixes labels that cannot be compared, such as text and numbers.") from None
 
 
-def row_mask(name: str, given: Any, n: int) -> Bools:
-    """A set of rows, given as positions or as a mask."""
-    rows = checks.vector(name, given)
-    if rows.dtype == bool and len(rows) == n:
-        return rows
-    if rows.dtype.kind not in "iu" or ((rows < 0) | (rows >= n)).any() or len(np.unique(rows)) < len(rows):
-        raise ValueError(f"{name} must hold distinct positions from 0 to {n - 1}.")
-    return np.bincount(rows.astype(np.int64), minlength=n) > 0
-
-
-def _given_folds(pairing: Pairing, fold: Any, outcome: NDArray[Any], groups: Any) -> Ints:
+def _given_folds(pairing: Pairing, fold: Any, outcome: NDArray[Any], groups: Any) -> Division:
     n = len(outcome)
     if hasattr(fold, "get_n_splits") and not isinstance(fold, type):
         fold = fold.split(np.zeros((n, 1)), outcome, groups)
@@ -107,37 +98,30 @@ def _given_folds(pairing: Pairing, fold: Any, outcome: NDArray[Any], groups: Any
         )
     is_list = isinstance(fold, list | tuple) and len(fold) > 0
     if is_list and all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in fold):
-        return _partition(fold, n)
-    return _codes("fold", fold, n) + 1
+        return _from_pairs(fold, n)
+    return Division(label_codes("fold", fold, n) + 1)
 
 
-def _partition(splits: Any, n: int) -> Ints:
-    labels, times_tested = np.zeros(n, np.int64), np.zeros(n, np.int64)
-    for number, (_, test) in enumerate(splits, start=1):
-        tested = row_mask(f"The test set of fold's split {number}", test, n)
-        labels[tested] = number
-        times_tested += tested
-    if (times_tested != 1).any():
-        row = int((times_tested != 1).argmax())
-        raise ValueError(
-            f"The test sets of fold must partition the rows, but row {row} is in {times_tested[row]} of them."
-        )
-    for number, (train, _) in enumerate(splits, start=1):
-        if (row_mask(f"The training set of fold's split {number}", train, n) != (labels != number)).any():
-            raise ValueError(
-                f"Each training set of fold must be all the rows outside its test set, and split {number}'s is not."
-            )
-    return _codes("fold", labels, n) + 1
+def _from_pairs(pairs: Any, n: int) -> Division:
+    """Folds, if that is what the splits are."""
+    splits = [read_split(number, pair, np.arange(n)) for number, pair in enumerate(pairs, start=1)]
+    for number, split in enumerate(splits, start=1):
+        if not split.test.any():
+            raise ValueError(f"The test set of split {number} is empty.")
+    tests = np.array([split.test for split in splits])
+    if (tests.sum(axis=0) == 1).all() and all((split.train != split.test).all() for split in splits):
+        return Division(tests.argmax(axis=0) + 1)
+    return Division(None, splits)
 
 
-def _check_given(labels: Ints, nfolds: Any, group_of: Ints | None) -> None:
-    count = int(labels.max())
-    if count < 2:
+def _check_given(division: Division, nfolds: Any, group_of: Ints | None) -> None:
+    count = len(division.numbers())
+    if count < 2 and division.fold is not None:
         raise ValueError("fold must have at least two different labels.")
     if checks.whole_number("nfolds", nfolds, at_least=2) not in (DEFAULT_FOLDS, count):
         raise ValueError(f"nfolds={nfolds}, but fold has {count} different labels. Give only one of them.")
-    if group_of is not None:
-        fold_of_group = np.empty(group_of.max() + 1, np.int64)
-        fold_of_group[group_of] = labels
-        if (split := fold_of_group[group_of] != labels).any():
-            raise ValueError(f"fold puts rows of one of the groups in different folds, first at row {split.argmax()}.")
+    if group_of is None:
+        return
+    for train, test in map(division.split, division.numbers()):
+        if (parted := test & np.isin(group_of, group_of[train])).any():
+            raise ValueError(f"fold puts rows of one of the groups in different folds, first at row {parted.argmax()}.")

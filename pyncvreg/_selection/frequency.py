@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._arrays import Floats
 from .._fit.advice import Advice
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly
+from .._fit.keywords import AnyFamilyOptions
 from .._problem.coefficients import Coefficients
 from .._random import RRandom, as_stream
 from .._running.tasks import Runner
@@ -20,10 +21,11 @@ from .any_family import check_any_family
 from .choice import position_by
 from .criteria import CRITERIA, size_limit
 from .cv import Plan, check_plan, cross_validate
+from .division import Split
 from .folds import DEFAULT_FOLDS
 from .frequency_result import SelectionFrequency
 from .measures import MEASURES, HeldOut, check_measure
-from .splits import Split, choose_splits
+from .splits import choose_splits
 
 _BY_CV = {"cv_min": "min", "cv_1se": "1se"}
 _REFUSED = dict.fromkeys(("convex", "return_x"), "it keeps only the chosen coefficients of each fit")
@@ -43,7 +45,7 @@ def selection_frequency(
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[AnyFamilyOptions],
 ) -> SelectionFrequency:
     """Split the rows again and again; each time, choose a model on the training rows and score it on the rest.
 

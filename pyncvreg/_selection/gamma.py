@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .._arguments.keywords import explains_arguments
 from .._fit.advice import Advice
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly
+from .._fit.keywords import AnyFamilyOptions
 from .._fit.result import Fit
 from .._model.penalties import PENALTIES
 from .._problem.options import check_gamma
@@ -88,7 +89,7 @@ def tune_gamma(
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
-    **fit_options: Any,
+    **fit_options: Unpack[AnyFamilyOptions],
 ) -> GammaTuning:
     """Choose the gamma of MCP or SCAD, and cross-validate lambda there.
 

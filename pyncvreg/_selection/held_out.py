@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.warnings import ConvergenceWarning, EarlyStopWarning, SaturationWarning
-from .._arrays import Floats, Ints
+from .._arrays import Floats
 from .._fit.advice import SEPARATING, Advice
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, on_original_scale, solve
@@ -18,6 +18,7 @@ from .._problem.coefficients import Coefficients
 from .._problem.options import Options
 from .._running.memory import require_memory
 from .._running.tasks import Runner
+from .division import Division
 from .measures import MEASURES, HeldOut, fold_concordances
 
 _EARLY_ENDINGS = {
@@ -29,13 +30,14 @@ _EARLY_ENDINGS = {
 }
 
 
-def check_folds(request: Request, fold: Ints, measure: str) -> None:
+def check_folds(request: Request, division: Division, measure: str) -> None:
     """Find, before any fitting, a fold that could not be fitted or scored."""
     data, options = request
     lambdas = options.nlambda if options.lambda_ is None else len(options.lambda_)
-    require_memory(16.0 * len(fold) * lambdas, "The held-out predictions", "Use fewer lambdas.")
-    for number in range(1, fold.max() + 1):
-        training = data.rows.restricted_to(fold != number)
+    numbers = division.tested()[1]
+    require_memory(16.0 * len(numbers) * lambdas, "The held-out predictions", "Use fewer lambdas.")
+    for number in division.numbers():
+        training = data.rows.restricted_to(division.split(number).train)
         if (count := np.count_nonzero(training.weights_or_ones())) < 2:
             raise ValueError(f"Without fold {number}, only {count} of the rows would be left to fit.")
         try:
@@ -43,7 +45,7 @@ def check_folds(request: Request, fold: Ints, measure: str) -> None:
         except ValueError as error:
             raise ValueError(f"Without fold {number}: {error}") from None
     if MEASURES[measure].higher_is_better:
-        fold_concordances(HeldOut.of(data.rows, options, np.zeros((len(fold), 1)), fold))
+        fold_concordances(HeldOut.of(division.held_out_rows(data.rows), options, np.zeros((len(numbers), 1)), numbers))
 
 
 def _is_informative(family: Family) -> bool:
@@ -59,7 +61,7 @@ def _is_informative(family: Family) -> bool:
 
 class _Folds(NamedTuple):
     request: Request
-    fold: Ints
+    division: Division
     center: Floats | None
     """Without an intercept, every fold's predictors are those of the columns centered as in the whole data."""
 
@@ -71,10 +73,12 @@ class _FoldResult(NamedTuple):
     converged: bool
 
 
-def predict_held_out(request: Request, fitted: Fitted, fold: Ints, runner: Runner) -> tuple[Floats, list[Advice]]:
+def predict_held_out(
+    request: Request, fitted: Fitted, division: Division, runner: Runner
+) -> tuple[Floats, list[Advice]]:
     center = None if fitted.family.can_have_intercept else fitted.scaling.center
-    shared = _Folds(request.with_options(lambda_=fitted.lambdas, pivotal=False), fold, center)
-    numbers = range(1, int(fold.max()) + 1)
+    shared = _Folds(request.with_options(lambda_=fitted.lambdas, pivotal=False), division, center)
+    numbers, fold = division.numbers(), division.tested()[1]
     results = runner.map(_fit_fold, shared, numbers, label="Cross-validating", entries=request.data.matrix.entries)
     reached = min(result.eta.shape[1] for result in results)
     eta = np.empty((len(fold), reached))
@@ -85,7 +89,8 @@ def predict_held_out(request: Request, fitted: Fitted, fold: Ints, runner: Runne
 
 def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
     data, options = shared.request
-    training, held_out = data.restricted_to(shared.fold != number), np.flatnonzero(shared.fold == number)
+    split = shared.division.split(number)
+    training, held_out = data.restricted_to(split.train), np.flatnonzero(split.test)
     if not _is_informative(family := training.rows.bind(options)[0]):
         count = len(cast(Floats, options.lambda_))
         null = Coefficients.from_dense(np.zeros((0, count)), np.full(count, family.null_intercept()))

@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 _BOOTSTRAP_REPLICATES = 100
 
 
+class NothingToRankError(ValueError):
+    """Some test rows have no two outcomes that differ."""
+
+
 class Curve(NamedTuple):
     """A measure at each lambda."""
 
@@ -147,7 +151,7 @@ def fold_concordances(held_out: HeldOut) -> tuple[Floats, Floats]:
         values.append(concordance(scores, y[:, 0], y[:, 1], weights, strata, entry))
         if math.isnan(values[-1][0]):
             remedy = "Use fewer folds" + ", or keep small strata whole with groups=" * (strata is not None)
-            raise ValueError(f"Fold {number} has no pair of rows whose outcomes can be ranked. {remedy}.")
+            raise NothingToRankError(f"Fold {number} has no pair of rows whose outcomes can be ranked. {remedy}.")
     return np.array(values), np.array(fold_weights)
 
 

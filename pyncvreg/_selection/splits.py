@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arguments import checks
-from .._arrays import Bools
 from .._fit.fitting import Request
 from .._random import RRandom
-from .folds import _codes, row_mask
+from .division import Split, read_split
+from .folds import label_codes
 
 DEFAULT_TEST_SIZE = 0.25
-
-
-class Split(NamedTuple):
-    train: Bools
-    test: Bools
 
 
 def choose_splits(request: Request, splits: Any, test_size: Any, groups: Any, random: RRandom) -> list[Split]:
@@ -26,12 +20,12 @@ def choose_splits(request: Request, splits: Any, test_size: Any, groups: Any, ra
     observations = request.data.rows
     n, used = len(observations), observations.weights_or_ones() > 0
     outcome = request.options.family_class.outcome(observations.y)
-    unit_of = np.arange(n) if groups is None else _codes("groups", groups, n)
+    unit_of = np.arange(n) if groups is None else label_codes("groups", groups, n)
     if hasattr(splits, "get_n_splits") or np.iterable(splits):
         if test_size is not None:
             raise ValueError("test_size applies only when splits is a number.")
         pairs = splits.split(np.zeros((n, 1)), outcome, groups) if hasattr(splits, "get_n_splits") else splits
-        given = [_read_split(number, pair, unit_of) for number, pair in enumerate(pairs, start=1)]
+        given = [read_split(number, pair, unit_of) for number, pair in enumerate(pairs, start=1)]
         if not given:
             raise ValueError("splits is empty.")
         return [Split(train & used, test & used) for train, test in given]
@@ -53,16 +47,3 @@ def choose_splits(request: Request, splits: Any, test_size: Any, groups: Any, ra
         return Split(train & used, ~train & used)
 
     return [draw() for _ in range(count)]
-
-
-def _read_split(number: int, pair: Any, unit_of: NDArray[Any]) -> Split:
-    n = len(unit_of)
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise TypeError("splits must be a number, a splitter, or a list of (train, test) pairs of row positions.")
-    train = row_mask(f"The training set of split {number}", pair[0], n)
-    test = row_mask(f"The test set of split {number}", pair[1], n)
-    if (shared := test & np.isin(unit_of, unit_of[train])).any():
-        row = int(shared.argmax())
-        what = "it" if train[row] else "another of its group"
-        raise ValueError(f"Split {number} tests on row {row}, and also trains on {what}.")
-    return Split(train, test)

@@ -3,6 +3,7 @@ import io
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from pyncvreg._cli import main
 from r_compat.datasets import load, mixed_frame
 
 X, Y = mixed_frame().values()
-X = X[["dose", "smoker", "site", "age"]]
+X = X[["dose", "site", "smoker", "age"]]
 
 
 @pytest.fixture
@@ -186,3 +187,36 @@ def test_help_does_not_wait_for_numpy(request, option, expected):
     result = subprocess.run(command, capture_output=True, text=True, check=True, cwd=request.config.rootpath)
     assert expected in result.stdout
     assert "numpy" not in result.stderr
+
+
+def test_contrasts_and_bounds(run):
+    found = json.loads(run("fit study.csv --contrasts treatment --lower 0 --upper dose=0.5 --at 0.02 --json").out)
+    expected = ncv.ncvreg(X, Y, contrasts="treatment", lower=0, upper={"dose": 0.5}).coef(0.02)
+    assert found["coefficients"] == pytest.approx(expected[expected != 0].to_dict())
+    assert found["coefficients"]["dose"] == 0.5
+    assert "pairs such as age=0, or one number" in run("fit study.csv --lower 0 1", 2).err
+
+
+def test_a_stratified_cox_model_from_its_file_to_its_table(run, tmp_path):
+    study = X.drop(columns="smoker").assign(time=np.exp(-Y), dead=np.arange(len(Y)) % 4 > 0, start=np.exp(-Y) / 3)
+    study.to_csv("cox.csv", index=False)
+    roles = "--response time dead --strata site --entry start"
+    run(f"cv cox.csv {roles} --seed 1 --save cv.rds")
+    given, by_row = (study[["dose", "age"]], study[["time", "dead"]]), {"strata": study.site, "entry": study.start}
+    cv = ncv.cv_ncvsurv(*given, **by_row, seed=1)
+    found = json.loads(run(f"score cv.rds cox.csv {roles} --measure concordance --json").out)
+    assert found["score"] == pytest.approx(cv.score(*given, **by_row, measure="concordance"))
+    medians = pd.read_csv(io.StringIO(run("predict cv.rds cox.csv --type median --strata site").out))["median"]
+    assert_allclose(medians, cv.predict(given[0], type="median", strata=study.site))
+    assert "limits of the hazard ratio" in run("table cv.rds --plot forest.png").out
+    run("table cv.rds --output terms.csv")
+    assert_allclose(pd.read_csv("terms.csv", index_col="term"), cv.table())
+    run("table cv.rds --output terms.tex")
+    assert (tmp_path / "terms.tex").read_text() == cv.table().to_latex()
+    assert (tmp_path / "forest.png").read_bytes().startswith(b"\x89PNG")
+    assert "--strata does not apply to the gaussian family" in run("fit study.csv --strata site", 2).err
+
+
+def test_compile_says_where_the_code_is(run, monkeypatch, tmp_path):
+    monkeypatch.setattr("pyncvreg._cli.precompile._fits", list)
+    assert Path(run("compile").out.removeprefix("The compiled code is in ").rstrip(".\n")).is_dir()

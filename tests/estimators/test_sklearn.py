@@ -18,7 +18,7 @@ pytest.importorskip("sklearn")
 
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import ElasticNet, LogisticRegression
-from sklearn.model_selection import GridSearchCV, KFold, ShuffleSplit
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.utils.estimator_checks import check_dataframe_column_names_consistency, parametrize_with_checks
 
@@ -191,7 +191,8 @@ def test_the_other_audiences_names_are_explained(kind, parameters, message):
         (NCVRegressor(penalty="alpha"), {}, "not 'alpha'"),
         (NCVRegressor(), {"sample_weight": -np.ones(120)}, "^sample_weight must not be negative"),
         (NCVRegressorCV(cv=1), {}, "^cv must"),
-        (NCVRegressorCV(cv=ShuffleSplit(random_state=0)), {}, "test sets of cv must partition"),
+        (NCVRegressorCV(cv=[(np.arange(9), np.arange(8, 20))]), {}, "tests on row 8, and also trains on it"),
+        (NCVRegressor("pivotal"), {}, 'lam="pivotal" needs family="sqrt"'),
         (NCVRegressorCV(lambdas=0.1), {}, "^lambdas must"),
         (NCVRegressorCV(lambdas=[0.1, -1]), {}, "^lambdas must not be negative"),
         (NCVRegressorCV(lambdas=[0.2, 0.1], lambda_min_ratio=0.1), {}, "^lambda_min_ratio applies only"),

@@ -116,6 +116,7 @@ def test_options_come_back(tmp_path, fitted, options):
 
 
 @pytest.mark.parametrize("classes", [("no", "sí"), (False, True), (-1, 2**40), (0.5, 1.5)])
+@pytest.mark.filterwarnings("ignore:X's boolean column")
 def test_levels_and_classes_keep_their_types(tmp_path, classes):
     X, y = mixed_frame().values()
     X = X.assign(
@@ -134,6 +135,7 @@ def test_a_sparse_x_stays_sparse(tmp_path, fitted):
     round_trip(ncv.ncvreg(X, fitted[1]["gaussian"], nlambda=8), tmp_path / "fit.rds")
 
 
+@pytest.mark.filterwarnings("ignore:X's boolean column")
 def test_version_1_stays_readable(samples):
     cv = ncv.load(samples / "version-1.rds")
     X, y = mixed_frame().values()

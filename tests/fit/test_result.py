@@ -1,5 +1,6 @@
 import copy
 import pickle
+from typing import get_type_hints
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import scipy.stats
 
 import pyncvreg as ncv
 from pyncvreg._fit import fitted
+from pyncvreg._fit.keywords import NcvregOptions, NcvsurvOptions
 from tests.simulated import FAMILIES, TIGHT, assert_close, cross_validate, fit, problem
 
 each_family = pytest.mark.parametrize("family", FAMILIES)
@@ -161,3 +163,23 @@ def test_a_large_x_stays_out_of_a_pickle_unless_asked_for(monkeypatch):
     assert len(pickle.dumps(path)) < X.nbytes / 10
     assert len(pickle.dumps(fit(X, y, nlambda=5, return_x=True))) > X.nbytes
     assert_close(pickle.loads(pickle.dumps(path)).residuals(), path.residuals())
+
+
+def test_predictions_can_keep_the_identifiers_of_their_rows():
+    X, y = problem("binomial")
+    frame = pd.DataFrame(X, [f"s{k}" for k in range(80)], list("abcdef"))
+    cv = ncv.cv_ncvreg(frame, np.where(y, "ill", "well"), family="binomial", seed=1)
+    expected = pd.Series(cv.predict(frame, type="class"), frame.index, name="class")
+    pd.testing.assert_series_equal(cv.predict(frame, type="class", as_frame=True), expected)
+    several = cv.fit.predict(frame[::-1], lambda_=[0.1, 0.05], as_frame=True)
+    assert (list(several.index), list(several)) == (list(frame.index[::-1]), [0.1, 0.05])
+    assert list(cv.predict(frame.loc["s7"], as_frame=True).index) == ["s7"]
+    assert list(cv.predict(X[:2], as_frame=True).index) == [0, 1]
+    with pytest.raises(ValueError, match="as_frame=True does not apply to type='vars'"):
+        cv.predict(type="vars", as_frame=True)
+
+
+@pytest.mark.parametrize(("fitter", "options"), [(ncv.ncvreg, NcvregOptions), (ncv.ncvsurv, NcvsurvOptions)])
+def test_the_typed_options_are_the_fitters(fitter, options):
+    own = {"X", "y", "n_jobs", "progress", "return"}
+    assert get_type_hints(options) == {name: kind for name, kind in get_type_hints(fitter).items() if name not in own}

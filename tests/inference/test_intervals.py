@@ -153,7 +153,6 @@ def test_the_default_lambda_is_cross_validated_on_the_fits_own_path(fit_of):
 @pytest.mark.parametrize(
     ("family", "options", "error", "message"),
     [
-        ("cox", {}, ValueError, "not defined for family='cox'"),
         ("gaussian", {"level": 95}, ValueError, "level must be greater than 0 and less than 1"),
         ("gaussian", {"sigma": 0}, ValueError, "sigma must be greater than 0"),
         ("poisson", {"sigma": 1}, ValueError, "sigma applies to linear models"),

@@ -153,7 +153,7 @@ def test_memory_is_in_proportion_to_x(fit_of, family, shape):
     fit = fit_of(family, X, y, lambda_=[0.5, 0.35], convex=False)
     inference(fit_of(family))  # imports and compiled code are not to be counted
     tracemalloc.start()
-    fit.summary(0.35), ncv.mfdr(fit), family == "cox" or ncv.intervals(fit, 0.35, adjust_projection=True)
+    fit.summary(0.35), ncv.mfdr(fit), ncv.intervals(fit, 0.35, adjust_projection=True)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * X.nbytes

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.model_selection import GroupKFold, KFold, ShuffleSplit, StratifiedKFold, TimeSeriesSplit
+from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold
 
 import pyncvreg as ncv
 from tests.simulated import FAMILIES, cross_validate, problem
@@ -95,9 +95,8 @@ BAD_FOLDS = [
     ({"fold": ROWS % 4, "nfolds": 5}, ValueError, "nfolds=5, but fold has 4 different labels"),
     ({"fold": ROWS > 0}, ValueError, "Without fold 2, only 1 of the rows would be left"),
     ({"fold": ROWS % 4, "groups": ROWS // 2}, ValueError, "fold puts rows of one of the groups in different folds"),
-    ({"fold": ShuffleSplit(3, random_state=0)}, ValueError, "The test sets of fold must partition the rows"),
-    ({"fold": TimeSeriesSplit(3)}, ValueError, "row 0 is in 0 of them"),
-    ({"fold": [(train[1:], test) for train, test in PAIRS]}, ValueError, "all the rows outside its test set"),
+    ({"fold": [(ROWS[:21], ROWS[20:])]}, ValueError, "Split 1 tests on row 20, and also trains on it"),
+    ({"fold": [(ROWS, ROWS[:0])]}, ValueError, "The test set of split 1 is empty"),
     ({"fold": [(ROWS[:20], ROWS[20:] + 1)]}, ValueError, "split 1 must hold distinct positions from 0 to 39"),
     ({"seed": 1.5}, TypeError, "seed must be an integer or None"),
     ({"seed": 2**31}, ValueError, "seed must be one of R's integers"),

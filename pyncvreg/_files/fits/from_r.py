@@ -11,7 +11,7 @@ import scipy.sparse
 
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
-from ..._arrays import Bools, Floats
+from ..._arrays import Bools, Floats, Ints
 from ..._fit.fitted import Fitted, Trace
 from ..._fit.location import Reach
 from ..._fit.result import Fit
@@ -83,7 +83,8 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
         lambda_=lambdas,
         cve=deviance.estimate if by_deviance else ours.floats("cve", count),
         cvse=deviance.standard_error if by_deviance else ours.floats("cvse", count),
-        fold=fields.ints("fold", n, least=1),
+        fold=None if "splits" in ours else fields.ints("fold", n, least=1),
+        splits=_splits(ours.part("splits"), n) or None,
         null_dev=fields.scalar("null.dev", float),
         measure=measure,
         bias=fields.optional("Bias", float) if by_deviance else ours.optional("bias", float),
@@ -91,6 +92,11 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
         Y=None if held_out is None else held_out[:, :count],
         _deviance=None if by_deviance else deviance,
     )
+
+
+def _splits(saved: Record, n: int) -> list[tuple[Ints, Ints]]:
+    parts = map(saved.part, saved.fields)
+    return [(part.ints("train", None, 1, n) - 1, part.ints("test", None, 1, n) - 1) for part in parts]
 
 
 def _read_fit(value: RValue, X: Any) -> Fit:

@@ -64,7 +64,7 @@ def cv_to_r(cv: CVFit) -> RValue:
     fields: dict[str, Any] = {
         "cve": deviance.estimate,
         "cvse": deviance.standard_error,
-        "fold": cv.fold.astype(np.float64),
+        "fold": None if cv.fold is None else cv.fold.astype(np.float64),
         "lambda": cv.lambda_,
         "fit": fit_to_r(fitted),
         "min": cv.min + 1,
@@ -76,6 +76,9 @@ def cv_to_r(cv: CVFit) -> RValue:
         "note": note_for_r(fitted, cv),
     }
     ours: dict[str, Any] = {"version": format_version(fitted), "measure": cv.measure}
+    if cv.splits is not None:
+        parts = {str(k): {"train": train + 1, "test": test + 1} for k, (train, test) in enumerate(cv.splits, start=1)}
+        ours |= {"version": 2, "splits": parts}
     if cv.measure != "deviance":
         ours |= {"cve": cv.cve, "cvse": cv.cvse, "bias": fields.pop("Bias")}
     if _chosen_otherwise(cv):

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ..._arrays import Floats, Ints
 from ..._compile.jit import kernel
-from ..._matrix.base import Design
+from ..._matrix.base import Design, per_column
 
 
 class Form(enum.Flag):
@@ -88,6 +88,8 @@ class Family(ABC):
     """Whether the noise has a scale of its own, which the residual sum of squares estimates."""
     y_range: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
 
+    ratio: ClassVar[str | None] = None
+    """What the exponential of a coefficient is called, if it means anything."""
     predictions: ClassVar[tuple[str, ...]] = ("link", "response")
     measures: ClassVar[tuple[str, ...]] = ("deviance",)
     inference: ClassVar[frozenset[str]] = frozenset()
@@ -127,6 +129,11 @@ class Family(ABC):
     @abstractmethod
     def read(y: object, *, weighted: bool) -> Response:
         """Check the user's y and put it in numeric form."""
+
+    @classmethod
+    def read_new(cls, y: object, classes: NDArray[Any] | None, *, weighted: bool) -> Response:
+        """As `read`, for further rows of a response whose classes are known."""
+        return cls.read(y, weighted=weighted)
 
     @staticmethod
     def outcome(y: Floats) -> Floats:
@@ -270,6 +277,14 @@ class Family(ABC):
     def hessian_diagonal(self, eta: Floats) -> Floats:
         """The diagonal of the loss's Hessian in eta, with a row of weight k taken as k separate rows."""
         return self.linearize_exactly(eta).weights
+
+    def hessian_times(self, eta: Floats, vectors: Floats) -> Floats:
+        """The whole Hessian in eta, times a vector or a matrix."""
+        return per_column(self.linearize_exactly(eta).weights, vectors) * vectors
+
+    def column_hessian(self, design: Design, eta: Floats, columns: Ints) -> Floats:
+        """X'HX / n for these columns."""
+        return design.gram(columns, self.linearize_exactly(eta).weights)
 
     def column_information(self, design: Design, eta: Floats) -> Floats:
         """x_j'Hx_j for every column, where H is the whole Hessian in eta."""

@@ -26,6 +26,7 @@ class Binomial(Glm):
     name = "binomial"
     model = "logistic"
     forms = Form.REWEIGHTED | Form.DIFFERENTIATED
+    ratio = "odds ratio"
     y_range = (0.0, 1.0)
     predictions = ("link", "response", "class")
     measures = ("deviance", "misclassification", "auc", "mse", "mae")
@@ -47,6 +48,18 @@ class Binomial(Glm):
             advice = " For proportions, give the numbers of trials as weights." if values.dtype.kind == "f" else ""
             raise ValueError(f'y must have two distinct values for family="binomial", but {found}.{advice}')
         return Response((values == classes[1]).astype(np.float64), classes)
+
+    @classmethod
+    def read_new(cls, y: object, classes: NDArray[Any] | None, *, weighted: bool) -> Response:
+        """The new rows may all be of one class, and the order of their own levels does not count."""
+        values, (first, second) = checks.vector("y", y), [0, 1] if classes is None else classes.tolist()
+        checks.require("y", values, ~checks.missing(values), "must have no missing values")
+        if weighted and values.dtype.kind == "f" and (first, second) == (0, 1):
+            checks.require("y", values, (values >= 0) & (values <= 1), "must be a proportion")
+            return Response(values.astype(np.float64), classes)
+        is_second, rule = values == second, f"must hold the classes that were fitted, {first!r} and {second!r}"
+        checks.require("y", values, is_second | (values == first), rule)
+        return Response(is_second.astype(np.float64), classes)
 
     @staticmethod
     def link(mean: Floats) -> Floats:

@@ -19,6 +19,7 @@ class Poisson(Glm):
     name = "poisson"
     model = "Poisson"
     forms = Form.REWEIGHTED | Form.DIFFERENTIATED
+    ratio = "rate ratio"
     y_range = (0.0, math.inf)
     inference = frozenset({"mfdr", "overdispersion", "local_mfdr", "summary", "intervals", "perm_ncvreg"})
     r_classes = ("ncvreg",)

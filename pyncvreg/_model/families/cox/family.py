@@ -27,7 +27,8 @@ class Cox(Family):
     can_have_intercept = False
     predictions = ("link", "response", "survival", "hazard", "median")
     measures = ("deviance", "concordance")
-    inference = frozenset({"mfdr", "local_mfdr", "summary"})
+    inference = frozenset({"mfdr", "local_mfdr", "summary", "intervals"})
+    ratio = "hazard ratio"
     r_classes = ("ncvsurv", "ncvreg")
     # As R's ncvsurv iterates.
     first_lambda_margin = 1.0
@@ -130,6 +131,18 @@ class Cox(Family):
     def information(self, columns: Floats, eta: Floats) -> Floats:
         means = self.risk_means(columns, eta)
         return super().information(columns, eta) - means.T @ means
+
+    def hessian_times(self, eta: Floats, vectors: Floats) -> Floats:
+        sets, hazard, columns = self.sets, self.hazards(eta), vectors.reshape(len(eta), -1)
+        by_event = sets.sums(columns * hazard[:, None]) * (sets.mass / sets.sums(hazard) ** 2)[:, None]
+        shared = np.reshape([hazard * sets.exposures(column) for column in by_event.T], columns.T.shape).T
+        return super().hessian_times(eta, vectors) - shared.reshape(vectors.shape)
+
+    def column_hessian(self, design: Design, eta: Floats, columns: Ints) -> Floats:
+        hessian = np.empty((len(columns), len(columns)))
+        for part in blocks(len(columns), design.n):
+            hessian[:, part] = design.transpose_times(self.hessian_times(eta, design.columns(columns[part])), columns)
+        return hessian / design.n
 
     def hessian_diagonal(self, eta: Floats) -> Floats:
         sets, hazard = self.sets, self.hazards(eta)

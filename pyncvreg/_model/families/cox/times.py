@@ -33,6 +33,7 @@ def _two_columns(y: Any) -> tuple[Any, Any]:
         names, columns = [], list(array.T) if array.ndim == 2 else [array]
     if len(columns) != 2:
         advice = " Join two vectors with numpy.column_stack." if columns and columns[0].shape == (2,) else ""
+        advice = advice or " For delayed entry, use entry=." * (len(columns) == 3)
         raise ValueError(f"y must have two columns, time and status, but it has {len(columns)}.{advice}")
     # scikit-survival puts the status first.
     status_first = bool(names) and (columns[0].dtype == bool or str(names[0]).lower() in _STATUS_NAMES)
