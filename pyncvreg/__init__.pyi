@@ -1,3 +1,4 @@
+from . import testing as testing
 from ._arguments.warnings import ConvergenceWarning as ConvergenceWarning
 from ._arguments.warnings import EarlyStopWarning as EarlyStopWarning
 from ._arguments.warnings import NcvregWarning as NcvregWarning

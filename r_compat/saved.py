@@ -18,6 +18,7 @@ CALLS = {
     "dfmax": ("gaussian", "ncvreg(X, y, nlambda = 12, dfmax = 4, convex = FALSE, returnX = FALSE)"),
     "unpenalized": ("gaussian", f"cv.ncvreg(X, y, penalty.factor = rep(0:1, c(4, 6)), {_CV})"),
     "twins": ("twins", f'cv.ncvreg(X, y, penalty = "lasso", {_CV})'),
+    "rare": ("rare", f'cv.ncvreg(X, y, penalty = "lasso", {_CV}, returnX = FALSE)'),
     "tiny": ("tiny", "ncvreg(X, y, nlambda = 12, returnX = FALSE)"),
     "nonconvex": ("gaussian", "ncvreg(X, y, gamma = 1.1, lambda = 0.01)"),
     "logistic": ("binomial", f'cv.ncvreg(X, y, family = "binomial", {_CV})'),
@@ -40,7 +41,9 @@ def data(name):
         source = simulate(name if name in ("binomial", "cox") else "gaussian", 60, 10, 0.6)
     X, y = source["X"], source["y"]
     high = (X[:, 0] > np.median(X[:, 0])).astype(float)
+    rare = (np.random.RandomState(0).uniform(size=(len(X), 150)) < 0.04).astype(float)
     return {
+        "rare": (rare, 2 * rare[:, :10].sum(axis=1) + np.sin(np.arange(len(X)))),
         "twins": (np.c_[high, 1 - high, X[:, 1:], 2 * X[:, 3]], y),
         "tiny": (np.c_[X[:, 0] * 1e-8, X[:, 1:]], y),
         "counts": (X, np.round(np.exp(4 + (X[:, 0] - X[:, 0].mean()) / X[:, 0].std()) + 8 * np.sin(np.arange(len(X))))),

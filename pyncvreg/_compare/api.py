@@ -75,8 +75,8 @@ def _judge(pair: Pair, title: str, notes: list[str], granted: Iterable[Excuse] =
     parts = {part.name: part for part in (*of_call, *parts_of_result(pair))}
     beyond = {name: part.gaps > pair.tolerance for name, part in parts.items()}
     same_call = not any(beyond[part.name].any() for part in of_call)
-    if same_call and any(places.any() for places in beyond.values()):
-        for excuse in (*granted, *excuses(pair)):
+    if same_call and (differing := [name for name, places in beyond.items() if places.any()]):
+        for excuse in (*granted, *excuses(pair, differing)):
             for name, part in parts.items():
                 if (covered := excuse.covers(part) & beyond[name]).any():
                     beyond[name] &= ~covered

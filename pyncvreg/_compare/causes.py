@@ -163,5 +163,7 @@ def _curve(pair: Pair, failures: Failures) -> Iterator[str]:
         yield 'Another option: se="bootstrap" on one side only, or on both with other seeds.'
     elif "curve length" in failures and failures.get("cve", math.inf) >= last:
         yield "Another max_iter or dfmax, which ends the path of a fold though not that of all the data."
+        if there.pe is not None and len(there.cve) < len(here.cve):
+            yield "Or R is wrong here: it drops lambdas at which a huge predictor gives NaN. Look for an outlier in X."
     elif is_cox and "cve" in failures and not pair.theirs.fitted.scaling.known:
         yield "R is wrong here unless its X was centered. In R, first run X <- scale(X, scale = FALSE)."

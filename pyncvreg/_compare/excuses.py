@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._selection.measures import MEASURES, HeldOut, deviance_curve
 from .live import lacking_in_r
 from .pair import Pair, Side
 from .parts import Part, gap
-from .refits import BY_CHANCE, a_fold_ends_unconverged, matches_if_nudged, surplus
+from .refits import BY_CHANCE, a_fold_ends_unconverged, a_fold_selects_twins_of_its_own, matches_if_nudged, surplus
 
 _OF_PATH = ("beta", "linear_predictors", "loss")
 _OF_CURVE = ("cve", "cvse", "Y")
@@ -35,14 +35,16 @@ class Excuse(NamedTuple):
         return covered & (part.gaps <= self.up_to)
 
 
-def excuses(pair: Pair) -> Iterator[Excuse]:
+def excuses(pair: Pair, differing: Collection[str]) -> Iterator[Excuse]:
     """Those whose conditions hold, the narrowest first, for two results of one call on the same data."""
     yield from _r_defects(pair)
     yield from _unconverged_end(pair)
-    yield from _unconverged_fold(pair)
     yield from _first_lambda(pair)
     yield from _twins(pair)
     yield from _at_lambda_max(pair)
+    if "cve" in differing and "fold" not in differing and not pair.theirs.unmet_for_cross_validation():
+        yield from _unconverged_fold(pair)
+        yield from _twins_in_folds(pair)
 
 
 def bootstrap_excuses(ours: Side) -> Iterator[Excuse]:
@@ -111,6 +113,15 @@ def _twins(pair: Pair) -> Iterator[Excuse]:
     yield Excuse(note, ("convex_min",))
     if not pair.theirs.unmet_for_cross_validation():
         yield Excuse(note, (*_OF_CURVE, "null_dev", "bias", "lambda_min"), up_to=slack)
+
+
+def _twins_in_folds(pair: Pair) -> Iterator[Excuse]:
+    if pair.ours.cv and not lacking_in_r(pair.ours) and a_fold_selects_twins_of_its_own(pair.ours.cv, pair.twins):
+        note = (
+            "Some columns are duplicates without one of the folds. Nothing decides how they share a coefficient "
+            "there, though that moves the fold's predictions."
+        )
+        yield Excuse(note, (*_OF_CURVE, "pe", "null_dev", "bias", "lambda_min"))
 
 
 def _at_lambda_max(pair: Pair) -> Iterator[Excuse]:

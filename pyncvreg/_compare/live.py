@@ -64,7 +64,8 @@ def run_in_r(ours: Side) -> Any:
     bridge.require("ncvreg")
     result = bridge.run(_CALL, _arguments(ours.fitted, ours.cv))
     if "character" in result.rclass:
-        advice = "" if ours.fitted.scaling.varies.all() else " A constant column can break it, so fit without those."
+        advice = " A constant column can break it, so fit without those." * (not ours.fitted.scaling.varies.all())
+        advice += " It cannot cross-validate a single lambda." * bool(ours.cv and len(ours.cv.lambda_) == 1)
         raise ValueError(f"R's ncvreg could not run the same call, and stopped with {result[0]!r}.{advice}")
     return result
 

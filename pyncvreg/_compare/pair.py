@@ -7,13 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .._arrays import Floats, Ints, blocks
+from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._problem.coefficients import Coefficients
 from .._selection.cv_result import CVFit
-
-_SAME_COLUMN = 1e-9
+from .twins import Twin, find_twins
 
 
 @dataclass(frozen=True)
@@ -84,31 +83,9 @@ class Pair:
         return self.ours.fitted.family.change_unit() or 1.0
 
     @cached_property
-    def twins(self) -> list[tuple[int, int, float]]:
-        """Each column that duplicates or complements an earlier one of its penalty factor, with that and the sign."""
+    def twins(self) -> list[Twin]:
         holder = next((side.fitted for side in self.sides if side.fitted.matrix is not None), None)
-        if holder is None or not self.same_columns:
-            return []
-        matrix, scaling, factors = holder.data().matrix, holder.scaling, holder.options.penalty_factor
-
-        def standardized(which: Ints) -> Floats:
-            return (matrix.columns(which) - scaling.center[which]) / scaling.scale[which]
-
-        # Twins have products of one size with any vector, so sorting by those brings them together.
-        varying, n = np.flatnonzero(scaling.varies), matrix.shape[0]
-        probe = np.random.default_rng(0).standard_normal(n) / n
-        products = np.concatenate([[], *(probe @ standardized(varying[part]) for part in blocks(len(varying), n))])
-        order = np.argsort(np.abs(products))
-        ends = np.flatnonzero(np.diff(np.abs(products[order])) > _SAME_COLUMN) + 1
-        found = []
-        for run in (np.sort(run) for run in np.split(order, ends) if len(run) > 1):
-            columns, signs = varying[run], np.sign(products[run] * products[run[0]])
-            values = standardized(columns) * signs
-            same = (np.abs(values - values[:, :1]).max(axis=0) < _SAME_COLUMN) & (
-                factors[columns] == factors[columns[0]]
-            )
-            found += [(int(columns[k]), int(columns[0]), float(signs[k])) for k in np.flatnonzero(same)[1:]]
-        return found
+        return find_twins(holder, np.ones(len(holder.rows), bool)) if holder and self.same_columns else []
 
     @cached_property
     def used_columns(self) -> Ints:

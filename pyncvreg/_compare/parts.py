@@ -191,7 +191,9 @@ def _cross_validation(pair: Pair, ours: CVFit, theirs: CVFit) -> Iterator[Part]:
     if ours.Y is not None and theirs.Y is not None and pair.same_rows:
         yield _by_row(pair, "Y", ours.Y, theirs.Y)
     yield _single("null_dev", ours.null_dev, theirs.null_dev, size)
-    if ours.bias is not None and theirs.bias is not None and ours.measure == theirs.measure:
+    # R's bias takes a number that no fold has for an empty fold.
+    comparable = ours.measure == theirs.measure and theirs.fold.max() == len(np.unique(theirs.fold))
+    if comparable and ours.bias is not None and theirs.bias is not None:
         yield _single("bias", ours.bias, theirs.bias, pair.unit**2)
     # On a flat curve rounding decides the position, so the choices are compared by what they achieve.
     achieved = there.estimate[ours.min] if ours.min < len(there.estimate) else np.inf

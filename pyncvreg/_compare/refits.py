@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._arrays import Bools
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly, solve
+from .._path.loop import Path
 from .._selection.cv_result import CVFit
 from .pair import Pair, Side
 from .parts import beta
+from .twins import Twin, find_twins
 
 BY_CHANCE = 0.02
 """The share of the iterations by which rounding alone can move their number."""
@@ -69,9 +74,29 @@ def a_fold_ends_unconverged(cv: CVFit) -> bool:
     fitted = Fitted.of(cv.fit)
     if fitted.matrix is None:
         return len(cv.lambda_) < len(fitted.lambdas) or not fitted.trace.converged[-1]
+    return any(not path.steps["converged"][-1] for _, path in _fold_paths(cv))
+
+
+def a_fold_selects_twins_of_its_own(cv: CVFit, overall: list[Twin]) -> bool:
+    """Columns that are alike only without some fold, as rare indicators can be."""
+    fitted = Fitted.of(cv.fit)
+    if fitted.matrix is None:
+        return False
+    kind = {twin.column: twin.first for twin in overall}
+    return any(
+        kind.get(column, column) != kind.get(first, first) and np.isin([column, first], path.coefficients.columns).any()
+        for training, path in _fold_paths(cv)
+        for column, first, _ in find_twins(fitted, training)
+    )
+
+
+def _fold_paths(cv: CVFit) -> Iterator[tuple[Bools, Path]]:
+    fitted = Fitted.of(cv.fit)
     data, options = fitted.data().for_fitting(), replace(fitted.options, lambda_=cv.lambda_)
-    paths = (solve(Request(data.restricted_to(cv.fold != number), options))[1] for number in np.unique(cv.fold))
-    return any(not path.steps["converged"][-1] for path in paths)
+    for training in (cv.fold != number for number in np.unique(cv.fold)):
+        # A fold without which y is constant has no path.
+        with contextlib.suppress(ValueError):
+            yield training, solve(Request(data.restricted_to(training), options))[1]
 
 
 def _refit(fitted: Fitted, **changes: Any) -> Fitted:

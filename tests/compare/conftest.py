@@ -14,6 +14,7 @@ OURS = {
     "dfmax": (ncv.ncvreg, {"nlambda": 12, "dfmax": 4, "convex": False}),
     "unpenalized": (ncv.cv_ncvreg, {"penalty_factor": [0] * 4 + [1] * 6, **CV}),
     "twins": (ncv.cv_ncvreg, {"penalty": "lasso", **CV}),
+    "rare": (ncv.cv_ncvreg, {"penalty": "lasso", **CV}),
     "tiny": (ncv.ncvreg, {"nlambda": 12}),
     "nonconvex": (ncv.ncvreg, {"gamma": 1.1, "lambda_": 0.01}),
     "logistic": (ncv.cv_ncvreg, {"family": "binomial", **CV}),

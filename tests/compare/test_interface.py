@@ -33,7 +33,7 @@ def test_a_workspace_is_searched_by_name(ours, tmp_path):
 
 
 def test_the_assertion_carries_the_report(ours):
-    assert_matches_r(ours("linear"), FILE)
+    ncv.testing.assert_matches_r(ours("linear"), FILE)
     with pytest.raises(AssertionError) as failure:
         assert_matches_r(ours("linear", seed=2), FILE)
     assert str(failure.value) == str(ncv.compare(ours("linear", seed=2), FILE))

@@ -43,6 +43,17 @@ def test_a_live_r_is_found_wrong(ours, require_r, name):
     assert ncv.compare(ours(name)).causes[0].startswith("R is wrong here")
 
 
+def test_r_loses_lambdas_to_a_huge_predictor(ours, require_r):
+    require_r("ncvreg")
+
+    def with_outlier(X, y):
+        return np.c_[np.where(np.arange(60) == y.argmax(), 1e4, X[:, 0]), X[:, 1:]], y
+
+    report = ncv.compare(ours("logistic", with_outlier))
+    assert "curve length" in report.mismatches
+    assert "huge predictor" in report.causes[-1]
+
+
 def test_an_error_in_r_is_passed_on(ours, require_r):
     require_r("ncvreg")
     with pytest.raises(ValueError, match=r"could not run the same call.*constant column"):

@@ -66,6 +66,8 @@ def test_what_is_let_pass_is_told(ours, name, note):
         ("twins", {"eps": 3e-5}, "beta", "another eps|Another eps"),
         ("twins", {"solver": "ssn"}, "beta", "has no solver"),
         ("twins", {"seed": 2}, "fold", "Other folds"),
+        ("rare", {"eps": 1e-5}, "beta", "eps=0.0001"),
+        ("rare", {"seed": 2}, "cve", "Other folds"),
         ("unpenalized", {"eps": 1e-5}, "beta", "eps=0.0001"),
         ("unconverged", {"gamma": 3.01}, "gamma", "Pass gamma=3.0"),
         ("tiny", {}, "beta", "R is wrong here: it drops 'V1'"),
@@ -150,6 +152,14 @@ def test_only_the_unconverged_last_solution_is_left_out(ours, field, note):
     assert changed_at(-1).matches
     assert note in " ".join(changed_at(-1).notes)
     assert field in changed_at(-2).mismatches
+
+
+@pytest.mark.parametrize(("name", "matches"), [("rare", True), ("twins", False)])
+def test_only_twins_that_differ_in_a_fold_can_move_its_error_far(ours, name, matches):
+    theirs = ncv.read_r(saved.file(name))
+    report = ncv.compare(ours(name), theirs | {"cve": 1.02 * theirs["cve"]})
+    assert report.matches == matches
+    assert ("without one of the folds" in " ".join(report.notes)) == matches
 
 
 def test_an_infinite_loss_in_r_is_its_defect(ours):
