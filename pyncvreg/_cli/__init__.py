@@ -28,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = partial(_show_warning, set())
-            COMMANDS[arguments["command"]](arguments)
+            status = COMMANDS[arguments["command"]](arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # Python would flush stdout again as it exits, and complain.
@@ -43,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ImportError, MemoryError, TypeError, ValueError) as error:
         tell(f"error: {str(error) or 'Out of memory.'}")
         return 2 if isinstance(error, UsageError) else 1
-    return 0
+    return status or 0
 
 
 def _show_warning(shown: set[str], message: Warning | str, *details: Any, **more: Any) -> None:

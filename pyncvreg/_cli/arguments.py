@@ -25,7 +25,7 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **settings)
 
     def error(self, message: str) -> NoReturn:
-        if re.search(r"required: (FIT|FILE)", message):
+        if re.search(r"required: (FIT|FILE|OURS)", message):
             message += ". Files go before the options"
         elif message.startswith("unrecognized") and (of_cv := set(map(flag, FOLDS)) & set(re.split("[ =]", message))):
             message += f". Only pyncvreg cv takes {min(of_cv)}, as nothing else has folds"
@@ -172,6 +172,8 @@ _GENES: Options = {
 _FILES = {
     "file": "an R, CSV, Excel, Parquet, .h5ad, GCT, GEO, cBioPortal or other data file",
     "fit": "a fit saved by --save, Python or R",
+    "ours": "a fit saved by pyncvreg",
+    "theirs": "the same fit saved by R (default: run it in a live R)",
 }
 _COMMANDS: dict[str, tuple[str, tuple[str, ...], dict[str, Options]]] = {
     "demo": ("cross-validate an MCP fit of the prostate cancer data", (), {"result": _JSON}),
@@ -199,12 +201,18 @@ _COMMANDS: dict[str, tuple[str, tuple[str, ...], dict[str, Options]]] = {
         ("file",),
         {"analysis": _GENES, "data": RESPONSE | READING | _LIMIT},
     ),
+    "compare": (
+        "compare a saved fit with R's, and exit with 1 if they differ",
+        ("ours", "theirs"),
+        {"result": {"tolerance": _value("X", "the largest difference that passes", float), "name": _SAVED["name"]}},
+    ),
     "compile": (
         "compile every kind of model now, so that no first fit waits",
         (),
         {"result": {"progress": MODEL["progress"]}},
     ),
 }
+_OPTIONAL_FILE = {"genes": "file", "compare": "theirs"}
 SETTINGS: Options = {
     name: settings for *_, groups in _COMMANDS.values() for group in groups.values() for name, settings in group.items()
 }
@@ -225,13 +233,16 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"pyncvreg {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for command, (summary, files, groups) in _COMMANDS.items():
-        optional: dict[str, Any] = {"nargs": "?", "default": None} if command == "genes" else {}
-        usage = " ".join(["%(prog)s", *(["[FILE]"] if optional else map(str.upper, files)), "[options]"])
+        optional = _OPTIONAL_FILE.get(command)
+        usage = " ".join(
+            ["%(prog)s", *(f"[{name.upper()}]" if name == optional else name.upper() for name in files), "[options]"]
+        )
         subparser = commands.add_parser(
             command, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", usage=usage
         )
         for name in files:
-            subparser.add_argument(name, **{**_file(_FILES[name]), "metavar": name.upper()}, **optional)
+            left_out: dict[str, Any] = {"nargs": "?", "default": None} if name == optional else {}
+            subparser.add_argument(name, **{**_file(_FILES[name]), "metavar": name.upper()}, **left_out)
         for title, options in groups.items():
             group = subparser.add_argument_group(title)
             for name, settings in options.items():

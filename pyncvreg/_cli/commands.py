@@ -10,7 +10,7 @@ from .._arguments.keywords import defaults_of
 from .._arguments.text import printable
 from .._files.datasets import load_dataset
 from .._files.loading import load
-from .._fit.api import ncvreg, ncvsurv
+from .._fit.api import fitter_for, ncvreg
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._model.families import FAMILIES
@@ -20,6 +20,7 @@ from .._solvers import SOLVERS
 from . import report
 from .arguments import SUMMARY, Arguments, UsageError, flag, pick
 from .choice import Choice, check_at, choose, path_of
+from .compare import compare
 from .genes import genes
 from .inputs import choose_family, fit_options, read_new, read_training
 from .messages import tell
@@ -43,12 +44,11 @@ def fit(arguments: Arguments) -> None:
         raise UsageError("--plot draws a path, and a single --lambda has none.")
     data, roles = read_training(arguments)
     family = choose_family(data, options.pop("family", None))
-    single, validated = (ncvsurv, cv_ncvsurv) if family == "cox" else (ncvreg, cv_ncvreg)
+    single, options = fitter_for(options | {"family": family})
+    validated = cv_ncvreg if single is ncvreg else cv_ncvsurv
     if unused := sorted(options.keys() - defaults_of(single).keys() - defaults_of(validated).keys()):
         raise UsageError(f"{flag(unused[0])} does not apply to the {family} family.")
     _check_solver(options.get("solver", "").lower(), family)
-    if family != "cox":
-        options["family"] = family
     result = (validated if cross_validated else single)(data.X, data.y, **options | roles)
     # First, so that no later mistake loses the fit.
     if "save" in arguments:
@@ -156,7 +156,7 @@ def plot(arguments: Arguments) -> None:
     write_plot(arguments["output"], result, **options)
 
 
-COMMANDS: dict[str, Callable[[Arguments], None]] = {
+COMMANDS: dict[str, Callable[[Arguments], int | None]] = {
     "demo": demo,
     "fit": fit,
     "cv": fit,
@@ -167,6 +167,7 @@ COMMANDS: dict[str, Callable[[Arguments], None]] = {
     "summary": summary,
     "plot": plot,
     "genes": genes,
+    "compare": compare,
 }
 
 

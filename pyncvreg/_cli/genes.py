@@ -9,11 +9,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._arguments import checks
+from .._arguments.keywords import defaults_of
 from .._arguments.text import printable
 from .._files.atomic import require_writable
 from .._files.datasets import load_dataset
+from .._fit.api import fitter_for
 from .._genes import published
 from .._genes.analysis import INTERCEPT, Analysis, Model, Study, coefficient_table, frequency_table
+from .._model.families import FAMILIES
 from .arguments import READING, RESPONSE, Arguments, UsageError, flag, pick
 from .inputs import choose_family, fit_options, read_training
 from .output import as_csv, new_figure, print_text, write_figure, write_text
@@ -30,7 +34,8 @@ def genes(arguments: Arguments) -> None:
     _check(arguments, folder, splits)
     data = read_training(arguments, tell_notes=False)[0] if "file" in arguments else load_dataset("bcTCGA")
     family = choose_family(data, options.pop("family", None))
-    if "ties" in options and family != "cox":
+    family = checks.choice("--family", family, FAMILIES)
+    if "ties" in options and "ties" not in defaults_of(fitter_for({"family": family})[0]):
         raise UsageError(f"--ties does not apply to the {family} family.")
     folder.mkdir(parents=True, exist_ok=True)
     for name in _FILES:

@@ -14,7 +14,7 @@ import scipy.sparse
 
 from .._compile import store
 from .._compile.internals import current_store
-from .._fit.api import ncvreg, ncvsurv
+from .._fit.api import fitter_for, ncvreg
 from .._fit.direct import ncvfit
 from .._model.families import FAMILIES
 from .._model.penalties import Lasso
@@ -56,12 +56,9 @@ def _fits() -> Iterator[Callable[[], object]]:
     yield from (partial(ncvreg, wide.astype(kind), y, **_BRIEF) for kind in _NUMBER_TYPES)
     for X in (tall, wide, sparse, _with_long_indices(sparse)):
         for name, family in FAMILIES.items():
-            if family.fitter == "ncvsurv":
-                yield partial(ncvsurv, X, survival, **_BRIEF)
-            else:
-                yield from (
-                    partial(ncvreg, X, y, family=name, solver=each, **_BRIEF) for each in solvers_for(family, Lasso)
-                )
+            fitter, options = fitter_for({"family": name, **_BRIEF})
+            response = y if fitter is ncvreg else survival
+            yield from (partial(fitter, X, response, solver=each, **options) for each in solvers_for(family, Lasso))
         yield partial(ncvfit, X, y, lambda_=0.1, warn=False)
     yield lambda: auc(cv_ncvsurv(tall, survival, nfolds=2, seed=1, **_BRIEF))
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from typing import Any, cast
 
 from .._arguments.keywords import explains_arguments
 from .._problem.options import check_runner
-from .fitting import check_request, run_request
+from .fitting import check_request, fitter_of, run_request
 from .result import Fit
 from .survival import SurvivalFit
 
@@ -177,3 +178,10 @@ def ncvsurv(
     arguments = dict(locals())
     runner = check_runner(n_jobs, progress)
     return cast(SurvivalFit, run_request(check_request(X, y, arguments), runner))
+
+
+def fitter_for(options: Mapping[str, Any]) -> tuple[Callable[..., Fit], dict[str, Any]]:
+    """The function that fits `options["family"]`, and the options as it takes them."""
+    if fitter_of(options.get("family")) == "ncvsurv":
+        return ncvsurv, {name: value for name, value in options.items() if name != "family"}
+    return ncvreg, dict(options)

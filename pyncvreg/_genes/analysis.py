@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._files.dataset import Dataset
-from .._fit.api import ncvreg, ncvsurv
+from .._fit.api import fitter_for
+from .._model.families import FAMILIES
+from .._model.penalties import PENALTIES
 from .._selection.adaptive_lasso import adaptive_lasso
 from .._selection.criteria import size_limit
 from .._selection.frequency import selection_frequency
 from .._selection.frequency_result import SelectionFrequency
+from .._solvers import solvers_for
 
 INTERCEPT = "(Intercept)"
 _GAMMAS = {"MCP": 4.0, "SCAD": 3.7}
@@ -45,8 +48,7 @@ class Analysis:
 
     def on_all_rows(self) -> dict[str, Model]:
         X, y = self._data.X, self._data.y
-        fit_path, family = (ncvsurv, {}) if self._family == "cox" else (ncvreg, {"family": self._family})
-        options: dict[str, Any] = {**family, **self._options}
+        fit_path, options = fitter_for({"family": self._family, **self._options})
         methods = self._methods(X.shape[0])
         for method in methods.values():
             # So that the times leave out loading or compiling the kernels.
@@ -71,13 +73,13 @@ class Analysis:
         return studies
 
     def _methods(self, rows: int) -> dict[str, dict[str, Any]]:
-        """The paper's four. Cox models have only coordinate descent."""
+        """The paper's four."""
         path = {"lambda_min": 1e-5, "nlambda": 101, "dfmax": size_limit(rows, self._data.X.shape[1])}
-        solvers = {"cd": {}} if self._family == "cox" else {solver: {"solver": solver} for solver in _SOLVERS}
         return {
-            f"{penalty} {solver}": {"penalty": penalty, "gamma": gamma, **path, **option}
+            f"{penalty} {solver}": {"penalty": penalty, "gamma": gamma, "solver": solver, **path}
             for penalty, gamma in _GAMMAS.items()
-            for solver, option in solvers.items()
+            for solver in _SOLVERS
+            if solver in solvers_for(FAMILIES[self._family], PENALTIES[penalty])
         }
 
 
