@@ -44,8 +44,6 @@ def main() -> None:
         for family in ("gaussian", "binomial", "cox"):
             fit = simulate_fit(random, X, family)
             calls = {"summary": fit.summary, "intervals": functools.partial(ncv.intervals, fit)}
-            if family == "cox":
-                del calls["intervals"]
             figures = [f"{name} {measure(functools.partial(call, which=-1))}" for name, call in calls.items()]
             selected = fit.predict(type="nvars", which=-1)
             print(f"{shape} ({X.nbytes / 1e6:.0f} MB), {family}, {selected} selected: {'; '.join(figures)}")

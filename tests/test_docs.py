@@ -10,7 +10,7 @@ import pytest
 import pyncvreg as ncv
 
 ROOT = Path(__file__).parent.parent
-PAGES = {str(page.relative_to(ROOT)): page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {str(page.relative_to(ROOT)): page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 REFERENCE = PAGES["docs/reference.md"].read_text(encoding="utf-8")
 
 

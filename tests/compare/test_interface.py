@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pyncvreg as ncv
-from pyncvreg._cli.compare import compare as command
+from pyncvreg._cli import main
 from pyncvreg.testing import assert_matches_r
 from r_compat import saved
 
@@ -43,7 +43,7 @@ def test_the_assertion_carries_the_report(ours):
 @pytest.mark.parametrize(("gamma", "status", "verdict"), [(3.7, 0, "Matches"), (3.9, 1, "Differs")])
 def test_the_command_gives_an_exit_status(ours, tmp_path, capsys, gamma, status, verdict):
     ours("linear", gamma=gamma).save(tmp_path / "ours.rds")
-    assert command({"ours": tmp_path / "ours.rds", "theirs": FILE}) == status
+    assert main(["compare", str(tmp_path / "ours.rds"), str(FILE)]) == status
     assert capsys.readouterr().out.startswith(verdict)
 
 
