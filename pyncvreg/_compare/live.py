@@ -65,7 +65,8 @@ def run_in_r(ours: Side) -> Any:
     result = bridge.run(_CALL, _arguments(ours.fitted, ours.cv))
     if "character" in result.rclass:
         advice = " A constant column can break it, so fit without those." * (not ours.fitted.scaling.varies.all())
-        advice += " It cannot cross-validate a single lambda." * bool(ours.cv and len(ours.cv.lambda_) == 1)
+        if ours.cv and not advice:
+            advice = " It cannot cross-validate a single lambda, which can be all that a huge predictor leaves it."
         raise ValueError(f"R's ncvreg could not run the same call, and stopped with {result[0]!r}.{advice}")
     return result
 

@@ -46,10 +46,12 @@ def test_a_live_r_is_found_wrong(ours, require_r, name):
 def test_r_loses_lambdas_to_a_huge_predictor(ours, require_r):
     require_r("ncvreg")
 
-    def with_outlier(X, y):
-        return np.c_[np.where(np.arange(60) == y.argmax(), 1e4, X[:, 0]), X[:, 1:]], y
+    def with_outlier(size):
+        return lambda X, y: (np.c_[np.where(np.arange(60) == y.argmax(), size, X[:, 0]), X[:, 1:]], y)
 
-    report = ncv.compare(ours("logistic", with_outlier))
+    with pytest.raises(ValueError, match="all that a huge predictor leaves"):
+        ncv.compare(ours("logistic", with_outlier(1e4)))
+    report = ncv.compare(ours("logistic", with_outlier(100)))
     assert "curve length" in report.mismatches
     assert "huge predictor" in report.causes[-1]
 
