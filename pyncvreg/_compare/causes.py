@@ -15,7 +15,7 @@ from .._arrays import Floats
 from .._fit.fitted import Fitted
 from .data_causes import data_causes
 from .live import lacking_in_r
-from .pair import Pair
+from .pair import Pair, fold_of
 from .parts import contrast, gap
 from .refits import gives_r_coefficients, other_eps
 
@@ -143,7 +143,7 @@ def _folds(pair: Pair, failures: Failures) -> Iterator[str]:
             "o <- order(y[, 1]); X <- scale(X[o, ], scale = FALSE); y <- y[o, ] (and fold <- fold[o], if given)."
         )
     elif "fold" in failures:
-        counts = [len(np.unique(cv.fold)) for cv in (here, there)]
+        counts = [len(np.unique(fold_of(cv))) for cv in (here, there)]
         if counts[0] != counts[1]:
             yield f"Other folds: there are {contrast(*counts)}. Pass nfolds={counts[1]}."
         else:

@@ -11,7 +11,7 @@ from .._fit.fitted import Fitted
 from .._running.memory import require_memory
 from .._selection.cv_result import CVFit
 from . import bridge
-from .pair import Side
+from .pair import Side, fold_of
 
 _IN_R = ("penalty", "gamma", "alpha", "penalty_factor", "lambda_", "lambda_min", "nlambda", "eps", "max_iter", "dfmax")
 # These change no number, or only the matrix, which R is given as it was built here.
@@ -61,8 +61,9 @@ def run_in_r(ours: Side) -> Any:
     if ours.fitted.matrix is None:
         raise ValueError("This fit did not keep X, so R cannot run the same call. Refit with return_x=True.")
     ours.fitted.problem()
+    arguments = _arguments(ours.fitted, ours.cv)
     bridge.require("ncvreg")
-    result = bridge.run(_CALL, _arguments(ours.fitted, ours.cv))
+    result = bridge.run(_CALL, arguments)
     if "character" in result.rclass:
         advice = " A constant column can break it, so fit without those." * (not ours.fitted.scaling.varies.all())
         if ours.cv and not advice:
@@ -76,10 +77,10 @@ def _arguments(fitted: Fitted, cv: CVFit | None) -> dict[str, Any]:
     require_memory(40.0 * n * p, "The copies of X that R makes", "Compare with a file that R saved.")
     X, y = fitted.data().matrix.columns(np.arange(p)), fitted.rows.y
     given = {name: getattr(fitted.options, name) for name in (*_IN_R, "convex")}
-    given |= {"family": family.r_family, "returnX": False, "fold": cv and cv.fold}
+    given |= {"family": family.r_family, "returnX": False, "fold": cv and fold_of(cv)}
     if cv and y.ndim == 2:
         # R cross-validates a Cox model rightly only for sorted rows and centered columns.
         order = np.argsort(y[:, 0], kind="stable")
-        X, y, given["fold"] = X[order] - X.mean(axis=0), y[order], cv.fold[order]
+        X, y, given["fold"] = X[order] - X.mean(axis=0), y[order], fold_of(cv)[order]
     options = {name.rstrip("_").replace("_", "."): value for name, value in given.items() if value is not None}
     return {"fitter": "cv." * bool(cv) + family.fitter, "X": X, "y": y, "options": options}

@@ -15,6 +15,14 @@ from .._selection.cv_result import CVFit
 from .twins import Twin, find_twins
 
 
+def fold_of(cv: CVFit) -> Ints:
+    if cv.fold is None:
+        raise ValueError(
+            "R's ncvreg has no splits but folds that partition the rows. To compare the path alone, pass cv.fit."
+        )
+    return cv.fold
+
+
 @dataclass(frozen=True)
 class Side:
     fitted: Fitted

@@ -15,7 +15,7 @@ import numpy as np
 from .._arrays import Floats, blocks
 from .._selection.cv_result import CVFit
 from .._selection.measures import deviance_curve
-from .pair import Pair
+from .pair import Pair, fold_of
 
 _SMALL_SHARE = 1e-3  # of the natural size of a sum of squares, below which rounding is no longer relative
 _TINY = 1e-300
@@ -180,8 +180,9 @@ def _path(pair: Pair) -> Iterator[Part]:
 
 def _cross_validation(pair: Pair, ours: CVFit, theirs: CVFit) -> Iterator[Part]:
     size = _SMALL_SHARE * pair.unit**2
+    our_fold, their_fold = fold_of(ours), fold_of(theirs)
     if pair.same_rows:
-        yield _folds(pair, ours.fold[pair.ours.order], theirs.fold[pair.theirs.order])
+        yield _folds(pair, our_fold[pair.ours.order], their_fold[pair.theirs.order])
     yield _exact("curve length", len(ours.lambda_), len(theirs.lambda_))
     here, there = deviance_curve(ours), deviance_curve(theirs)
     yield _along_path(pair, "cve", here.estimate, there.estimate, size)
@@ -192,7 +193,7 @@ def _cross_validation(pair: Pair, ours: CVFit, theirs: CVFit) -> Iterator[Part]:
         yield _by_row(pair, "Y", ours.Y, theirs.Y)
     yield _single("null_dev", ours.null_dev, theirs.null_dev, size)
     # R's bias takes a number that no fold has for an empty fold.
-    comparable = ours.measure == theirs.measure and theirs.fold.max() == len(np.unique(theirs.fold))
+    comparable = ours.measure == theirs.measure and their_fold.max() == len(np.unique(their_fold))
     if comparable and ours.bias is not None and theirs.bias is not None:
         yield _single("bias", ours.bias, theirs.bias, pair.unit**2)
     # On a flat curve rounding decides the position, so the choices are compared by what they achieve.

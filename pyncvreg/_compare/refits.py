@@ -14,7 +14,7 @@ from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly, solve
 from .._path.loop import Path
 from .._selection.cv_result import CVFit
-from .pair import Pair, Side
+from .pair import Pair, Side, fold_of
 from .parts import beta
 from .twins import Twin, find_twins
 
@@ -93,7 +93,7 @@ def a_fold_selects_twins_of_its_own(cv: CVFit, overall: list[Twin]) -> bool:
 def _fold_paths(cv: CVFit) -> Iterator[tuple[Bools, Path]]:
     fitted = Fitted.of(cv.fit)
     data, options = fitted.data().for_fitting(), replace(fitted.options, lambda_=cv.lambda_)
-    for training in (cv.fold != number for number in np.unique(cv.fold)):
+    for training in (cv.fold != number for number in np.unique(fold_of(cv))):
         # A fold without which y is constant has no path.
         with contextlib.suppress(ValueError):
             yield training, solve(Request(data.restricted_to(training), options))[1]

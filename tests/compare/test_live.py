@@ -112,6 +112,14 @@ def test_so_is_an_option_that_the_comparison_has_never_heard_of(ours):
         ncv.compare(fit)
 
 
+@pytest.mark.parametrize("reference", [None, saved.file("linear")])
+def test_so_are_splits_that_are_no_folds(ours, reference):
+    cv = ours("linear", fold=[(np.arange(k), np.arange(k, k + 10)) for k in (20, 30, 40, 50)])
+    with pytest.raises(ValueError, match="has no splits"):
+        ncv.compare(cv, reference)
+    assert ncv.compare(cv.fit, saved.file("linear"))
+
+
 def test_r_needs_x(ours):
     with pytest.raises(ValueError, match="did not keep X"):
         ncv.compare(ours("without-x", return_x=False))
