@@ -64,6 +64,34 @@ def mixed_frame():
     return {"X": X, "y": (X.dose + X.smoker + (X.site == "lung") + random.standard_normal(n)).to_numpy()}
 
 
+def study(n=80, seed=4):
+    """A table to fit, and new rows that reach further."""
+    random = np.random.RandomState(seed)
+
+    def rows(n, spread):
+        a, time = spread * random.standard_normal(n), random.exponential(size=n)
+        return pd.DataFrame(
+            {
+                "y": a + random.standard_normal(n),
+                "a": a,
+                "b": np.exp(spread * random.standard_normal(n) / 2),
+                "c": spread * random.standard_normal(n),
+                "site": random.choice(["liver", "lung", "Skin"], n),
+                "arm": pd.Categorical(random.choice(["placebo", "low"], n), ["placebo", "low", "unused"]),
+                "stage": pd.Categorical(random.choice(["I", "II", "III", "IV"], n), ["I", "II", "III", "IV"], True),
+                "smoker": random.uniform(size=n) > 0.5,
+                "count": random.poisson(2, n),
+                "dose.mg": random.uniform(size=n),
+                "HLA-A": random.standard_normal(n),
+                "entry": time * random.uniform(0, 0.5, n),
+                "time": time,
+                "status": (a > random.logistic(size=n) - 1).astype(int),
+            }
+        )
+
+    return {"fitted": rows(n, 1), "new": rows(12, 2.5)}
+
+
 def separable():
     random = np.random.RandomState(3)
     X = random.standard_normal((200, 20))
@@ -96,6 +124,7 @@ def beer():
 NAMED = {
     "nothing": dict,
     "frame": mixed_frame,
+    "study": study,
     "separable": separable,
     "sorted-cox": lambda: sorted_and_centered(load("cox-tall")["X"], load("cox-tall")["y"]),
     "Lung": lambda: bundled("Lung"),

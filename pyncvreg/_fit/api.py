@@ -57,6 +57,7 @@ def ncvreg(
     ----------
     X : array, sparse matrix, table of any library, or AnnData, n x p
         Without an intercept column. A table's text, boolean and categorical columns are expanded as in R.
+        Or an R formula, such as "y ~ a * site + bs(b, df=4)", with the table in place of y.
     y : vector
         For "binomial", any two values, of which the larger (or the later category) counts as 1.
     family : "gaussian", "binomial", "poisson" or "sqrt"
@@ -165,6 +166,7 @@ def ncvsurv(
     ----------
     y : two columns, a DataFrame, or scikit-survival's structured array
         The time, and a status coded 0/1, False/True or 1/2, of which the second is the event.
+        Or the table, if X is a formula such as "Surv(time, status) ~ . + strata(site)".
     ties : "order", "breslow" or "efron"
         R breaks tied times by the order of the rows. So does the default, which warns if any are tied.
         With strata or entry, which R lacks, the default is "efron".

@@ -14,6 +14,7 @@ from .._arrays import Floats
 from .._path.grid import Grid
 from .._path.loop import trace_path
 from .._problem.by_column import by_column
+from .._problem.features import is_formula
 from .._problem.options import check_runner
 from .._problem.problem import Problem, set_up
 from .._solvers.cd.solver import starting_from
@@ -70,6 +71,8 @@ def ncvfit(
     `init` is the starting point, zero by default, and decides which local minimum is found. `r`, the residuals
     there, and `xtx`, each column's mean square, are checked against X. The other arguments are those of `ncvreg`.
     """
+    if is_formula(X):
+        raise TypeError("ncvfit takes no formula, since it solves the problem of a matrix as it stands. Use ncvreg.")
     lambda_ = checks.number("lambda_", lambda_, at_least=0)
     given = {"penalty": penalty, "gamma": gamma, "alpha": alpha, "eps": eps, "max_iter": max_iter, "warn": warn}
     fixed = {"penalty_factor": penalty_factor, "contrasts": contrasts, "intercept": False, "standardize": False}

@@ -59,14 +59,17 @@ def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
     if "family" in arguments:
         given = {**arguments, "family": _check_family(arguments["family"]), "ties": None}
     else:
-        # R's rule depends on the order of the rows, and is the default only for the fits that R can make.
-        default = "order" if arguments["strata"] is None and arguments["entry"] is None else "efron"
-        ties = default if arguments["ties"] is None else checks.choice("ties", arguments["ties"], TIES)
+        ties = "order" if arguments["ties"] is None else checks.choice("ties", arguments["ties"], TIES)
         given = {**_NOT_IN_NCVSURV, **arguments, "ties": ties}
     penalty = PENALTIES[checks.choice("penalty", given["penalty"], PENALTIES)]
     given["solver"] = check_solver(given["solver"], FAMILIES[given["family"]], penalty)
     given["contrasts"] = check_contrasts(given["contrasts"])
     data = check_data(X, y, given)
+    # R's rule depends on the order of the rows, and is the default only for the fits that R can make.
+    if arguments.get("ties") is None and (data.rows.strata is not None or data.rows.entry is not None):
+        given["ties"] = "efron"
+    if data.features.formula is not None and not data.features.formula.intercept:
+        given["intercept"] = False
     options = check_options(given, data.features)
     _require_memory(data, options)
     if options.warn:

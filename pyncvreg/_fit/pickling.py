@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from .._old_pickles import upgrade_fit
@@ -27,11 +27,11 @@ def require_readable(state: dict[str, Any]) -> None:
 
 
 def to_state(fitted: Fitted) -> dict[str, Any]:
-    features, saves_x = fitted.features, fitted.saves_x()
+    saves_x = fitted.saves_x()
     return {
         "version": STATE_VERSION,
         "options": plain(fitted.options),
-        "features": plain(features) | {"factors": {j: plain(factor) for j, factor in features.factors.items()}},
+        "features": _features_to_state(fitted.features),
         "rows": plain(fitted.rows),
         "scaling": plain(fitted.scaling),
         "lambdas": fitted.lambdas,
@@ -45,14 +45,11 @@ def to_state(fitted: Fitted) -> dict[str, Any]:
 
 
 def from_state(state: dict[str, Any]) -> Fitted:
-    from .._problem.frames import Factor
-
     require_readable(state)
     state = state if "version" in state else upgrade_fit(state)
-    factors = {j: Factor(**factor) for j, factor in state["features"]["factors"].items()}
     return Fitted(
         options=Options(**state["options"]),
-        features=Features(**state["features"] | {"factors": factors}),
+        features=_features_from_state(state["features"]),
         rows=Rows(**state["rows"]),
         scaling=Scaling(**state["scaling"]),
         lambdas=state["lambdas"],
@@ -65,6 +62,20 @@ def from_state(state: dict[str, Any]) -> Fitted:
 
 def plain(value: Any) -> dict[str, Any]:
     return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def _features_to_state(features: Features) -> dict[str, Any]:
+    factors = {j: plain(factor) for j, factor in features.factors.items()}
+    return plain(features) | {"factors": factors, "formula": features.formula and features.formula.to_state()}
+
+
+def _features_from_state(state: dict[str, Any]) -> Features:
+    from .._problem.formula.model import Formula
+    from .._problem.frames import Factor
+
+    factors = {j: Factor(**factor) for j, factor in state["factors"].items()}
+    formula = Formula.from_state(state["formula"]) if state.get("formula") else None
+    return replace(Features(**state), factors=factors, formula=formula)
 
 
 def _stored(matrix: Any) -> Any:

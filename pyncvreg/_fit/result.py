@@ -412,9 +412,9 @@ class Fit:
         return self._from_link(self._link(X, self._fitted.coefficients_at(location), offset), kind, location)
 
     def _link(self, X: Any, coefficients: Coefficients, offset: Any) -> Floats:
-        features = self._fitted.features
+        features, table = self._fitted.features, unpack("X", X)
+        offset = features.supply("offset", table, offset)
         self._fitted.require_offset_as_fitted("predict", offset)
-        table = unpack("X", X)
         matrix = features.read(table)
         features.require_finite(matrix)
         require_memory(8.0 * matrix.shape[0] * len(coefficients), "The predictions", "Predict at fewer lambdas.")

@@ -82,6 +82,7 @@ class SurvivalFit(Fit):
 
     def _subjects(self, X: Any, location: Location, offset: Any, strata: Any) -> _Subjects:
         table, coefficients, labels = unpack("X", X), self._fitted.coefficients_at(location), self.strata
+        strata = self._fitted.features.supply("strata", table, strata)
         if labels and strata is None:
             raise ValueError("This model has a baseline for each stratum, so predict needs strata= for the new rows.")
         eta = self._link(table, coefficients, offset) + self._fitted.centered(coefficients).intercepts

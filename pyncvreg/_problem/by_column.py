@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from .pairing import check_columns, is_plain
 
 
 def by_column(name: str, given: Any, features: Features, default: object = None) -> NDArray[Any]:
-    """From a vector, or by name from a dict or a labeled vector. A factor's name stands for all of its columns.
+    """From a vector, or by name from a dict or a labeled vector. A factor or a term stands for all of its columns.
 
     With a default, names may leave columns out.
     """
@@ -23,14 +23,14 @@ def by_column(name: str, given: Any, features: Features, default: object = None)
         column = unpack(name, given)
         given = checks.vector(name, column.values)
         if column.rows is not None and _are_names(column.rows, features, partial=default is not None):
-            if repeated := [label for label, count in Counter(column.rows).items() if count > 1]:
-                raise ValueError(f"{name} names some columns more than once: {checks.listing(repeated)}.")
+            _require_distinct(name, column.rows)
             given = dict(zip(column.rows, given.tolist(), strict=True))
         elif column.rows is not None:
             check_columns(name, column.rows, features.expanded_labels(), features.count)
     values = checks.vector(name, _by_name(name, given, features, default)) if isinstance(given, Mapping) else given
     if len(values) != features.count:
-        expanded = " once its text columns are expanded; a dict by name is easier" if features.factors else ""
+        what = "the formula is" if features.formula else "its text columns are" if features.factors else None
+        expanded = f" once {what} expanded; a dict by name is easier" if what else ""
         raise ValueError(f"{name} has {len(values)} values, but X has {features.count} columns{expanded}.")
     return values
 
@@ -39,18 +39,37 @@ def _are_names(labels: Any, features: Features, *, partial: bool) -> bool:
     names = list(map(str, labels))
     if is_plain(labels) or names == features.names:
         return False
-    return _known(features).issuperset(names) or (partial and labels.dtype.kind not in "iu")
+    return _known(features).issuperset(_spelled(names, features)) or (partial and labels.dtype.kind not in "iu")
 
 
 def _known(features: Features) -> set[str]:
-    return {*features.names, *(label for label, _ in features.terms())}
+    return {*features.names, *features.terms()}
+
+
+def _spelled(labels: Iterable[Any], features: Features) -> list[str]:
+    """A formula's term can be written in several ways."""
+    names, known = list(map(str, labels)), _known(features)
+    formula = features.formula
+    return names if formula is None else [name if name in known else formula.spelled(name) for name in names]
 
 
 def _by_name(name: str, given: Mapping[Any, Any], features: Features, default: object) -> list[Any]:
-    by_name = {str(label): value for label, value in given.items()}
-    if unknown := by_name.keys() - _known(features):
-        raise ValueError(f"{name} names columns that X does not have: {checks.listing(sorted(unknown))}.")
-    terms = features.terms()
-    if default is None and (absent := [a + b for a, b in terms if a + b not in by_name and a not in by_name]):
+    spelled = _spelled(given, features)
+    by_name = dict(zip(spelled, given.values(), strict=True))
+    _require_distinct(name, spelled)
+    if unknown := sorted(by_name.keys() - _known(features)):
+        if features.formula is None:
+            raise ValueError(f"{name} names columns that X does not have: {checks.listing(unknown)}.")
+        raise ValueError(
+            f"{name} names terms that the formula does not have: {checks.listing(unknown)}. "
+            f"It has {checks.listing(dict.fromkeys(features.terms()))}."
+        )
+    columns = list(zip(features.names, features.terms(), strict=True))
+    if default is None and (absent := [own for own, term in columns if own not in by_name and term not in by_name]):
         raise ValueError(f"{name} has no value for the columns {checks.listing(absent)}.")
-    return [by_name.get(label + suffix, by_name.get(label, default)) for label, suffix in terms]
+    return [by_name.get(own, by_name.get(term, default)) for own, term in columns]
+
+
+def _require_distinct(name: str, labels: Iterable[Any]) -> None:
+    if repeated := [label for label, count in Counter(labels).items() if count > 1]:
+        raise ValueError(f"{name} names some columns more than once: {checks.listing(repeated)}.")

@@ -15,6 +15,7 @@ from .containers import Labeled, is_sparse, unpack
 from .pairing import check_columns, is_plain
 
 if TYPE_CHECKING:
+    from .formula.model import Formula
     from .frames import Factor
 
 
@@ -28,22 +29,24 @@ class Features:
     """Those of them that are expanded, by position."""
     expanded_by_r: bool = False
     """Whether R made the fit, so that the labels may be those of a frame's factors after expansion."""
+    formula: Formula | None = None
+    """What makes the columns from a table. The labels are then the names of the columns that it makes."""
 
     @cached_property
     def names(self) -> list[str]:
         if self.labels is None:
             return [f"V{j + 1}" for j in range(self.count)]
-        return [label + suffix for label, suffix in self.terms()]
+        return [label + suffix for label, suffix in self._expansions(self.labels)]
 
-    def terms(self) -> list[tuple[str, str]]:
-        """For each numeric column, X's own column that it comes from, and what its name adds."""
-        if self.labels is None:
-            return [(name, "") for name in self.names]
-        return [
-            (str(label), suffix)
-            for position, label in enumerate(self.labels)
-            for suffix in (self.factors[position].suffixes() if position in self.factors else [""])
-        ]
+    def terms(self) -> list[str]:
+        """For each numeric column, the formula's term or X's own column that it comes from."""
+        if self.formula is not None:
+            return self.formula.term_of_each_column()
+        return self.names if self.labels is None else [label for label, _ in self._expansions(self.labels)]
+
+    def supply(self, name: str, table: Any, given: Any) -> Any:
+        """For new rows, "y", "entry", "offset" or "strata": as given, or else as the formula has it, or else None."""
+        return given if self.formula is None else self.formula.supply(name, table, given)
 
     def expanded_labels(self) -> Sequence[Any] | None:
         """A label for each numeric column, of X's own type where that is possible."""
@@ -55,6 +58,8 @@ class Features:
     def read(self, X: Any) -> Matrix:
         """New data as a matrix with these columns: matched by name if both have names, else by position."""
         table = unpack("X", X)
+        if self.formula is not None:
+            return to_matrix(*self.formula.matrix(table))
         if checks.is_pandas(table.values, "Series"):
             table = self._row_or_column(table.values)
         values, factors = self._in_order(table)
@@ -76,6 +81,14 @@ class Features:
             raise ValueError(
                 f"X must have no missing or infinite values, but row {row} of {self.describe(column)} is {value}."
             )
+
+    def _expansions(self, labels: Sequence[Any]) -> list[tuple[str, str]]:
+        """For each numeric column, the label that it comes from, and what its name adds."""
+        return [
+            (str(label), suffix)
+            for position, label in enumerate(labels)
+            for suffix in (self.factors[position].suffixes() if position in self.factors else [""])
+        ]
 
     def _row_or_column(self, series: Any) -> Labeled:
         wanted = self._own_names()
@@ -129,6 +142,10 @@ def read_features(X: Any, contrasts: str | None = None, *, warn: bool = True) ->
     numbers, factors = frames.expand(table.values, contrasts, warn=warn)
     matrix = to_matrix(*numbers)
     return matrix, Features(matrix.shape[1], table.values.columns, factors)
+
+
+def is_formula(X: object) -> bool:
+    return isinstance(X, str) and "~" in X
 
 
 def check_contrasts(contrasts: object) -> str | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ import pandas as pd
 
 from .._arguments import checks
 from .._arguments.warnings import warn_user
-from .._arrays import Floats
+from .._arrays import Floats, Ints
 from .._matrix.rounding import epsilon_of
 from .._running.memory import require_memory
 from .containers import with_levels
@@ -47,6 +48,10 @@ class Factor:
         checks.require(
             name, values, codes >= 0, f"must hold the levels that were fitted ({checks.listing(self.levels)})"
         )
+        return self.columns(codes)
+
+    def columns(self, codes: Ints) -> Floats:
+        """From each row's position among the levels."""
         if self.coding == "polynomial":
             return _orthogonal_polynomials(len(self.levels))[codes]
         return (codes[:, None] == np.arange(self.coding == "treatment", len(self.levels))).astype(np.float64)
@@ -79,8 +84,9 @@ def expand(frame: pd.DataFrame, contrasts: str | None, *, warn: bool) -> tuple[N
     if _is_one_array(kinds):
         return Numbers(frame.to_numpy()), {}
     factors = _find_factors(frame, not_numeric(kinds), contrasts)
-    if warn:
-        _warn_of_unintended_factors(frame, factors)
+    for position, factor in factors.items():
+        if warn and len(factor.levels) >= _FEWEST_SUSPICIOUS_LEVELS and not is_category(frame.iloc[:, position]):
+            warn_if_unintended(f"X's column {frame.columns[position]!r}", factor.levels, len(frame))
     return to_numbers(frame, factors), factors
 
 
@@ -93,24 +99,27 @@ def _find_factors(frame: pd.DataFrame, candidates: list[int], contrasts: str | N
         if levels is not None:
             ordered = isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered
             coding = contrasts or ("indicators" if not factors else "polynomial" if ordered else "treatment")
-            if coding == "polynomial" and len(levels) > _MOST_POLYNOMIAL_LEVELS:
-                raise ValueError(f"X's ordered column {label!r} has too many levels ({len(levels)}); make it numeric.")
             factors[position] = Factor(levels, coding)
+            require_polynomials(f"X's ordered column {label!r}", factors[position])
     return factors
 
 
-def _warn_of_unintended_factors(frame: pd.DataFrame, factors: dict[int, Factor]) -> None:
-    for position, factor in factors.items():
-        levels = factor.levels
-        if len(levels) < _FEWEST_SUSPICIOUS_LEVELS or is_category(frame.iloc[:, position]):
-            continue
-        numeric = sum(bool(_NUMBER.fullmatch(level)) for level in levels) > len(levels) / 2
-        if numeric or len(levels) == len(frame):
-            looks = "numbers stored as text" if numeric else "an identifier"
-            warn_user(
-                f"X's column {frame.columns[position]!r} looks like {looks}, and becomes {len(levels)} indicator "
-                'columns. Convert or drop it, or confirm with .astype("category").'
-            )
+def require_polynomials(name: str, factor: Factor) -> None:
+    if factor.coding == "polynomial" and len(factor.levels) > _MOST_POLYNOMIAL_LEVELS:
+        raise ValueError(f"{name} has too many levels ({len(factor.levels)}); make it numeric.")
+
+
+def warn_if_unintended(name: str, levels: Sequence[Any], rows: int) -> None:
+    """For text that is about to become a factor."""
+    if len(levels) < _FEWEST_SUSPICIOUS_LEVELS:
+        return
+    numeric = sum(bool(_NUMBER.fullmatch(level)) for level in levels) > len(levels) / 2
+    if numeric or len(levels) == rows:
+        looks = "numbers stored as text" if numeric else "an identifier"
+        warn_user(
+            f"{name} looks like {looks}, and becomes {len(levels)} indicator columns. Convert or drop it, or confirm "
+            'with .astype("category").'
+        )
 
 
 def to_numbers(frame: pd.DataFrame, factors: dict[int, Factor]) -> Numbers:

@@ -16,7 +16,7 @@ from .._model.families import FAMILIES, Family
 from .._running.memory import require_memory
 from .coefficients import Coefficients, linear_predictor
 from .containers import unpack
-from .features import Features, read_features
+from .features import Features, is_formula, read_features, to_matrix
 from .pairing import Pairing
 from .rows import Rows
 from .strata import read_entry, read_strata
@@ -57,8 +57,16 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
 
     `given` holds the arguments of `ncvreg`, with the family and the contrasts already checked.
     """
-    table, family = unpack("X", X), given["family"]
-    matrix, features = read_features(table, given["contrasts"], warn=checks.flag("warn", given["warn"]))
+    family = given["family"]
+    if is_formula(X):
+        from .formula.reading import read_formula
+
+        formula, table, numbers, names, arguments = read_formula(X, y, given)
+        matrix, features = to_matrix(*numbers), Features(len(names), names, formula=formula)
+        y, given = arguments["y"], {**given, **arguments}
+    else:
+        table = unpack("X", X)
+        matrix, features = read_features(table, given["contrasts"], warn=checks.flag("warn", given["warn"]))
     n, p = matrix.shape
     if n < 2 or p < 1:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")

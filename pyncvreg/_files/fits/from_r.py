@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from dataclasses import replace
 from typing import Any
@@ -26,6 +27,7 @@ from ..._model.families.cox.risk_sets import TIES
 from ..._model.penalties import PENALTIES
 from ..._problem.coefficients import Coefficients
 from ..._problem.features import Features
+from ..._problem.formula.model import Formula
 from ..._problem.frames import Factor
 from ..._problem.options import Options, check_gamma
 from ..._problem.problem import set_up
@@ -272,10 +274,22 @@ def _features(ours: Record, names: list[str], p: int) -> Features:
         if str(position + 1) in saved:
             factor = saved.part(str(position + 1))
             factors[position] = Factor(tuple(read_labels(factor.part("levels"))), factor.word("coding", _CODINGS))
-    features = Features(p, labels, factors, expanded_by_r=ours.optional("expanded_by_r", bool, False))
+    features = Features(p, labels, factors, ours.optional("expanded_by_r", bool, False), _formula(ours, p))
     if len(features.names) != p:
         raise invalid("columns")
     return features
+
+
+def _formula(ours: Record, p: int) -> Formula | None:
+    if "formula" not in ours:
+        return None
+    try:
+        formula = Formula.from_state(json.loads(ours.scalar("formula", str)))
+    except (AttributeError, KeyError, OverflowError, RecursionError, TypeError, ValueError):
+        raise invalid("formula") from None
+    if sum(formula.widths) != p:
+        raise invalid("formula")
+    return formula
 
 
 def _matrix(fields: Record, ours: Record, n: int, scaling: Scaling) -> Matrix | None:

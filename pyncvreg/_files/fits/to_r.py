@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -91,8 +92,8 @@ def cv_to_r(cv: CVFit) -> RValue:
 
 
 def format_version(fitted: Fitted) -> int:
-    """Version 1 has no strata, entry or bounds, and its readers would pass over them."""
-    return 2 if fitted.family.has_partial_risk_sets or fitted.options.is_bounded else 1
+    """Version 1 has no strata, entry, bounds or formula, and its readers would pass over them."""
+    return 2 if fitted.family.has_partial_risk_sets or fitted.options.is_bounded or fitted.features.formula else 1
 
 
 def _r_classes(fitted: Fitted) -> list[str]:
@@ -202,6 +203,7 @@ def _our_fields(fitted: Fitted) -> dict[str, Any]:
         "columns": None if features.labels is None else strings(map(str, features.labels)),
         "factors": factors,
         "expanded_by_r": features.expanded_by_r,
+        "formula": None if features.formula is None else json.dumps(features.formula.to_state()),
         "classes": None if rows.classes is None else write_labels(rows.classes),
         "weights": rows.weights,
         "offset": rows.offset,

@@ -1,0 +1,147 @@
+"""The columns that terms stand for: R's model matrix, without its intercept."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arguments import checks
+from ..._arrays import Floats
+from ..._matrix.rounding import epsilon_of
+from ..containers import is_sparse
+from ..frames import Factor, Numbers, require_polynomials, warn_if_unintended
+from . import factors, values
+from .evaluation import Evaluator
+from .outcomes import strata_as_factor
+from .spelling import shown
+from .syntax import Node
+from .terms import Terms
+from .values import Refusal, Value, is_factor, is_text
+
+_MOST_MADE_COLUMNS = 2_000_000
+_BYTES_PER_NAME = 100
+
+
+class _Part(NamedTuple):
+    """A variable as it is coded in one term."""
+
+    position: int
+    suffixes: list[str]
+    factor: Factor | None = None
+
+
+class Design:
+    """Numeric columns are read in bulk, and every other variable on its own."""
+
+    def __init__(self, evaluator: Evaluator, terms: Terms, *, intercept: bool, contrasts: str | None) -> None:
+        self._evaluator, self._terms, self._contrasts = evaluator, terms, contrasts
+        used = {position: terms.variables[position] for term in terms.predictors for position in term}
+        numeric = [position for position, node in used.items() if evaluator.is_numeric_column(node)]
+        self._in_bulk = {position: k for k, position in enumerate(numeric)}
+        self._bulk = evaluator.table.numbers([used[position].value for position in numeric])
+        self._values = {k: self._variable(node) for k, node in used.items() if k not in self._in_bulk}
+        self._coded: dict[tuple[int, bool], _Part] = {}
+
+        coded = {position for position, value in self._values.items() if is_factor(value)}
+        full = terms.without_margin(coded, intercept=intercept)
+        self._parts = [[self._part(k, (term, k) in full) for k in term] for term in terms.predictors]
+        self.widths = [math.prod([len(part.suffixes) for part in parts]) for parts in self._parts]
+        """How many columns each term has."""
+        self._made = [k for k, term in enumerate(terms.predictors) if len(term) > 1 or term[0] not in self._in_bulk]
+        self._require_room()
+
+    def names(self) -> list[str]:
+        """In an interaction, the first variable's columns vary fastest."""
+        variables, names = self._terms.variables, []
+        for parts in self._parts:
+            each = [[variables[part.position].text + suffix for suffix in part.suffixes] for part in reversed(parts)]
+            names += [":".join(chosen[::-1]) for chosen in itertools.product(*each)]
+        return names
+
+    def numbers(self) -> Numbers:
+        """Sparse if the table's numeric columns are."""
+        if not self._made:
+            return self._bulk
+        bulk, starts = self._bulk.values, np.cumsum([0, *self.widths])
+        copied = np.setdiff1d(np.arange(len(self.widths)), self._made)
+        # Terms of one variable come first, so the copied columns are the first of those read in bulk.
+        source, target = slice(len(copied)), starts[copied]
+        epsilon = np.zeros(starts[-1])
+        epsilon[target] = np.broadcast_to(np.maximum(self._bulk.epsilon, epsilon_of(bulk.dtype)), bulk.shape[1])[source]
+        if is_sparse(bulk):
+            return Numbers(self._sparse(bulk[:, source], target), epsilon)
+        matrix = np.empty((len(bulk), starts[-1]), order="F")
+        matrix[:, target] = bulk[:, source]
+        for k in self._made:
+            matrix[:, starts[k] : starts[k + 1]] = self._product(self._parts[k])
+        return Numbers(matrix, epsilon)
+
+    def _sparse(self, copied: Any, target: Any) -> Any:
+        import scipy.sparse
+
+        made = [scipy.sparse.csc_array(self._product(self._parts[k])) for k in self._made]
+        places = np.concatenate([target, np.setdiff1d(np.arange(sum(self.widths)), target)])
+        return scipy.sparse.hstack([copied, *made], format="csc")[:, np.argsort(places)]
+
+    def _variable(self, node: Node) -> Value:
+        """A factor, or a matrix of finite numbers."""
+        evaluator = self._evaluator
+        value = strata_as_factor(evaluator, node) if node.calls("strata") else evaluator.evaluate(node)
+        with evaluator.within(node) as call:
+            if values.by_row("a term", value).dtype == bool:
+                return factors.with_levels(value, ["FALSE", "TRUE"], is_ordered=False)
+            if not is_text(value):
+                for column in value.T:
+                    values.require(column, np.isfinite(column), "the values", "must be finite")
+                return values.floats(value)
+            factor = factors.as_factor(call, value)
+            if len(levels := factor.categories.tolist()) < 2:
+                raise Refusal(f"a factor needs two or more levels, but has only {checks.listing(levels)}")
+            if call.is_learning and call.warns and not is_factor(value):
+                warn_if_unintended(f"The formula's {shown(node.text)}", levels, len(factor))
+            return factor
+
+    def _part(self, position: int, has_every_level: bool) -> _Part:
+        value = self._values.get(position)
+        if value is None:
+            return _Part(position, [""])
+        if (key := (position, has_every_level)) not in self._coded:
+            if is_factor(value):
+                contrasts = self._contrasts or ("polynomial" if value.ordered else "treatment")
+                factor = Factor(tuple(value.categories), "indicators" if has_every_level else contrasts)
+                require_polynomials(f"The formula's ordered {shown(self._terms.variables[position].text)}", factor)
+                self._coded[key] = _Part(position, factor.suffixes(), factor)
+            else:
+                width = value.shape[1]
+                self._coded[key] = _Part(position, [str(k + 1) for k in range(width)] if width > 1 else [""])
+        return self._coded[key]
+
+    def _require_room(self) -> None:
+        if sum(self.widths[k] for k in self._made) > _MOST_MADE_COLUMNS:
+            raise ValueError(f"The formula would make more than {_MOST_MADE_COLUMNS:,} columns. Cross fewer variables.")
+        variables, rows = self._terms.variables, self._evaluator.table.length
+        longest = {id(part): max(map(len, part.suffixes)) for part in self._coded.values()}
+        size = 0.0
+        for k in self._made:
+            name = sum(len(variables[part.position].text) + longest.get(id(part), 0) for part in self._parts[k])
+            size += self.widths[k] * (16.0 * rows + 4.0 * name + _BYTES_PER_NAME)
+        self._evaluator.reserve(size)
+
+    def _product(self, parts: list[_Part]) -> Floats:
+        product = self._columns(parts[0])
+        for part in parts[1:]:
+            columns = self._columns(part)
+            with np.errstate(over="ignore", invalid="ignore"):
+                product = columns[:, :, None] * product[:, None, :]
+            product = product.reshape(len(product), product.shape[1] * product.shape[2])
+        return product
+
+    def _columns(self, part: _Part) -> Floats:
+        if part.position in self._in_bulk:
+            column = self._bulk.values[:, [self._in_bulk[part.position]]]
+            return (column.toarray() if is_sparse(column) else column).astype(np.float64, copy=False)
+        value = self._values[part.position]
+        return value if part.factor is None else part.factor.columns(value.codes)

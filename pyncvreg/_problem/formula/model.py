@@ -1,0 +1,123 @@
+"""A formula that has been fitted, and so can read new tables as it read the first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from ..frames import Numbers
+from .design import Design
+from .evaluation import CONSTANTS, Evaluator
+from .outcomes import Outcome, read_offset, read_response, read_strata
+from .spelling import write_name
+from .syntax import Node, parse
+from .table import Table
+from .terms import Terms
+from .values import Memory
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """Its methods take a table in any container, and read only the columns that they need."""
+
+    terms: Terms
+    columns: list[str]
+    """Those of the fitted table that it names, or all of them if it has a dot."""
+    intercept: bool
+    """Whether the factors are coded for a model that has one. A Cox model's are."""
+    contrasts: str | None
+    memory: Memory = field(default_factory=Memory)
+    widths: list[int] = field(default_factory=list)
+    """How many columns each term has."""
+
+    def term_of_each_column(self) -> list[str]:
+        labels = map(self.terms.label, self.terms.predictors)
+        return [label for label, width in zip(labels, self.widths, strict=True) for _ in range(width)]
+
+    def spelled(self, name: str) -> str:
+        """A term as R prints it, from any spacing or order of its variables, or from a column's bare name."""
+        if name in self._known:
+            return write_name(name)
+        try:
+            node = parse(name)
+        except ValueError:
+            return name
+        texts = {part.text for part in (node.parts if node.kind == "chain" and node.marks[0] == ":" else [node])}
+        return ":".join(sorted(texts, key=lambda text: self._order.get(text, -1)))
+
+    def needs(self, *, strata: bool = False, response: bool = False) -> list[str]:
+        """The columns of a table that a linear predictor needs; and with them, if asked, the other parts'."""
+        terms = self.terms
+        return self._used_by(self._predictors + terms.offsets + terms.strata * strata + [terms.response] * response)
+
+    def unknown_names(self) -> list[str]:
+        return [name for name in self.terms.names() if name not in self._known and name not in CONSTANTS]
+
+    def matrix(self, table: Any) -> Numbers:
+        evaluator = self._evaluator(table, self._predictors)
+        design = Design(evaluator, self.terms, intercept=self.intercept, contrasts=self.contrasts)
+        if design.widths != self.widths:
+            raise ValueError("The formula does not give the columns that were fitted: the saved fit is damaged.")
+        return design.numbers()
+
+    def supply(self, name: str, table: Any, given: Any) -> Any:
+        """See `Features.supply`."""
+        terms = self.terms
+        nodes = {"y": [terms.response], "entry": [terms.response], "offset": terms.offsets, "strata": terms.strata}[
+            name
+        ]
+        if name == "offset" and nodes and given is not None:
+            raise ValueError("The formula reads its offset from the table, so offset= cannot be given too.")
+        if given is not None or not nodes or (name == "entry" and not self._has_entry):
+            return given
+        evaluator = self._evaluator(table, nodes)
+        if name in Outcome._fields:
+            return getattr(read_response(evaluator, terms.response), name)
+        return (read_offset if name == "offset" else read_strata)(evaluator, nodes)
+
+    def to_state(self) -> dict[str, Any]:
+        """Only what JSON can hold."""
+        own = {name: getattr(self, name) for name in ("columns", "intercept", "contrasts", "widths")}
+        return {"text": self.terms.text} | own | vars(self.memory)
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Formula:
+        """The state may come from a damaged file. What is wrong with it raises one of Python's usual errors."""
+        memory = Memory(
+            {text: str(kind) for text, kind in state["kinds"].items()},
+            {text: list(map(str, levels)) for text, levels in state["levels"].items()},
+            {text: list(map(float, numbers)) for text, numbers in state["numbers"].items()},
+        )
+        contrasts = {None: None, "treatment": "treatment"}[state["contrasts"]]
+        columns, widths = list(map(str, state["columns"])), list(map(int, state["widths"]))
+        formula = cls(Terms(str(state["text"]), columns), columns, bool(state["intercept"]), contrasts, memory, widths)
+        if len(widths) != len(formula.terms.predictors) or min(widths) < 1 or formula.unknown_names():
+            raise ValueError("The formula does not match its columns.")
+        return formula
+
+    @property
+    def _has_entry(self) -> bool:
+        return self.terms.response.calls("Surv") and len(self.terms.response.parts) == 3
+
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return frozenset(self.columns)
+
+    @cached_property
+    def _order(self) -> dict[str, int]:
+        return {variable.text: position for position, variable in enumerate(self.terms.variables)}
+
+    @cached_property
+    def _predictors(self) -> list[Node]:
+        used = {position for term in self.terms.predictors for position in term}
+        return [self.terms.variables[position] for position in sorted(used)]
+
+    def _used_by(self, nodes: Iterable[Node]) -> list[str]:
+        return list(dict.fromkeys(name for node in nodes for name in node.names() if name in self._known))
+
+    def _evaluator(self, given: Any, nodes: list[Node]) -> Evaluator:
+        table = Table(given)
+        table.require_complete(self._used_by(nodes))
+        return Evaluator(table, self._known, self.memory, is_learning=False, warns=True)

@@ -1,0 +1,88 @@
+"""A formula and its table as the arguments that they stand for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..._arguments import checks
+from ..._arguments.warnings import warn_user
+from ..._model.families import FAMILIES
+from ..containers import Labeled
+from ..frames import Numbers
+from .design import Design
+from .evaluation import Evaluator
+from .model import Formula
+from .outcomes import read_offset, read_response, read_strata
+from .spelling import shown
+from .table import Table
+from .terms import Terms
+
+
+class Reading(NamedTuple):
+    formula: Formula
+    table: Labeled
+    numbers: Numbers
+    names: list[str]
+    arguments: dict[str, Any]
+    """y, and whichever of offset, strata and entry the formula gives."""
+
+
+def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
+    """`given` holds the arguments of `ncvreg`, with the family and the contrasts already checked."""
+    table, warn = Table(data), checks.flag("warn", given["warn"])
+    terms, is_survival = Terms(text, table.positions), FAMILIES[given["family"]].fitter == "ncvsurv"
+    _check_shape(terms, is_survival=is_survival)
+    named = terms.names()
+    columns = [name for name in table.positions if name in named]
+    intercept = is_survival or _has_intercept(terms, checks.flag("intercept", given["intercept"]))
+    formula = Formula(terms, columns, intercept, given["contrasts"])
+    table.require(formula.unknown_names(), text)
+    table.require_complete(formula.needs(strata=True, response=True))
+    if table.length < 2:
+        raise ValueError(f"The table must have at least two rows, but it has {table.length}.")
+    if warn:
+        _advise(terms, is_survival=is_survival)
+
+    evaluator = Evaluator(table, set(columns), formula.memory, is_learning=True, warns=warn)
+    arguments = _arguments(evaluator, terms)
+    for name in arguments:
+        if name != "y" and given.get(name) is not None:
+            raise ValueError(f"The formula already gives the {name}, so {name}= cannot be given too.")
+    design = Design(evaluator, terms, intercept=intercept, contrasts=formula.contrasts)
+    formula = replace(formula, widths=design.widths)
+    return Reading(formula, table.source, design.numbers(), design.names(), arguments)
+
+
+def _check_shape(terms: Terms, *, is_survival: bool) -> None:
+    if is_survival and not terms.response.calls("Surv"):
+        raise ValueError(f"A Cox model's response is Surv(time, status), not {shown(terms.response.text)}.")
+    if not is_survival and (terms.response.calls("Surv") or terms.strata):
+        raise ValueError(
+            'Surv() and strata() are for Cox models: use ncvsurv or cv_ncvsurv, or family="cox" where a function '
+            "serves every family."
+        )
+    if not terms.predictors:
+        raise ValueError("The formula has no terms to select among.")
+
+
+def _has_intercept(terms: Terms, allowed: bool) -> bool:
+    if terms.intercept and not allowed:
+        raise ValueError("The formula asks for an intercept, but intercept=False.")
+    return allowed and terms.intercept is not False
+
+
+def _advise(terms: Terms, *, is_survival: bool) -> None:
+    for node in terms.idle_powers[:1]:
+        alone, meant = shown(node.parts[0].text), shown(f"I({node.text})")
+        warn_user(f"As in R, the formula's {shown(node.text)} is only {alone}. For a power, write {meant}.")
+    if is_survival and terms.intercept is False:
+        warn_user("A Cox model has no intercept to remove, so as in R's coxph the formula's - 1 or + 0 has no effect.")
+
+
+def _arguments(evaluator: Evaluator, terms: Terms) -> dict[str, Any]:
+    arguments = read_response(evaluator, terms.response)._asdict()
+    arguments["offset"] = read_offset(evaluator, terms.offsets) if terms.offsets else None
+    arguments["strata"] = read_strata(evaluator, terms.strata) if terms.strata else None
+    return {name: value for name, value in arguments.items() if value is not None}
