@@ -50,7 +50,9 @@ def arithmetic(draw):
 
 
 def basis(draw):
-    function, x = draw.choice(["bs", "ns"]), draw.choice(["a", "c", "pmax(a, -0.5)"])
+    # Later versions of R move a knot that ties put on a boundary.
+    tied = ["pmax(a, -0.5)"] * bridge.version("R").startswith("4.2.")
+    function, x = draw.choice(["bs", "ns"]), draw.choice(["a", "c", *tied])
     options = [draw.choice([f"df={draw.randint(1, 8)}", "knots=c(0.3, -0.2)", "knots=0", "knots=c(0, 0, 0.1)"])]
     options += draw.sample(["intercept=TRUE", "Boundary.knots=c(-0.7, 0.9)"], draw.randint(0, 2))
     options += [f"degree={draw.randint(1, 5)}"] * (function == "bs")

@@ -38,6 +38,12 @@ class Features:
             return [f"V{j + 1}" for j in range(self.count)]
         return [label + suffix for label, suffix in self._expansions(self.labels)]
 
+    def readable_names(self) -> list[str]:
+        """For a report: without the back quotes that R puts around a name such as HLA-A in a formula's columns."""
+        from .formula.spelling import without_back_quotes
+
+        return self.names if self.formula is None else list(map(without_back_quotes, self.names))
+
     def terms(self) -> list[str]:
         """For each numeric column, the formula's term or X's own column that it comes from."""
         if self.formula is not None:

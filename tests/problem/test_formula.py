@@ -4,6 +4,7 @@ import json
 import pickle
 import pickletools
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def columns(text, table=TABLE):
         (ncv.tune_gamma, {"nfolds": 3, "seed": 1}, lambda tuned: tuned.cv.coef()),
         (ncv.adaptive_lasso, {"nfolds": 3, "seed": 1}, lambda fit: fit.coef()),
         (ncv.perm_ncvreg, {"n": 2, "seed": 1}, lambda fit: fit.ef),
-        (ncv.selection_frequency, {"splits": 2, "seed": 1}, lambda found: found.frequency),
+        (ncv.selection_frequency, {"splits": 2, "seed": 1}, lambda found: found.coefficients),
     ],
 )
 def test_every_function_fits_a_formula_as_it_fits_its_columns(run, options, result):
@@ -164,6 +165,12 @@ def test_penalty_factors_and_bounds_name_terms_in_any_spelling():
         ncv.ncvreg(text, TABLE, penalty_factor={"a:site": 0, "site:a": 1})
 
 
+def test_names_for_a_report_have_no_back_quotes():
+    features = Fitted.of(ncv.ncvreg("y ~ `HLA-A` / smoker", TABLE, **SHORT)).features
+    assert features.names == ["`HLA-A`", "`HLA-A`:smokerTRUE"]
+    assert features.readable_names() == ["HLA-A", "HLA-A:smokerTRUE"]
+
+
 # New tables
 
 
@@ -188,6 +195,11 @@ def test_the_formula_survives_files_and_pickles(rich, tmp_path):
             np.testing.assert_allclose(copy.predict(TABLE[:5], type=kind), fit.predict(TABLE[:5], type=kind))
             assert Fitted.of(copy).features.terms() == Fitted.of(fit).features.terms()
         assert not any("pyncvreg._" in str(argument) for _, argument, _ in pickletools.genops(pickle.dumps(fit)))
+
+
+def test_a_formula_saved_in_version_2_stays_readable():
+    fit = ncv.load(Path(__file__).parents[1] / "files" / "samples" / "version-2-formula.rds")
+    np.testing.assert_allclose(fit.predict(TABLE[:9]), fit.linear_predictors[:9], atol=1e-12)
 
 
 def test_a_saved_formula_has_a_version_that_older_readers_refuse():

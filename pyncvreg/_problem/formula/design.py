@@ -36,12 +36,15 @@ class _Part(NamedTuple):
 class Design:
     """Numeric columns are read in bulk, and every other variable on its own."""
 
-    def __init__(self, evaluator: Evaluator, terms: Terms, *, intercept: bool, contrasts: str | None) -> None:
+    def __init__(
+        self, evaluator: Evaluator, terms: Terms, needed: list[str], *, intercept: bool, contrasts: str | None
+    ) -> None:
+        """`needed` names the table's columns that must be there, and complete."""
         self._evaluator, self._terms, self._contrasts = evaluator, terms, contrasts
-        used = {position: terms.variables[position] for term in terms.predictors for position in term}
+        used = terms.in_predictors
         numeric = [position for position, node in used.items() if evaluator.is_numeric_column(node)]
         self._in_bulk = {position: k for k, position in enumerate(numeric)}
-        self._bulk = evaluator.table.numbers([used[position].value for position in numeric])
+        self._bulk = evaluator.table.load(needed, [used[position].value for position in numeric])
         self._values = {k: self._variable(node) for k, node in used.items() if k not in self._in_bulk}
         self._coded: dict[tuple[int, bool], _Part] = {}
 

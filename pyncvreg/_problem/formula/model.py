@@ -50,14 +50,15 @@ class Formula:
     def needs(self, *, strata: bool = False, response: bool = False) -> list[str]:
         """The columns of a table that a linear predictor needs; and with them, if asked, the other parts'."""
         terms = self.terms
-        return self._used_by(self._predictors + terms.offsets + terms.strata * strata + [terms.response] * response)
+        others = terms.strata * strata + [terms.response] * response
+        return self._used_by([*terms.in_predictors.values(), *terms.offsets, *others])
 
     def unknown_names(self) -> list[str]:
-        return [name for name in self.terms.names() if name not in self._known and name not in CONSTANTS]
+        return [name for name in self.terms.names if name not in self._known and name not in CONSTANTS]
 
     def matrix(self, table: Any) -> Numbers:
-        evaluator = self._evaluator(table, self._predictors)
-        design = Design(evaluator, self.terms, intercept=self.intercept, contrasts=self.contrasts)
+        evaluator, needed = self._evaluator(table), self._used_by(self.terms.in_predictors.values())
+        design = Design(evaluator, self.terms, needed, intercept=self.intercept, contrasts=self.contrasts)
         if design.widths != self.widths:
             raise ValueError("The formula does not give the columns that were fitted: the saved fit is damaged.")
         return design.numbers()
@@ -72,7 +73,8 @@ class Formula:
             raise ValueError("The formula reads its offset from the table, so offset= cannot be given too.")
         if given is not None or not nodes or (name == "entry" and not self._has_entry):
             return given
-        evaluator = self._evaluator(table, nodes)
+        evaluator = self._evaluator(table)
+        evaluator.table.load(self._used_by(nodes))
         if name in Outcome._fields:
             return getattr(read_response(evaluator, terms.response), name)
         return (read_offset if name == "offset" else read_strata)(evaluator, nodes)
@@ -109,15 +111,8 @@ class Formula:
     def _order(self) -> dict[str, int]:
         return {variable.text: position for position, variable in enumerate(self.terms.variables)}
 
-    @cached_property
-    def _predictors(self) -> list[Node]:
-        used = {position for term in self.terms.predictors for position in term}
-        return [self.terms.variables[position] for position in sorted(used)]
-
     def _used_by(self, nodes: Iterable[Node]) -> list[str]:
         return list(dict.fromkeys(name for node in nodes for name in node.names() if name in self._known))
 
-    def _evaluator(self, given: Any, nodes: list[Node]) -> Evaluator:
-        table = Table(given)
-        table.require_complete(self._used_by(nodes))
-        return Evaluator(table, self._known, self.memory, is_learning=False, warns=True)
+    def _evaluator(self, table: Any) -> Evaluator:
+        return Evaluator(Table(table), self._known, self.memory, is_learning=False, warns=True)

@@ -34,25 +34,23 @@ def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
     table, warn = Table(data), checks.flag("warn", given["warn"])
     terms, is_survival = Terms(text, table.positions), FAMILIES[given["family"]].fitter == "ncvsurv"
     _check_shape(terms, is_survival=is_survival)
-    named = terms.names()
-    columns = [name for name in table.positions if name in named]
+    columns = [name for name in table.positions if name in terms.names]
     intercept = is_survival or _has_intercept(terms, checks.flag("intercept", given["intercept"]))
     formula = Formula(terms, columns, intercept, given["contrasts"])
     table.require(formula.unknown_names(), text)
-    table.require_complete(formula.needs(strata=True, response=True))
     if table.length < 2:
         raise ValueError(f"The table must have at least two rows, but it has {table.length}.")
     if warn:
         _advise(terms, is_survival=is_survival)
 
     evaluator = Evaluator(table, set(columns), formula.memory, is_learning=True, warns=warn)
+    needed = formula.needs(strata=True, response=True)
+    design = Design(evaluator, terms, needed, intercept=intercept, contrasts=formula.contrasts)
     arguments = _arguments(evaluator, terms)
     for name in arguments:
         if name != "y" and given.get(name) is not None:
             raise ValueError(f"The formula already gives the {name}, so {name}= cannot be given too.")
-    design = Design(evaluator, terms, intercept=intercept, contrasts=formula.contrasts)
-    formula = replace(formula, widths=design.widths)
-    return Reading(formula, table.source, design.numbers(), design.names(), arguments)
+    return Reading(replace(formula, widths=design.widths), table.source, design.numbers(), design.names(), arguments)
 
 
 def _check_shape(terms: Terms, *, is_survival: bool) -> None:

@@ -21,6 +21,10 @@ def write_name(name: str) -> str:
     return name if _IS_NAME(name) and not _RESERVED.fullmatch(name) else write_text(name, "`")
 
 
+def without_back_quotes(text: str) -> str:
+    return re.sub(r"`((?:[^`\\]|\\.)+)`", lambda found: re.sub(r"\\([`\\])", r"\1", found[1]), text)
+
+
 def write_text(text: str, quote: str = '"') -> str:
     escaped = text.replace("\\", "\\\\").replace(quote, "\\" + quote).replace("\n", "\\n").replace("\t", "\\t")
     return quote + escaped + quote

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arguments import checks
+from ..._arrays import Ints
 from ..containers import is_sparse, unpack, with_levels
 from ..frames import Numbers, not_numeric, to_numbers
 from .spelling import write_name
@@ -40,24 +41,21 @@ class Table:
             advice = self._advice(absent[0], formula) if formula else ""
             raise ValueError(f"The table lacks columns that the formula uses: {checks.listing(absent)}.{advice}")
 
-    def require_complete(self, names: Collection[str]) -> None:
-        """R would leave out the incomplete rows without a word."""
+    def load(self, names: Collection[str], numeric: Sequence[str] = ()) -> Numbers:
+        """Check the columns that will be used, and read some of them in bulk. Each pass over a wide table is slow."""
         self.require(names)
         if repeated := [name for name in names if name in self._repeated]:
             raise ValueError(f"The table has more than one column called {checks.listing(repeated)}.")
-        values = self._take(list(names))
-        if is_sparse(values):
-            entries = values.tocoo()
-            rows, columns = (axis[np.isnan(entries.data)] for axis in (entries.row, entries.col))
-        else:
-            missing = np.asarray(pd.isna(values), dtype=bool)
-            rows, columns = np.nonzero(missing) if missing.any() else ((), ())
-        if len(rows):
-            incomplete = np.array(list(names), dtype=object)[np.unique(columns)]
+        numbers, others = self._numbers(numeric), list(set(names).difference(numeric))
+        holes = _holes(numbers.values, numeric) | _holes(self._take(others), others)
+        # R would leave out the incomplete rows without a word.
+        if holes:
+            rows = np.unique(np.concatenate(list(holes.values())))
             raise ValueError(
-                f"The table has missing values in {checks.listing(incomplete)}, in {len(np.unique(rows))} of its "
-                f"{self.length} rows (first row {min(rows)}). Fill them in, or drop those rows, as R would."
+                f"The table has missing values in {checks.listing(name for name in names if name in holes)}, in "
+                f"{len(rows)} of its {self.length} rows (first row {rows[0]}). Fill them in, or drop those rows."
             )
+        return numbers
 
     def column(self, name: str) -> pd.Series:
         if self.source.is_frame:
@@ -66,8 +64,7 @@ class Table:
         values = self._take([name])
         return pd.Series((values.toarray() if is_sparse(values) else values)[:, 0], self.source.rows)
 
-    def numbers(self, names: Sequence[str]) -> Numbers:
-        """Many numeric columns at once."""
+    def _numbers(self, names: Sequence[str]) -> Numbers:
         if not names:
             return Numbers(np.empty((self.length, 0)))
         values, epsilon = to_numbers(self._take(names), {}) if self.source.is_frame else (self._take(names), 0.0)
@@ -81,3 +78,12 @@ class Table:
         unquoted = (name for name in self.positions if absent in name and name != write_name(name) and name in formula)
         meant = next(unquoted, None) or next(iter(difflib.get_close_matches(absent, self.positions, 1)), None)
         return "" if meant is None else f" Did you mean {write_name(meant)!r}?"
+
+
+def _holes(values: Any, names: Sequence[str]) -> dict[str, Ints]:
+    """For each column that has missing values, their rows."""
+    if is_sparse(values):
+        columns = np.searchsorted(values.indptr, np.flatnonzero(np.isnan(values.data)), side="right") - 1
+        return {names[j]: np.flatnonzero(np.isnan(values[:, [j]].toarray())) for j in np.unique(columns)}
+    missing = np.asarray(pd.isna(values), dtype=bool)
+    return {names[j]: np.flatnonzero(missing[:, j]) for j in np.flatnonzero(missing.any(axis=0)).tolist()}

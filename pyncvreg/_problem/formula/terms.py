@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from functools import cached_property
 
 from .spelling import shown
 from .syntax import Node, name_node, parse
@@ -45,6 +46,12 @@ class Terms:
         self.offsets, self.strata = list(offsets.values()), list(strata.values())
         self.predictors = [term for term in self._all if len(term) > 1 or not (term[0] in offsets or term[0] in strata)]
 
+    @cached_property
+    def in_predictors(self) -> dict[int, Node]:
+        """The variables that make columns, by position, in the order of the terms."""
+        return {position: self.variables[position] for term in self.predictors for position in term}
+
+    @cached_property
     def names(self) -> dict[str, None]:
         """Every name that is mentioned, or that a dot stands for, in order."""
         return dict.fromkeys(name for node in (self.response, *self.variables) for name in node.names())
