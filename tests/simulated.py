@@ -6,8 +6,7 @@ import pyncvreg as ncv
 
 FAMILIES = ("gaussian", "binomial", "poisson", "cox")
 FAMILY_SOLVER_PAIRS = [
-    *((family, "cd") for family in FAMILIES),
-    *((family, "ssn") for family in FAMILIES[:3]),
+    *((family, solver) for solver in ("cd", "ssn") for family in FAMILIES),
     ("gaussian", "pmm"),
 ]
 TIGHT = {"eps": 1e-11, "max_iter": 10**6}
@@ -32,14 +31,14 @@ def problem(family="gaussian", n=80, p=6, *, correlation=0.3, seed=0):
 
 
 def fit(X, y, family="gaussian", solver="cd", **options):
-    return (
-        ncv.ncvsurv(X, y, **options) if family == "cox" else ncv.ncvreg(X, y, family=family, solver=solver, **options)
-    )
+    if family == "cox":
+        return ncv.ncvsurv(X, y, solver=solver, **options)
+    return ncv.ncvreg(X, y, family=family, solver=solver, **options)
 
 
 def cross_validate(X, y, family="gaussian", solver="cd", **options):
     if family == "cox":
-        return ncv.cv_ncvsurv(X, y, **options)
+        return ncv.cv_ncvsurv(X, y, solver=solver, **options)
     return ncv.cv_ncvreg(X, y, family=family, solver=solver, **options)
 
 

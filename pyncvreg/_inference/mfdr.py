@@ -13,7 +13,6 @@ from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints, blocks
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
-from .._model.families import Family, Form
 from .._model.penalties import Separable
 from .._problem.problem import Problem
 from .._selection.cv_result import CVFit
@@ -103,17 +102,12 @@ def _reweighted_thresholds(fitted: Fitted, problem: Problem, overdispersion: boo
             yield lambda_ * bars * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
 
 
-def _score_variances(family: Family, eta: Floats) -> Floats:
-    """Of the score as the fit computes it, in which, as in R, a row whose class is all but certain has no part."""
-    return family.weight_derivatives(eta)[0] if Form.DIFFERENTIATED in family.forms else family.hessian_diagonal(eta)
-
-
 def _column_variances(problem: Problem, etas: Floats) -> Floats:
     """R takes the Hessian in eta to be diagonal, which would count a column's variation between strata."""
     design, family = problem.design, problem.family
     if family.has_partial_risk_sets:
         return np.column_stack([family.column_information(design, eta) for eta in etas.T])
-    return design.weighted_squares(np.transpose([_score_variances(family, eta) for eta in etas.T]))
+    return design.weighted_squares(np.transpose([family.score_variances(eta) for eta in etas.T]))
 
 
 def _bars(problem: Problem) -> Floats:

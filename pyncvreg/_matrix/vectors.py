@@ -29,6 +29,11 @@ def add_scaled(target: Lanes, factor: Lanes, source: Lanes) -> None:
 
 
 @lanewise()
+def multiply(target: Lanes, factor: Lanes) -> None:
+    target.assign(target * factor)
+
+
+@lanewise()
 def copy(target: Lanes, source: Lanes) -> None:
     """The source may be a scalar."""
     target.assign(source)

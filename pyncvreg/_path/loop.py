@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from .._problem.options import Options
 from .._problem.problem import Problem
 from .._running.tasks import checkpoint, current_monitor
 from .._solvers import build_solver
-from .._solvers.shared.protocol import CONVERGED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Solver
+from .._solvers.shared.protocol import CONVERGED, CRAMPED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Growing, Solver
 from .grid import Grid
 from .rounding import without_rounding
 
@@ -88,7 +88,9 @@ def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | 
     while True:
         ending = follow(solver, record, effort, current_monitor())
         checkpoint()
-        if ending != _NEEDS_ROOM:
+        if ending == CRAMPED:
+            solver = cast(Growing, solver).enlarged()
+        elif ending != _NEEDS_ROOM:
             coefficients = without_rounding(problem, options, _collect(record, p), grid.lambdas)
             # The loop counts every nonzero, so it can take rounding for a model past dfmax.
             if ending != _TOO_MANY_NONZEROS or coefficients.sizes()[-1] > cursor["dfmax"]:
@@ -113,13 +115,15 @@ def _follow(solver: Solver, record: _Record, effort: State, monitor: State) -> i
         outcome = CONVERGED
         if position > 0 or not cursor["skip_first"]:
             outcome = solver.solve(lambda_, cursor["previous"], effort, monitor)
+        step["iterations"] += budget - effort["budget"]
+        step["newton_steps"] += effort["newton_steps"]
+        step["sweeps"] += effort["sweeps"]
         if outcome >= SATURATED:
             return outcome
 
         coefficients, candidates, step["intercept"], step["loss"] = solver.solution()
         step["nonzeros"] = _store(record, coefficients, candidates)
-        step["iterations"], step["converged"] = budget - effort["budget"], outcome == CONVERGED
-        step["newton_steps"], step["sweeps"] = effort["newton_steps"], effort["sweeps"]
+        step["converged"] = outcome == CONVERGED
         cursor["position"], cursor["previous"] = position + 1, lambda_
         monitor["fraction"] = (position + 1) / count
 

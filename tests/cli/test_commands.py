@@ -103,7 +103,7 @@ def test_two_responses_mean_cox(run):
         np.array(json.loads(out)["prediction"], float), fit.predict(data["X"], type="median", which=fit.select())
     )
     assert "chosen by BIC" in err
-    assert "--solver does not apply" in run("fit cox.csv --response t d --solver ssn", status=2).err
+    assert "--solver does not apply" in run("fit cox.csv --response t d --solver pmm", status=2).err
 
 
 def test_new_libsvm_data_may_lack_the_last_columns(run, tmp_path):

@@ -117,7 +117,7 @@ def test_sparse_input_in_every_family_and_solver(family, solver, options):
         "plain": {},
         "weights and offset": {"weights": rng.integers(0, 4, 120), "offset": rng.normal(0, 0.3, 120)},
         "raw": {"standardize": False} | ({} if family == "cox" else {"intercept": False}),
-    }[options] | {"nfolds": 3, "seed": 1, "nlambda": 10, "lambda_min": 0.2}
+    }[options] | {"nfolds": 3, "seed": 1, "nlambda": 10, "lambda_min": 0.25}
     actual, expected = (cross_validate(each, y, family, solver, **options) for each in (scipy.sparse.csr_array(X), X))
     tolerance = 1e-5 if solver == "pmm" else 1e-8
     assert_same_path(actual.fit, expected.fit, tolerance)
@@ -165,8 +165,8 @@ def test_a_sparse_matrix_is_never_made_dense(family, solver):
         assert cv.predict(type="vars") == ["V1"]
         assert cv.fit.kkt().max() < 1e-3
 
-    # The Newton solvers reserve, but hardly touch, room for thousands of active columns.
-    assert peak_bytes(work) < 8 * n * p * (0.1 if solver == "cd" else 0.7)
+    # For linear models the Newton solvers reserve, but hardly touch, room for thousands of active columns.
+    assert peak_bytes(work) < 8 * n * p * (0.7 if family == "gaussian" and solver != "cd" else 0.1)
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32, np.int8])

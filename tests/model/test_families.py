@@ -43,12 +43,16 @@ def test_the_working_weights(name):
     assert_close(np.diag(at.weights), -derivatives(lambda at: family.linearize(at)[0].score, eta), 1e-7)
 
 
-@pytest.mark.parametrize("name", ["binomial", "poisson"])
-def test_the_derivatives_of_the_working_weights(name):
-    family, eta = bound(name)
-    at, (slope, bend) = family.linearize(eta)[0], family.weight_derivatives(eta)
-    assert_close(slope, at.weights)
-    assert_close(np.diag(bend), derivatives(lambda at: family.linearize(at)[0].weights, eta), 1e-7)
+@pytest.mark.parametrize(("name", "ties"), KINDS[1:])
+def test_the_derivatives_of_the_score_and_the_working_weights(name, ties):
+    family, eta = bound(name, ties)
+    expansion, hessian, slopes = family.derivatives(), np.eye(N), np.eye(N)
+    expansion.expand_at(eta, family.linearize(eta)[0])
+    for i in range(N):
+        expansion.times_hessian(hessian[i])
+        expansion.times_weight_slopes(slopes[i])
+    assert_close(hessian.T, -derivatives(lambda at: family.linearize(at)[0].score, eta), 1e-7)
+    assert_close(slopes.T, derivatives(lambda at: family.linearize(at)[0].weights, eta), 1e-7)
 
 
 @pytest.mark.parametrize("ties", ["order", "breslow", "efron"])

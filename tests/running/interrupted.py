@@ -47,6 +47,7 @@ WORK = {
     "logistic": slow_path("binomial"),
     "ssn": slow_path("gaussian", "ssn", 1200, 900),
     "logistic ssn": slow_path("binomial", "ssn"),
+    "cox ssn": slow_path("cox", "ssn"),
     "pmm": slow_path("gaussian", "pmm"),
     "losses": slow_losses,
     "ncvfit": lambda **limit: ncv.ncvfit(*nearly_collinear("gaussian"), lambda_=0, eps=1e-15, warn=False, **limit),

@@ -1,6 +1,6 @@
 """One module for each family. A new one is a subclass of `Family` or `Glm`, listed here."""
 
-from .base import Family, Form, Likelihood, Linearization, Losses, Response
+from .base import Derivatives, Family, Form, Likelihood, Linearization, Losses, Response
 from .binomial import Binomial
 from .cox import Cox
 from .gaussian import Gaussian
@@ -9,4 +9,4 @@ from .square_root import SquareRoot
 
 FAMILIES: dict[str, type[Family]] = {family.name: family for family in (Gaussian, Binomial, Poisson, SquareRoot, Cox)}
 
-__all__ = ["FAMILIES", "Family", "Form", "Likelihood", "Linearization", "Losses", "Response"]
+__all__ = ["FAMILIES", "Derivatives", "Family", "Form", "Likelihood", "Linearization", "Losses", "Response"]

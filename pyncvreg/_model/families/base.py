@@ -27,7 +27,7 @@ class Form(enum.Flag):
     REWEIGHTED = enum.auto()
     """A `likelihood`, which is linearized again and again."""
     DIFFERENTIATED = enum.auto()
-    """With `weight_derivatives` too."""
+    """With its `derivatives` too."""
 
 
 class Response(NamedTuple):
@@ -51,6 +51,22 @@ class Likelihood(Protocol):
         """Fill in the approximation at eta, and return the loss there."""
 
     def saturated(self, loss: float, null_loss: float, at: Linearization) -> bool: ...
+
+
+class Derivatives(Protocol):
+    """The derivatives in eta of a `Linearization`, in compiled code. Both products overwrite their vector."""
+
+    def expand_at(self, eta: Floats, at: Linearization) -> None:
+        """Set the point to which the products refer."""
+
+    def times_hessian(self, vector: Floats) -> None:
+        """The gradient of -vector @ score."""
+
+    def times_weight_slopes(self, vector: Floats) -> None:
+        """The gradient of vector @ weights."""
+
+    def out_of_range(self, eta: Floats) -> bool:
+        """Whether the fit has grown so sure of itself that float64 will soon fail to hold the likelihood's terms."""
 
 
 class Losses(NamedTuple):
@@ -118,6 +134,8 @@ class Family(ABC):
     """A code for each row's stratum."""
     entry: Floats | None = None
     """The time after which each row is at risk."""
+    exact: bool = False
+    """Whether the likelihood is without the rounding that R's iteration makes."""
 
     @classmethod
     def refusal(cls, what: str) -> ValueError:
@@ -198,8 +216,7 @@ class Family(ABC):
         result = Linearization(np.empty(len(eta)), np.empty(len(eta)))
         return result, _linearize(self.likelihood(), np.ascontiguousarray(eta), result)
 
-    def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
-        """The derivatives in eta of minus the score, and of the working weights."""
+    def derivatives(self) -> Derivatives:
         raise self.refusal("A Newton step")
 
     def curvatures(self, design: Design, at: Linearization, columns: Ints) -> Floats:
@@ -285,6 +302,10 @@ class Family(ABC):
     def column_hessian(self, design: Design, eta: Floats, columns: Ints) -> Floats:
         """X'HX / n for these columns."""
         return design.gram(columns, self.linearize_exactly(eta).weights)
+
+    def score_variances(self, eta: Floats) -> Floats:
+        """Each row's, as marginal false discovery rates take them."""
+        return self.hessian_diagonal(eta)
 
     def column_information(self, design: Design, eta: Floats) -> Floats:
         """x_j'Hx_j for every column, where H is the whole Hessian in eta."""

@@ -11,12 +11,15 @@ from numpy.typing import NDArray
 from ..._arguments import checks
 from ..._arrays import Floats
 from ..._compile.jit import compiled_methods
-from ..._matrix.vectors import exp, log
-from .base import Form, Likelihood, Linearization, Response
+from ..._matrix.vectors import exp, log, multiply
+from .base import Derivatives, Form, Likelihood, Linearization, Response
 from .glm import SATURATION_SHARE, Glm, times_log
 
 CERTAIN = 10.0
-"""Beyond this linear predictor, the fitting iteration takes the probability as exactly 0 or 1."""
+"""Beyond this linear predictor, R's iteration takes the probability as exactly 0 or 1.
+
+The score jumps there, which can leave the equations with no solution.
+"""
 LEAST_VARIANCE = 1e-4
 _LEAST_PROBABILITY = 1e-5
 _EPSILON = float(np.finfo(float).eps)
@@ -103,13 +106,15 @@ class Binomial(Glm):
 
         return float(brentq(excess, logit - self.offset.max() - 1, logit - self.offset.min() + 1, xtol=1e-15))
 
-    def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
-        mean = self.inverse_link(eta)
-        variance = self.variance(mean) * (np.abs(eta) <= CERTAIN)
-        return self.weights * variance, self.weights * variance * (1 - 2 * mean) * (variance > LEAST_VARIANCE)
+    def score_variances(self, eta: Floats) -> Floats:
+        """As in R, a row whose class is all but certain has no part."""
+        return self.hessian_diagonal(eta) * (np.abs(eta) <= CERTAIN)
+
+    def derivatives(self) -> Derivatives:
+        return BinomialDerivatives(self.weights, np.empty(len(self.y)), np.empty(len(self.y)))
 
     def likelihood(self) -> Likelihood:
-        return BinomialLikelihood(self.y, self.weights)
+        return BinomialLikelihood(self.y, self.weights, math.inf if self.exact else CERTAIN)
 
     def predicted_deviance(self, means: Floats) -> Floats:
         y, means = self.y[:, None], np.clip(means, _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
@@ -135,12 +140,13 @@ def _classes(y: Any, values: NDArray[Any]) -> NDArray[Any]:
 class BinomialLikelihood(NamedTuple):
     y: Floats
     weights: Floats
+    certain: float
 
     def linearize(self, eta: Floats, result: Linearization) -> float:
         loss = 0.0
         for i in range(len(eta)):
             size = abs(eta[i])
-            odds = exp(-size) * (size <= CERTAIN)
+            odds = exp(-size) * (size <= self.certain)
             mean = (1.0 if eta[i] > 0 else odds) / (1 + odds)
             variance = mean * (1 - mean)
             variance = variance if variance > LEAST_VARIANCE else LEAST_VARIANCE
@@ -157,3 +163,27 @@ class BinomialLikelihood(NamedTuple):
         for i in range(len(self.y)):
             certain_and_wrong += abs(at.score[i]) == self.weights[i]
         return certain_and_wrong == 0
+
+
+@compiled_methods
+class BinomialDerivatives(NamedTuple):
+    weights: Floats
+    hessian: Floats
+    slopes: Floats
+
+    def expand_at(self, eta: Floats, at: Linearization) -> None:
+        for i in range(len(eta)):
+            odds = exp(-abs(eta[i]))
+            variance = odds / ((1 + odds) * (1 + odds))
+            self.hessian[i] = self.weights[i] * variance
+            skew = (odds - 1 if eta[i] > 0 else 1 - odds) / (1 + odds)
+            self.slopes[i] = self.hessian[i] * skew * (variance > LEAST_VARIANCE)
+
+    def times_hessian(self, vector: Floats) -> None:
+        multiply(vector, self.hessian, len(vector))
+
+    def times_weight_slopes(self, vector: Floats) -> None:
+        multiply(vector, self.slopes, len(vector))
+
+    def out_of_range(self, eta: Floats) -> bool:
+        return False

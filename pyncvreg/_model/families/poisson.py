@@ -10,8 +10,8 @@ import numpy as np
 from ..._arguments import checks
 from ..._arrays import Floats
 from ..._compile.jit import compiled_methods
-from ..._matrix.vectors import EXP_LIMIT, exp, total
-from .base import Form, Likelihood, Linearization, Response
+from ..._matrix.vectors import EXP_LIMIT, copy, exp, multiply, total
+from .base import Derivatives, Form, Likelihood, Linearization, Response
 from .glm import SATURATION_SHARE, Glm, times_log
 
 
@@ -70,9 +70,8 @@ class Poisson(Glm):
         mean = self.mean(self.y) or float(np.finfo(float).eps)
         return math.log(mean / self.mean(np.exp(self.offset))) if self.intercept else 0.0
 
-    def weight_derivatives(self, eta: Floats) -> tuple[Floats, Floats]:
-        weights = self.weights * self.usable_mean(eta)
-        return weights, weights
+    def derivatives(self) -> Derivatives:
+        return PoissonDerivatives(np.empty(len(self.y)))
 
     def likelihood(self) -> Likelihood:
         return PoissonLikelihood(self.y, np.log(np.where(self.y > 0, self.y, 1.0)), self.weights, self.intercept)
@@ -108,6 +107,24 @@ class PoissonLikelihood(NamedTuple):
         if loss >= SATURATION_SHARE * null_loss:
             return False
         # Large counts make even a good model's loss a small share of the null model's. Noise alone
-        # leaves a deviance near n. The Newton solver calls this from Python, where `total` does not run.
-        deviance = 2 * (loss - at.score.sum() if self.intercept else loss)
+        # leaves a deviance near n.
+        deviance = 2 * (loss - total(at.score) if self.intercept else loss)
         return deviance < len(self.y) / 2
+
+
+@compiled_methods
+class PoissonDerivatives(NamedTuple):
+    weights: Floats
+    """The working ones, which are their own derivatives."""
+
+    def expand_at(self, eta: Floats, at: Linearization) -> None:
+        copy(self.weights, at.weights, len(eta))
+
+    def times_hessian(self, vector: Floats) -> None:
+        multiply(vector, self.weights, len(vector))
+
+    def times_weight_slopes(self, vector: Floats) -> None:
+        self.times_hessian(vector)
+
+    def out_of_range(self, eta: Floats) -> bool:
+        return False

@@ -45,7 +45,7 @@ def append(factor: Factor, block: GramBlock, j: int, shift: float) -> bool:
     size, work, row = factor.state["size"], factor.work, block.gram[block.slots[j]]
     for k in range(size):
         work[k] = row[block.slots[factor.columns[k]]]
-    _solve_transposed(factor, work)
+    solve_transposed(factor.upper, work, size)
     pivot = row[block.slots[j]] + shift - dot(work, work, size)
     used = abs(pivot) if abs(pivot) > _LEAST_PIVOT else _LEAST_PIVOT
     for k in range(size):
@@ -73,18 +73,21 @@ def keep_matching(factor: Factor, wanted: Floats) -> None:
 
 @compiled
 def solve(factor: Factor, vector: Floats) -> None:
-    _solve_transposed(factor, vector)
-    size = factor.state["size"]
+    solve_transposed(factor.upper, vector, factor.state["size"])
+    solve_upper(factor.upper, vector, factor.state["size"])
+
+
+@compiled
+def solve_upper(upper: Floats, vector: Floats, size: int) -> None:
     for k in range(size - 1, -1, -1):
-        row = factor.upper[k]
+        row = upper[k]
         vector[k] = (vector[k] - dot(row[k + 1 :], vector[k + 1 :], size - k - 1)) / row[k]
 
 
 @compiled
-def _solve_transposed(factor: Factor, vector: Floats) -> None:
-    size = factor.state["size"]
+def solve_transposed(upper: Floats, vector: Floats, size: int) -> None:
     for k in range(size):
-        row = factor.upper[k]
+        row = upper[k]
         vector[k] /= row[k]
         add_scaled(vector[k + 1 :], -vector[k], row[k + 1 :], size - k - 1)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._arrays import Floats, Ints, State
 
-CONVERGED, UNFINISHED, SATURATED, DIVERGED, CANCELED = range(5)
-"""How the work at one lambda ended. The last three leave no solution."""
+CONVERGED, UNFINISHED, SATURATED, DIVERGED, CANCELED, CRAMPED = range(6)
+"""How the work at one lambda ended. The last four leave no solution."""
 
 EFFORT = np.dtype([("budget", "i8"), ("newton_steps", "i8"), ("sweeps", "i8")])
 """`budget` is what is left of max_iter for the whole path; the others count within one lambda."""
@@ -26,3 +26,9 @@ class Solver(Protocol):
 
         A loss of NaN asks for it to be computed from the residuals.
         """
+
+
+class Growing(Solver, Protocol):
+    """Compiled code cannot allocate, so a solver that needs more memory returns CRAMPED, and is asked again."""
+
+    def enlarged(self) -> Solver: ...

@@ -15,7 +15,7 @@ from ..shared.protocol import Solver
 from ..shared.quadratic import Quadratic, block_capacity, minimize, new_quadratic, set_penalty
 from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
 from .printed import PrintedNewton
-from .reweighted import ReweightedNewton
+from .reweighted.solver import new_reweighted_newton
 
 _TOLERANCE = 1e-11
 
@@ -25,7 +25,7 @@ def build(problem: Problem, options: Options) -> Solver:
     if options.ssn_steps is not None:
         return PrintedNewton(problem, options.ssn_steps, tolerance)
     if Form.LEAST_SQUARES not in problem.family.forms:
-        return ReweightedNewton(problem, tolerance)
+        return new_reweighted_newton(problem, tolerance)
     iterate = new_linear_iterate(problem, block_capacity(problem))
     return SemismoothNewton(iterate, new_quadratic(iterate.block, iterate.sets, piecewise(problem).shape), tolerance)
 

@@ -3,7 +3,7 @@ import pytest
 
 import pyncvreg as ncv
 from benchmarks import workloads
-from tests.simulated import TIGHT, assert_close, assert_same_path, fit, problem, standardized
+from tests.simulated import FAMILIES, TIGHT, assert_close, assert_same_path, fit, problem, standardized
 from tests.solvers.reference import threshold
 
 PENALTIES = ["MCP", "SCAD", "lasso"]
@@ -32,7 +32,7 @@ def test_it_finishes_a_path_on_which_coordinate_descent_runs_out():
 
 
 @pytest.mark.parametrize("penalty", PENALTIES)
-@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+@pytest.mark.parametrize("family", FAMILIES)
 @pytest.mark.parametrize("options", [{}, {"alpha": 0.6, "penalty_factor": [1, 0, 2, 0.5, np.inf, 1, 1, 1]}])
 def test_it_agrees_with_tight_coordinate_descent_where_convex(family, penalty, options):
     X, y = problem(family, 300, 8, correlation=0.2)
@@ -46,7 +46,7 @@ def test_it_agrees_with_tight_coordinate_descent_where_convex(family, penalty, o
     assert_close(newton.loglik()[1:], descent.loglik()[1:], 1e-7)
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_the_path_starts_at_the_null_model(family):
     for seed in range(8):
         path = fit(*problem(family, seed=seed), family, "ssn", nlambda=3)
@@ -56,7 +56,7 @@ def test_the_path_starts_at_the_null_model(family):
 
 @pytest.mark.parametrize("penalty", PENALTIES)
 @pytest.mark.parametrize(
-    ("family", "p"), [("gaussian", 10), ("gaussian", 300), ("binomial", 10), ("poisson", 10)], ids=str
+    ("family", "p"), [("gaussian", 10), ("gaussian", 300), ("binomial", 10), ("poisson", 10), ("cox", 10)], ids=str
 )
 def test_duplicate_and_dependent_columns(family, p, penalty):
     X, y = problem(family, 120, p)
@@ -64,7 +64,7 @@ def test_duplicate_and_dependent_columns(family, p, penalty):
     assert_solved(fit(X, y, family, "ssn", penalty=penalty, nlambda=30), y, 30)
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_the_coefficients_of_duplicate_columns_do_not_run_off_in_opposite_directions(family):
     # SCAD is bounded, so neither the objective nor the residual objects to 1e9 and -1e9.
     for seed in (4, 7, 9, 11, 13, 16):
@@ -90,7 +90,7 @@ def test_duplicate_unpenalized_columns():
     assert_close(path.linear_predictors, fit(X, y, solver="ssn", penalty_factor=[0] + [1] * 5).linear_predictors, 1e-7)
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
+@pytest.mark.parametrize("family", FAMILIES)
 def test_more_active_columns_than_rows(family):
     X, y = problem(family, 25, 120)
     path = fit(X, y, family, "ssn", alpha=0.02, gamma=10, nlambda=15, lambda_min=0.05)
@@ -128,7 +128,7 @@ def test_the_work_is_reported_for_each_lambda():
     assert (descent.sweeps == descent.iter).all()
 
 
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
+@pytest.mark.parametrize("family", ["gaussian", "binomial", "cox"])
 def test_max_iter_is_respected(family):
     with pytest.warns(ncv.ConvergenceWarning, match="max_iter=12"):
         path = fit(*problem(family), family, "ssn", max_iter=12)
@@ -169,8 +169,9 @@ def test_kkt_is_the_largest_coordinate_move():
 
 
 @pytest.mark.parametrize(
-    ("family", "solver"), [("binomial", "pmm"), ("poisson", "pmm"), ("gaussian", "ppdna"), ("sqrt", "ssn")]
+    ("family", "solver"),
+    [("binomial", "pmm"), ("cox", "pmm"), ("poisson", "pmm"), ("gaussian", "ppdna"), ("sqrt", "ssn")],
 )
 def test_an_unsupported_pair_is_refused_with_those_that_work(family, solver):
     with pytest.raises(ValueError, match=f"'{solver}' does not support family='{family}'.*'ssn' with gaussian, bin"):
-        fit(*problem("binomial"), family, solver)
+        fit(*problem("cox" if family == "cox" else "binomial"), family, solver)

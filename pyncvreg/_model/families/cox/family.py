@@ -10,7 +10,8 @@ import numpy as np
 from ...._arrays import Floats, Ints, blocks
 from ...._matrix.base import Design
 from ...._running.tasks import checkpoint
-from ..base import Family, Form, Likelihood, Losses, Refit, Response
+from ..base import Derivatives, Family, Form, Likelihood, Losses, Refit, Response
+from .derivatives import cox_derivatives
 from .likelihood import CoxLikelihood
 from .risk_sets import RiskSets, risk_sets
 from .times import read_survival
@@ -22,7 +23,7 @@ _TOLERANCE = 1e-9
 class Cox(Family):
     name = "cox"
     model = "Cox"
-    forms = Form.REWEIGHTED
+    forms = Form.REWEIGHTED | Form.DIFFERENTIATED
     fitter = "ncvsurv"
     can_have_intercept = False
     predictions = ("link", "response", "survival", "hazard", "median")
@@ -107,6 +108,9 @@ class Cox(Family):
     def likelihood(self) -> Likelihood:
         sets = self.sets
         return CoxLikelihood(sets, self.weights, self.weights * self.status, sets.scratch(), np.empty(len(sets.row)))
+
+    def derivatives(self) -> Derivatives:
+        return cox_derivatives(self.sets, self.weights)
 
     def reported_loss(self, loss: Floats) -> Floats:
         sets = self.sets

@@ -1,0 +1,1 @@
+"""Semi-smooth Newton for binomial, Poisson and Cox models."""
