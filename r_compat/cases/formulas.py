@@ -33,6 +33,7 @@ DESIGNS = {
     "labels": "y ~ factor(status, levels=c(1, 0), labels=c('dead', 'alive')) + ifelse(a > 0, 'up', 'Down')",
     "cut": "y ~ cut(a, c(-Inf, -0.25, 1/3, Inf)) + cut(count, c(0, 2, 1000), right=FALSE, include.lowest=TRUE)",
     "functions": "y ~ sqrt(b) + exp(a) + log2(b) + log10(b) + log1p(b) + log(b, 3) + abs(c) + pmin(a, c, 1) + scale(c)",
+    "branches": "y ~ ifelse(a > 0, 2 * log(a), -sqrt(-a)) + ifelse(smoker, ifelse(c < 0, 0, c^0.5), count > 1)",
     "poly": "y ~ poly(a, 4) * smoker + poly(b, degree=2, raw=TRUE) + poly(c, 1)",
     "bs": "y ~ bs(a, 7) + bs(b, degree=1, knots=c(1, 2)) + bs(c, df=5, intercept=T, Boundary.knots=c(-1, 1))",
     "ns": "y ~ ns(a, 4):site + ns(b, df=1) + splines::ns(c, knots=quantile(c, c(.3, .6)), intercept=TRUE)",

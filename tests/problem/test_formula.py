@@ -187,6 +187,11 @@ def test_a_rows_prediction_does_not_depend_on_the_other_rows(rich):
         np.testing.assert_allclose(rich.predict(row), rich.linear_predictors[[3]], atol=1e-12)
 
 
+def test_a_series_can_be_the_only_column():
+    fit = ncv.ncvreg("y ~ poly(a, 2)", TABLE, **SHORT)
+    np.testing.assert_allclose(fit.predict(TABLE.a), fit.linear_predictors, atol=1e-12)
+
+
 def test_the_formula_survives_files_and_pickles(rich, tmp_path):
     for fit, kind in ((rich, "response"), (ncv.ncvsurv(COX, TABLE, **SHORT), "median")):
         with pytest.warns(ncv.NcvregWarning, match="R's ncvreg has no offset"):
@@ -302,6 +307,11 @@ def test_predict_names_absent_columns_and_refuses_a_second_offset(rich):
         ("y ~ C(site)", "Use factor()"),
         ("y ~ log(a)", "'log(a)', the result must be a number, but row"),
         ("y ~ I(log(a) > 0)", "'log(a)', the result must be a number"),
+        ("y ~ ifelse(smoker, log(a), 0)", "the result must be a number"),
+        ("y ~ ifelse(smoker, log(a) > 0, 0)", "'log(a)', the result must be a number"),
+        ("y ~ ifelse(log(a), 1, 0)", "test must be finite"),
+        ("y ~ ifelse(smoker, a, NA)", "Missing values are not supported"),
+        ("y ~ I(a > 0 && smoker)", "Write &"),
         ("y ~ log(count)", "'log(count)', the values must be finite, but row"),
         ("y ~ log(site)", "numbers are needed, not text"),
         ("y ~ log()", "the argument x is missing"),

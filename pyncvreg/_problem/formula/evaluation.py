@@ -12,8 +12,8 @@ import pandas as pd
 from ..._arguments import checks
 from ..._running.memory import require_memory
 from . import factors, values
-from .functions import find_function, invoke
-from .operators import apply_operator, apply_prefix
+from .functions import ELEMENTWISE, find_function, invoke
+from .operators import ARITHMETIC, apply_operator, apply_prefix
 from .spelling import shown, write_level
 from .syntax import Node
 from .table import Table
@@ -51,24 +51,25 @@ class Evaluator:
         """Whether it can be read in bulk."""
         return self.is_column(node) and node.value not in self.table.not_numeric and node.text not in self.memory.kinds
 
-    def evaluate(self, node: Node) -> Value:
+    def evaluate(self, node: Node, *, may_be_nan: bool = False) -> Value:
+        """NaN is refused where it arises, except in a branch of ifelse(), which need not be taken in that row."""
         if self.is_column(node):
             if node.text not in self._read:
                 with self.within(node) as call:
                     self._read[node.text] = self._column(call, self.table.column(node.value))
             return self._read[node.text]
         with self.within(node) as call:
-            value = self._compute(call, node)
-            if value.dtype.kind == "f" and np.isnan(value).any():
+            value = self._compute(call, node, may_be_nan=may_be_nan)
+            if not may_be_nan and value.dtype.kind == "f" and np.isnan(value).any():
                 values.require(value, ~np.isnan(value), "the result", "must be a number")
         # As many levels as there are rows can be the table's doing, but more are the formula's.
         size = len(value.categories) - len(value) if values.is_factor(value) else value.shape[-1]
         self.reserve(value.nbytes, max(size, 0) + STEPS_PER_CALL * (node.kind == "call"))
         return value
 
-    def single(self, node: Node) -> Value:
+    def single(self, node: Node, *, may_be_nan: bool = False) -> Value:
         """Anything but a basis."""
-        value = self.evaluate(node)
+        value = self.evaluate(node, may_be_nan=may_be_nan)
         if value.shape[1:] > (1,):
             raise Refusal(f"{shown(node.text)} has several columns, so it can only be a term or part of an interaction")
         return value
@@ -80,18 +81,19 @@ class Evaluator:
             raise ValueError("The formula has too much to compute. Make some of its terms columns of the table.")
         require_memory(self._bytes, "The formula", "Use fewer terms, and leave out any identifier with - name.")
 
-    def _compute(self, call: Call, node: Node) -> Value:
+    def _compute(self, call: Call, node: Node, *, may_be_nan: bool) -> Value:
         if node.kind in ("name", "constant"):
             constant = CONSTANTS[node.value] if node.kind == "name" else node.value
             return np.array([constant], dtype=object if isinstance(constant, str) else None)
+        lenient = node.calls("ifelse") or (may_be_nan and _passes_nan_on(node))
+        parts = (self.single(part, may_be_nan=lenient) for part in node.parts)
         if node.kind == "call":
-            function = find_function(node.value)
-            return invoke(function, call, list(map(self.single, node.parts)), node.marks)
-        value = self.single(node.parts[0])
+            return invoke(find_function(node.value), call, list(parts), node.marks)
+        value = next(parts)
         if node.kind == "prefix":
             return apply_prefix(node.value, value)
-        for mark, part in zip(node.marks, node.parts[1:], strict=True):
-            value = apply_operator(mark, value, self.single(part))
+        for mark, part in zip(node.marks, parts, strict=True):
+            value = apply_operator(mark, value, part)
         return value
 
     def _column(self, call: Call, column: pd.Series) -> Value:
@@ -110,6 +112,12 @@ class Evaluator:
             return text
         levels = call.levels(lambda: list(map(write_level, column.cat.categories)))
         return factors.with_levels(text, levels, is_ordered=kind == "ordered")
+
+
+def _passes_nan_on(node: Node) -> bool:
+    if node.kind == "call":
+        return node.value in ("I", "log", "pmin", "pmax", *ELEMENTWISE)
+    return node.value != "!" and all(mark in ARITHMETIC for mark in node.marks)
 
 
 def _kind(column: pd.Series) -> str | None:

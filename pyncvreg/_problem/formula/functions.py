@@ -47,7 +47,9 @@ def _ifelse(call: Call, test: Value, yes: Value, no: Value) -> Value:
     values.require_alignable(values.by_row("test", test), yes, no)
     if is_factor(yes) or is_factor(no):
         raise Refusal("a factor cannot be chosen from, since R would take its codes and not its levels")
-    return np.where(floats(test) != 0, *(map(labels, (yes, no)) if is_text(yes) or is_text(no) else (yes, no)))
+    if is_text(yes) != is_text(no):
+        raise Refusal("yes and no must both be text, or both be numbers")
+    return np.where(values.column("test", test)[:, None] != 0, yes, no)
 
 
 def _combine(call: Call, first: Value, *others: Value) -> Value:
@@ -89,11 +91,11 @@ def _scale(call: Call, x: Value, center: Value = None, scale: Value = None) -> V
     return (points[:, None] - middle) / spread
 
 
-_ELEMENTWISE = ("log2", "log10", "log1p", "exp", "sqrt", "abs", "floor", "sin", "cos")
+ELEMENTWISE = ("log2", "log10", "log1p", "exp", "sqrt", "abs", "floor", "sin", "cos")
 FUNCTIONS: dict[str, Function] = {
     "I": _identity,
     "log": _log,
-    **{name: _elementwise(getattr(np, name)) for name in _ELEMENTWISE},
+    **{name: _elementwise(getattr(np, name)) for name in ELEMENTWISE},
     "pmin": _parallel(np.minimum),
     "pmax": _parallel(np.maximum),
     "ifelse": _ifelse,

@@ -11,7 +11,7 @@ from . import values
 from .values import LONGEST_CONSTANT, Refusal, Value, floats, is_factor, is_text, labels
 
 _PREFIXES: dict[str, Any] = {"+": np.positive, "-": np.negative, "!": np.logical_not}
-_NUMERIC: dict[str, Any] = {
+ARITHMETIC: dict[str, Any] = {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,
@@ -19,9 +19,8 @@ _NUMERIC: dict[str, Any] = {
     "^": np.power,
     "%%": np.mod,
     "%/%": np.floor_divide,
-    "&": np.logical_and,
-    "|": np.logical_or,
 }
+_NUMERIC = ARITHMETIC | {"&": np.logical_and, "|": np.logical_or}
 _COMPARISONS: dict[str, Any] = {
     "==": np.equal,
     "!=": np.not_equal,

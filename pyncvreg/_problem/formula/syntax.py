@@ -13,6 +13,7 @@ _LONGEST = 2_000_000
 _DEEPEST = 50
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?L?(?![\w.]))
+    |(?P<refused>(?:NA|NULL)(?![\w.])|&&|\|\|)
     |(?P<name>(?:(?:base|stats|splines|survival)::)?{NAME})
     |(?P<quoted>`(?:[^`\\]|\\.)++`)
     |(?P<text>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')
@@ -27,6 +28,15 @@ _PREFIX_BINDING = {"!": 4, "+": 10, "-": 10}
 _UNSPACED = ("/", "%%", "%/%", ":", "^")
 _CONSTANTS = {"TRUE": True, "FALSE": False, "Inf": math.inf}
 _ESCAPES = {"n": "\n", "t": "\t", **{each: each for each in "\\`'\""}}
+_ADVICE = {
+    "=": "To compare, write ==.",
+    "<-": "To compare with a negative number, write < -.",
+    "&&": "Write &.",
+    "||": "Write |.",
+    "$": "Name the column alone.",
+    "NA": "Missing values are not supported.",
+    "NULL": "Leave the argument out.",
+}
 _QUOTING = "A column whose name is not a plain word goes in back quotes, as in `HLA-A`."
 
 
@@ -90,10 +100,8 @@ class _Parser:
         before = shown(self.text[max(self.start - 30, 0) : self.start].strip())
         if self.kind == "end":
             raise ValueError(f"The formula ends too soon, after {before}.")
-        advice = {"=": "To compare, write ==.", "<-": "To compare with a negative number, write < -."}
-        raise ValueError(
-            f"The formula cannot have {shown(self.token)} after {before}. {advice.get(self.token, _QUOTING)}"
-        )
+        advice = _ADVICE.get(self.token, _QUOTING)
+        raise ValueError(f"The formula cannot have {shown(self.token)} after {before}. {advice}")
 
     def expression(self, looser: int, depth: int) -> Node:
         """As much as binds more tightly than `looser`."""
@@ -116,7 +124,7 @@ class _Parser:
 
     def operand(self, depth: int) -> Node:
         kind = self.kind
-        if kind in ("end", "unknown") or (kind == "mark" and self.token not in ("(", *_PREFIX_BINDING)):
+        if kind in ("end", "refused", "unknown") or (kind == "mark" and self.token not in ("(", *_PREFIX_BINDING)):
             self.refuse()
         token = self.advance()
         if token == "(":

@@ -23,7 +23,10 @@ class Table:
     def __init__(self, given: Any) -> None:
         table = unpack("The table", given)
         if checks.is_pandas(table.values, "Series"):
-            table = unpack("The table", table.values.to_frame().T.infer_objects())
+            # Labeled by text it is a row, as `table.iloc[0]` is. Otherwise it is the only column.
+            is_row = table.values.index.inferred_type == "string"
+            frame = table.values.to_frame()
+            table = unpack("The table", frame.T.infer_objects() if is_row else frame)
         if table.columns is None:
             raise TypeError(
                 f"A formula needs a table with named columns, such as a DataFrame, not {type(table.values).__name__}."
