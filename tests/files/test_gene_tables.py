@@ -378,3 +378,28 @@ def test_ordinary_tables_raise_no_doubt(write, seed):
 def test_gene_names_that_became_dates(write, name):
     with reported(f"turned into dates: '{name}'"):
         assert list(ncv.read_data(write(X.T.to_csv().replace("GB", name)), transpose=True).X) == ["GA", name, "GC"]
+
+
+def levels(**added):
+    values = np.random.default_rng(0).normal(8, 1, (30, 6)).round(3)
+    return pd.DataFrame(values, [f"G{k}" for k in range(30)], list("ABCDEF")).assign(**added).to_csv()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["baseMean", "log2FoldChange", "lfcSE", "stat", "pvalue", "padj"],
+        ["logFC", "AveExpr", "t", "P.Value", "adj.P.Val", "b"],
+        ["logFC", "logCPM", "LR", "PValue", "FDR", "qvalue"],
+    ],
+    ids=["DESeq2", "limma", "edgeR"],
+)
+def test_the_statistics_of_differential_expression_are_not_samples(write, names):
+    with reported("summaries or annotations"):
+        data = ncv.read_data(write(levels(**dict.fromkeys(names, np.linspace(0, 9, 30)))), transpose=True)
+    assert list(data.X.index) == list("ABCDEF")
+
+
+def test_a_column_below_the_range_of_the_samples_is_named(write):
+    with reported("only values below their range: 'spread'"):
+        ncv.read_data(write(levels(spread=np.linspace(0.5, 1.5, 30))), transpose=True)

@@ -185,3 +185,55 @@ def test_objects_in_an_r_file_are_matched_too(require_r, tmp_path, response):
     with reported("another order") if response == "named" else contextlib.nullcontext():
         data = ncv.read_data(tmp_path / "a.rds", response=response, covariates="pheno$sex")
     assert (data.y.tolist(), data.X["sex"].tolist()) == ([10, 20, 30, 40], ["F", "F", "M", "F"])
+
+
+def read_both(write, predictors, outcomes, **options):
+    return ncv.read_data(write(predictors), response_file=write(outcomes, "y.csv"), response="age", **options)
+
+
+GENE, AGES = np.arange(6) ** 2 / 2 + 0.25, np.arange(6) * 10
+
+
+@pytest.mark.filterwarnings("ignore:The rows of 'y.csv' are paired")
+@pytest.mark.parametrize("labels", [np.arange(101, 107), np.arange(6) + 0.1])
+def test_a_shared_column_of_any_name_forbids_pairing_by_position(write, labels):
+    files = table("eid,G1", labels, GENE), table("EID,age", labels[::-1], AGES[::-1])
+    with pytest.raises(ValueError, match=r"both have the column 'eid'.*row_names='eid'"):
+        read_both(write, *files)
+    assert read_both(write, *files, row_names="eid").y.tolist() == AGES.tolist()
+
+
+@pytest.mark.filterwarnings("ignore:Left out of the predictors as identifiers")
+@pytest.mark.parametrize("counter", ['""', "id"])
+def test_a_counter_does_not_silently_beat_an_identifier_with_a_typo(write, counter):
+    count, animals = np.arange(501, 507), np.arange(11, 17)
+    files = (
+        table(f"{counter},animal,G1", count, animals, GENE),
+        table(f"{counter},animal,age", count, [99, *animals[-2::-1]], AGES[::-1]),
+    )
+    with reported("both have the column 'animal', but 5 rows are paired against it"):
+        read_both(write, *files)
+    with reported("have no predictors"):
+        data = read_both(write, *files, row_names="animal", missing="keep")
+    assert data.y.tolist()[:5] == AGES.tolist()[:5]
+
+
+@pytest.mark.filterwarnings("ignore:The rows of 'y.csv' are paired")
+def test_visits_in_another_order_are_told(write):
+    with reported("both have the column 'visit'"):
+        read_both(write, table("visit,G1", [1, 2] * 3, GENE), table("visit,age", [2, 1] * 3, AGES))
+
+
+def test_a_shared_column_that_agrees_or_means_something_else_is_no_doubt(write):
+    samples, eids = np.array([f"s{k}" for k in range(6)]), np.arange(101, 107)
+    predictors = table("no,sample,eid,stage,G1", range(6), samples, eids, [1, 1, 2, 2, 1, 1], GENE)
+    outcomes = table("no,sample,eid,stage,age", range(6), samples[::-1], eids[::-1], [2, 2, 1, 1, 2, 1], AGES[::-1])
+    assert read_both(write, predictors, outcomes).y.tolist() == AGES.tolist()
+
+
+def test_plinks_people_are_matched_within_their_families(write):
+    families, people = np.repeat(["f1", "f2"], 3), np.tile([1, 2, 3], 2)
+    lines = [f"{family} {person} 0 0 1 -9 {person % 2}" for family, person in zip(families, people, strict=True)]
+    genotypes = "\n".join(["FID IID PAT MAT SEX PHENOTYPE rs1_A", *lines])
+    data = read_both(write, genotypes, table("FID,IID,age", families[::-1], people[::-1], AGES[::-1]))
+    assert data.y.tolist() == AGES.tolist()

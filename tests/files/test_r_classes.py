@@ -86,7 +86,12 @@ def test_other_packages_columns(samples):
     }
     assert_frame_equal(data.X, pd.DataFrame(expected))
     assert "R objects, not numbers or text: 'visits'" in str(data)
-    with pytest.raises(ValueError, match="'visits' is not a vector"):
+    with pytest.warns(ncv.NcvregWarning, match="not numbers or text: 'visits'. Confirm with drop="):
+        assert_frame_equal(ncv.read_data(path, table="survey", missing="keep").X, data.X)
+    with (
+        pytest.warns(ncv.NcvregWarning, match="'visits'"),
+        pytest.raises(ValueError, match="'visits' is not a vector"),
+    ):
         ncv.read_data(path, table="survey", response="visits")
     ids = [2**53 + k for k in range(1, 5)]
     assert ncv.read_data(path, table="ids", row_names="id").X.index.tolist() == list(map(str, ids))
@@ -179,3 +184,16 @@ def test_a_table_beside_an_experiment_is_read_with_a_warning(samples, saved):
 def test_experiments_that_are_refused(samples, table, message):
     with pytest.raises(ValueError, match=message):
         ncv.read_data(samples / "experiments.RData", table=table)
+
+
+def test_numbers_in_any_column_identify_rows_that_are_named_by_them(saved):
+    code = """list(X = matrix(1:8 / 2, 4, dimnames = list(101:104, c("a", "b"))),
+    pheno = data.frame(age = 4:1 * 10, animal = 104:101))"""
+    assert ncv.read_data(saved(code), response="pheno$age").y.tolist() == [10, 20, 30, 40]
+
+
+def test_a_loose_vector_of_identifiers_in_another_order_is_told(saved):
+    code = """list(X = matrix(1:8 / 2, 4, dimnames = list(paste0("s", 1:4), c("a", "b"))),
+    sample = paste0("s", 4:1), y = 4:1 * 10)"""
+    with pytest.warns(ncv.NcvregWarning, match="'sample' has the table's row names in another order"):
+        ncv.read_data(saved(code))

@@ -22,10 +22,13 @@ _GENE_ID = re.compile(
 )
 _OF_A_GENE = re.compile(
     r"chr(om(osome)?)?|strand|(gene[\W_]?|tx[\W_]?|transcript[\W_]?)?(start|end|length)|(start|end)[\W_]?position"
-    r"|width|gc[\W_]?content"
+    r"|width|gc([\W_]?(content|pct|percent))|variance|std\.? ?dev"
     # What DESeq2, edgeR and limma add.
-    r"|basemean|log2?(fc|foldchange)|lfcse|logcpm|aveexpr|p[\W_]?val(ue)?|padj|adj\.p\.val|fdr"
+    r"|basemean|log2?(fc|foldchange)|lfcse|logcpm|aveexpr|[pq][\W_]?val(ue)?|padj|adj\.p\.val|fdr"
 )
+# Their test statistics, which could be samples' names anywhere but after the fold change.
+_FOLD_CHANGE = re.compile(r"log2?(fc|foldchange)")
+_STATISTICS = {"stat", "t", "b", "f", "lr"}
 # htseq-count's, also as R and its old versions spell them, and STAR's.
 _COUNTER = re.compile(
     r"(X?__)?(no_feature|too_low_aQual|not_aligned|alignment_not_unique)|X?__ambiguous"
@@ -43,6 +46,9 @@ def without_false_samples(table: Table, wanted: Bools, *, of_genes: bool) -> tup
     if false.any():
         false |= [bool(FURTHER_SUMMARY.fullmatch(name)) for name in names]
     false |= [bool(_GENE_ID.fullmatch(name) or (of_genes and _OF_A_GENE.fullmatch(name))) for name in names]
+    if of_genes:
+        start = next((row for row, name in enumerate(names) if _FOLD_CHANGE.fullmatch(name)), len(names))
+        false |= [row > start and name in _STATISTICS and false[row - 1] for row, name in enumerate(names)]
     # A table of nothing else is about them.
     if not (wanted & ~false).any():
         return table, wanted

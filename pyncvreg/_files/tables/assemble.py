@@ -31,7 +31,7 @@ def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
     with naming(path):
         table, kind, turn = _read_first(path, request, options, second)
         of_genes = turn or table.width >= WIDE
-        table, wanted, drop = split_drop(table, request.drop)
+        table, wanted, drop = split_drop(_noting_unusable(table, request), request.drop)
         table, wanted = without_false_samples(table, wanted, of_genes=of_genes)
     table, named = take_named(path, table, second, wanted, request)
     with naming(path):
@@ -61,6 +61,14 @@ def _read_first(path: Path, request: Request, options: ReadOptions, second: Tabl
     if request.row_names and not found and table.row_names_are != "given":
         table.find("row_names", [request.row_names])
     return table, kind, turn
+
+
+def _noting_unusable(table: Table, request: Request) -> Table:
+    confirmed = set(map(fold, table.unusable if request.columns else request.drop))
+    why = "as they hold R objects, not numbers or text"
+    table = table.leaving_out(why, (name for name in table.unusable if fold(name) in confirmed))
+    unasked = (name for name in table.unusable if fold(name) not in confirmed)
+    return table.leaving_out(why, unasked, advice="Confirm with drop=.")
 
 
 def _layout(table: Table, kind: str, turn: bool) -> str:

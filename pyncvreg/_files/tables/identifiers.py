@@ -89,7 +89,15 @@ def find_keys(table: Table, excluded: Collection[int] = ()) -> list[Key]:
     if table.row_names_are == "given":
         return own or [Key("", [str(row + 1) for row in range(table.height)])]
     keys = own + [key_of(table, column) for column in find_identifiers(table) if column not in excluded]
-    return keys if table.samples is None else keys + find_keys(table.samples)
+    return keys + (_family_keys(table) if table.samples is None else find_keys(table.samples))
+
+
+def _family_keys(table: Table) -> list[Key]:
+    """In PLINK's files an IID need only be unique within its family."""
+    if [name.upper().removeprefix("#") for name in table.names[:2]] != ["FID", "IID"]:
+        return []
+    families, people = table.labels(0), table.labels(1)
+    return [Key("FID_IID", (families + "_" + people).tolist())] if len(set(people)) < len(people) else []
 
 
 def with_row_numbers_marked(table: Table) -> Table:

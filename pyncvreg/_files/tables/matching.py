@@ -12,6 +12,7 @@ from ..._arguments import checks
 from ..._arrays import Bools, Ints
 from ..dataset import Note
 from .identifiers import Key, find_keys, key_of
+from .shared_columns import MOST_COMPARED, check_shared_columns
 from .spelling import Respellings
 from .table import Table, warning
 
@@ -44,6 +45,12 @@ def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_fi
 
     Objects in one file are expected to be in the same order, so there it takes an identifier to say otherwise.
     """
+    match = _match(ours, theirs, title, wanted, same_file)
+    doubts = check_shared_columns(ours, theirs, match.rows, title, by_identifier=match.key is not None)
+    return match._replace(notes=(*match.notes, *doubts))
+
+
+def _match(ours: Table, theirs: Table, title: str, wanted: Bools, same_file: bool) -> Match:
     our_keys, their_keys = find_keys(ours), find_keys(theirs)
     for is_usable in (lambda key: not key.numbers, _could_identify):
         named = list(filter(is_usable, our_keys))
@@ -82,15 +89,19 @@ def _is_plainly_an_identifier(key: Key) -> bool:
 
 
 def _numbered_alike(table: Table, known: Sequence[Key]) -> list[Key]:
-    """Numbers under a name such as "animal", in the first column, if they are the other table's identifiers."""
-    key = key_of(table, 0) if table.width and not table.is_sparse and table.row_names_are != "given" else None
-    if (
-        key is None
-        or key.numbers
-        or not any(2 * len({*key.labels} & {*other.labels}) > table.height for other in known)
-    ):
+    """Numbers under a name such as "animal", if they are the other table's identifiers.
+
+    In the first column most of them must be, and elsewhere all.
+    """
+    if table.is_sparse or table.row_names_are == "given":
         return []
-    return [key]
+
+    def is_alike(column: int, key: Key) -> bool:
+        shared = max((len({*key.labels} & {*other.labels}) for other in known), default=0)
+        return not key.numbers and (shared == table.height if column else 2 * shared > table.height)
+
+    keys = (key_of(table, column) for column in range(min(table.width, MOST_COMPARED)))
+    return [key for column, key in enumerate(keys) if is_alike(column, key)][:1]
 
 
 def _pair(ours: Key, theirs: Key, wanted: Bools) -> _Pairing:

@@ -85,6 +85,8 @@ def _odd_samples(numbers: Floats) -> dict[str, Bools]:
         typical = np.median(levels, axis=0)
         agreement = levels @ typical / np.linalg.norm(levels, axis=1) / np.linalg.norm(typical)
         findings["none of their pattern across the variables"] = (agreement < 0.3) & (np.nanmedian(agreement) > 0.8)
+    if probe.shape[1] >= _LEAST_EVIDENCE:
+        findings["only values below their range"] = np.nanmax(probe, axis=1) < np.nanmedian(np.nanmin(probe, axis=1))
     return findings
 
 

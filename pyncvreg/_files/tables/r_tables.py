@@ -97,7 +97,8 @@ def _frame(value: RValue, max_bytes: int) -> Table:
     table = from_columns(names, columns) if columns else Table(np.empty((frame.height, 0)), ())
     survival = [key for key in aside if key not in unusable]
     return replace(
-        table.leaving_out("as they hold R objects, not numbers or text", unusable),
+        table,
+        unusable=tuple(unusable),
         row_names=_labels(frame.row_names),
         aside={key: partial(part, key) for key in aside},
         own_response=survival[0] if len(survival) == 1 else None,

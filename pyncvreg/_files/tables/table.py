@@ -53,6 +53,8 @@ class Table:
     """The column that the row names come from, if it has a name."""
     row_names_are: Literal["names", "numbers", "given"] = "names"
     """Or else they may be stale row numbers, or are what the user chose."""
+    unusable: tuple[str, ...] = ()
+    """The columns of an R data frame, such as lists, that the table cannot hold."""
     left_out: tuple[str, ...] = ()
     """The names of the rows and columns that are gone."""
     notes: tuple[Note, ...] = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..._arrays import Bools, Ints
 from ..dataset import Note
-from .identifiers import with_row_numbers_marked
+from .identifiers import is_identifier_name, with_row_numbers_marked
 from .matching import match_rows
 from .orientation import with_given_row_names
 from .table import NameFinder, Table, warning
@@ -79,8 +80,21 @@ class Variables:
             if match.key and owner == key and (match.rows != np.arange(len(match.rows)))[match.rows >= 0].any():
                 text = f"{key!r} has the table's row names in another order, and is put in the table's."
                 self.notes.append(warning(text, "R would pair them by position."))
+            elif not match.key:
+                self._question_loose_identifiers(key)
         names = part.names or ([key] if part.width == 1 else ["time", "status"] if part.width == 2 else ())
         return in_order(replace(part, numbers=part.dense(), names=names), self._matched[owner])
+
+    def _question_loose_identifiers(self, key: str) -> None:
+        """A vector such as `sample`, beside one that was paired by position, may say whose values those are."""
+        own = list(self.table.row_names)
+        for name in filter(is_identifier_name, self._keys if own else ()):
+            with suppress(ValueError):
+                part = self.table.aside[name]()
+                labels = part.labels(0).tolist() if part.width == 1 else []
+                if labels != own and sorted(labels) == sorted(own):
+                    text = f"{name!r} has the table's row names in another order, and {key!r} is paired by position."
+                    self.notes.append(warning(text, "If the two belong together, put them in one data frame."))
 
 
 def in_order(part: Table, rows: Ints) -> Table:
