@@ -13,9 +13,9 @@ from .._arguments import checks
 from .._arguments.warnings import warn_user
 from .._arrays import Floats
 from .._problem import frames
-from .._problem.containers import Labeled, unpack
+from .._problem.containers import Labeled, is_plain, unpack
 from .._problem.features import Features
-from .._problem.pairing import check_columns, is_plain
+from .._problem.pairing import check_columns
 
 _ARRAY: dict[str, Any] = {"accept_sparse": ("csc", "csr"), "dtype": [np.float64, np.float32, np.float16, np.int8]}
 
@@ -25,7 +25,7 @@ def read_training(estimator: Any, table: Labeled, y: Any, *, checks_y: bool) -> 
     frame = table.values if table.is_frame else None
     if frame is not None and estimator.contrasts is None:
         frame = _as_numbers_if_possible(frame, warn=estimator.warn)
-    if frame is None or (is_plain(frame.columns) and not frames.not_numeric(frame.dtypes.to_numpy())):
+    if frame is None or _is_array(frame):
         checked = validate_data(
             estimator, table.values, y if checks_y else "no_validation", **_ARRAY, ensure_min_samples=2
         )
@@ -34,6 +34,12 @@ def read_training(estimator: Any, table: Labeled, y: Any, *, checks_y: bool) -> 
     y = validate_data(estimator, y=y) if checks_y else y
     validate_data(estimator, frame, skip_check_array=True)
     return Labeled(frame, None, frame.columns), y
+
+
+def _is_array(frame: pd.DataFrame) -> bool:
+    """As one array, float32 columns among others would lose the type that tells their rounding."""
+    kinds = frame.dtypes.to_numpy()
+    return is_plain(frame.columns) and not frames.not_numeric(kinds) and len(set(kinds)) <= 1
 
 
 def times_slopes(estimator: Any, features: Features, X: Any, slopes: Floats) -> Floats:

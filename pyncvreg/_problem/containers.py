@@ -34,7 +34,11 @@ def unpack(name: str, given: Any) -> Labeled:
     if isinstance(given, np.ndarray):
         return _from_array(name, given)
     if checks.is_pandas(given, "DataFrame"):
-        return Labeled(given, given.index, given.columns)
+        # One column may be about to serve as a vector.
+        frame = (
+            with_levels(given.iloc[:, 0]).to_frame().set_axis(given.columns, axis=1) if given.shape[1] == 1 else given
+        )
+        return Labeled(frame, given.index, given.columns)
     if checks.is_pandas(given, "Series"):
         return Labeled(with_levels(given), given.index)
     if isinstance(given, list | tuple):
@@ -45,13 +49,18 @@ def unpack(name: str, given: Any) -> Labeled:
         return Labeled(given)
     if hasattr(given, "obs_names") and hasattr(given, "var_names"):
         return _from_anndata(name, given)
-    converted = _as_pandas(given)
+    converted = _as_pandas(name, given)
     return Labeled(given) if converted is None else unpack(name, converted)
 
 
 def is_sparse(values: object) -> bool:
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and bool(sparse.issparse(values))
+
+
+def is_plain(labels: pd.Index) -> bool:
+    """Whether they only count the positions."""
+    return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
 
 
 def with_levels(column: pd.Series) -> pd.Series:
@@ -78,14 +87,32 @@ def _from_array(name: str, array: np.ndarray) -> Labeled:
 
 def _from_sequence(name: str, items: list[Any] | tuple[Any, ...]) -> Labeled:
     """NumPy would drop the masks and the labels of the rows in a list."""
-    first = items[0] if items else None
-    if isinstance(first, np.ndarray) and any(map(np.ma.is_masked, items)):
-        return _from_array(name, np.ma.array(items))
-    if not (isinstance(first, Mapping) or (checks.is_pandas(first, "Series") and first.index.dtype.kind == "O")):  # type: ignore[union-attr]
+    kinds = set(map(type, items))
+    if any(issubclass(kind, np.ma.MaskedArray) for kind in kinds) and any(map(np.ma.is_masked, items)):
+        return _from_array(name, np.ma.stack(items))
+    row = _as_labeled_row(items)
+    if row is None and (not items or _as_labeled_row(items[0]) is None):
         return Labeled(items)
     import pandas as pd
 
-    return unpack(name, pd.DataFrame(list(items)).infer_objects())
+    if row is not None:
+        return unpack(name, row)
+    rows = [item if (labeled := _as_labeled_row(item)) is None else labeled for item in items]
+    return unpack(name, pd.DataFrame(rows).infer_objects())
+
+
+def _as_labeled_row(item: Any) -> Any:
+    """A mapping or a Series, if its values have labels that say more than their positions."""
+    if isinstance(item, Mapping):
+        return item
+    if isinstance(item, tuple) and hasattr(item, "_fields"):
+        import pandas as pd
+
+        # pandas' itertuples makes up fields such as _1 for the names that Python does not allow.
+        named = all(map(np.isscalar, item)) and not any(field.startswith("_") for field in item._fields)
+        return pd.Series(item, item._fields) if named else None
+    row = _from_xarray(item) if _is_xarray(item) else item
+    return row if checks.is_pandas(row, "Series") and not is_plain(row.index) else None
 
 
 def _from_columns(name: str, columns: Mapping[Any, Any]) -> Labeled:
@@ -97,10 +124,30 @@ def _from_columns(name: str, columns: Mapping[Any, Any]) -> Labeled:
         label: column if isinstance(column, Mapping) else unpack(f"{name}'s column {label!r}", column).values
         for label, column in columns.items()
     }
+    # pandas would sort such rows, under the columns and the arguments that go by position.
+    labeled = [(label, column.index) for label, column in plain.items() if isinstance(column, pd.Series)]
+    if others := [label for label, rows in labeled if not rows.equals(labeled[0][1])]:
+        raise ValueError(
+            f"{name}'s columns {labeled[0][0]!r} and {others[0]!r} have different row labels, or another order of "
+            "them. Put them in one order with .loc, or use .to_numpy() to match by position."
+        )
     try:
         return unpack(name, pd.DataFrame(plain))
     except ValueError as error:
         raise ValueError(f"{name}'s columns do not make a table: {error}.") from None
+
+
+def _is_xarray(given: object) -> bool:
+    return type(given).__module__.startswith("xarray") and hasattr(given, "coords")
+
+
+def _from_xarray(given: Any) -> Any:
+    """A dimension without an index is labeled by its only coordinate of text, if no label there is repeated."""
+    for dimension in set(given.dims) - set(given.indexes):
+        text = [key for key, each in given.coords.items() if each.dims == (dimension,) and each.dtype.kind in "OUT"]
+        if len(text) == 1 and given[text[0]].to_index().is_unique:
+            given = given.swap_dims({dimension: text[0]})
+    return given.to_pandas()
 
 
 def _from_anndata(name: str, annotated: Any) -> Labeled:
@@ -110,7 +157,7 @@ def _from_anndata(name: str, annotated: Any) -> Labeled:
     return Labeled(unpack(name, values).values, annotated.obs_names, annotated.var_names)
 
 
-def _as_pandas(given: Any) -> Any:
+def _as_pandas(name: str, given: Any) -> Any:
     """Another library's frame, column or lazy array; None for anything else."""
     import narwhals.stable.v2 as nw
     import pandas as pd
@@ -119,10 +166,12 @@ def _as_pandas(given: Any) -> Any:
         return pd.Series(given)
     if type(given).__module__.startswith("dask") and hasattr(given, "compute"):
         return given.compute()
+    if _is_xarray(given):
+        return _from_xarray(given)
     wrapped = nw.from_native(given, allow_series=True, pass_through=True)
     wrapped = wrapped.collect() if isinstance(wrapped, nw.LazyFrame) else wrapped
     if not isinstance(wrapped, nw.DataFrame | nw.Series):
-        # Such as xarray's objects, and Arrow's arrays and batches.
+        # Such as Arrow's arrays and batches.
         return given.to_pandas() if hasattr(given, "to_pandas") else None
     # These can carry an index, which their own conversion restores. Others' would need pyarrow.
     if wrapped.implementation.is_pandas_like() or wrapped.implementation.is_pyarrow():
@@ -133,7 +182,7 @@ def _as_pandas(given: Any) -> Any:
     kinds = set(wrapped.schema.values())
     if len(kinds) == 1 and all(kind.is_float() or kind.is_integer() for kind in kinds):
         return pd.DataFrame(wrapped.to_numpy(), columns=wrapped.columns, copy=False)
-    return pd.DataFrame({column.name: _column_values(column) for column in wrapped.iter_columns()})
+    return _from_columns(name, {column.name: _column_values(column) for column in wrapped.iter_columns()}).values
 
 
 def _column_values(column: Any) -> Any:

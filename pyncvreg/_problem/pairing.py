@@ -10,6 +10,7 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.warnings import warn_user
 from .containers import Labeled, is_sparse, unpack
+from .containers import is_plain as is_plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,11 +94,6 @@ def check_columns(name: str, labels: pd.Index, expected: Any, count: int) -> Non
     Pairing([("the fitted X", earlier)], "column", lenient=True).check(name, labels)
 
 
-def is_plain(labels: pd.Index) -> bool:
-    """Whether they only count the positions."""
-    return labels.dtype.kind in "iu" and np.array_equal(labels, np.arange(len(labels)))
-
-
 def _kind(labels: pd.Index) -> str:
     return "number" if labels.dtype.kind in "iuf" else "several" if labels.nlevels > 1 else labels.dtype.kind
 
@@ -106,6 +102,8 @@ def _comparable(one: pd.Index, other: pd.Index) -> tuple[pd.Index, pd.Index]:
     """Both in one spelling, so that 101 is "101" and R's "TCGA.01" is "tcga-01"."""
     if one.nlevels != other.nlevels:
         one, other = _best_level(one, other), _best_level(other, one)
+    elif one.nlevels > 1 and set(one.names) == set(other.names) and len(set(one.names)) == one.nlevels:
+        other = other.reorder_levels(one.names)  # type: ignore[attr-defined]
     one, other = _as_values(one), _as_values(other)
     if _kind(one) == _kind(other) and (_kind(one) == "number" or one.isin(other).all()):
         return one, other
@@ -123,11 +121,13 @@ def _best_level(labels: pd.Index, other: pd.Index) -> pd.Index:
 
 
 def _as_values(labels: pd.Index) -> pd.Index:
-    """A flat index of a NumPy type. Text that only spells out whole numbers, as AnnData's default does, is numbers."""
+    """A flat index of a NumPy type. Text that only spells out whole numbers, even as 007, is numbers."""
     import pandas as pd
 
     values = labels.to_numpy()
     if values.dtype.kind != "O":
         return pd.Index(values)
-    text = pd.Index(list(map(str, values)), dtype=object)
-    return text.astype(np.int64) if text.str.fullmatch(r"0|[1-9][0-9]{0,17}").all() else text
+    text = pd.Index(
+        [each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in values], dtype=object
+    )
+    return text.astype(np.int64) if text.str.fullmatch(r"[0-9]{1,18}").all() else text

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -159,3 +160,24 @@ def test_an_estimator_takes_booleans_and_coded_categories_as_scikit_learn_does()
         model = NCVClassifier().fit(X, rows.y > 2)
     assert_close(model.decision_function(X), NCVClassifier().fit(X.astype(float), rows.y > 2).decision_function(X))
     assert NCVRegressor(contrasts="treatment").fit(X, rows.y).fit_.feature_names[4:] == ["sickTRUE", "ward1", "ward2"]
+
+
+def test_a_masked_row_is_found_anywhere_in_a_list():
+    X, y = problem(n=40, p=4)
+    with pytest.raises(ValueError, match=r"X has a masked value at position \[39, 1\]"):
+        ncv.ncvreg([*X[:-1].tolist(), np.ma.array(X[-1], mask=[0, 1, 0, 0])], y)
+
+
+def test_an_estimator_knows_a_float32_constant_among_unnamed_columns():
+    X, y = problem(n=40, p=4)
+    frame = pd.DataFrame(X)
+    frame[4] = np.random.default_rng(0).dirichlet(np.ones(5), 40).astype(np.float32).sum(axis=1)
+    assert frame[4].nunique() > 1
+    assert NCVRegressor(1e-4).fit(frame, y).coef_[4] == 0
+
+
+def test_a_one_column_frame_that_arrow_backs_keeps_its_level_order():
+    X, y = problem(n=40, p=4)
+    labels = pd.Categorical(np.where(y > np.median(y), "case", "control"), ["control", "case"])
+    frame = pa.table({"y": pa.array(labels)}).to_pandas(types_mapper=pd.ArrowDtype)
+    assert list(ncv.ncvreg(X, frame, family="binomial", nlambda=3, lambda_min=0.5).classes) == ["control", "case"]

@@ -52,8 +52,14 @@ def test_the_same_labels_in_another_order_are_refused(attempt):
         (IDS, [f"S.{k}" for k in SHUFFLE]),
         (pd.MultiIndex.from_arrays([["site"] * 60, IDS]), np.array(IDS)[SHUFFLE]),
         (pd.date_range("2020", periods=60), pd.date_range("2020", periods=60)[::-1]),
+        ([f"{k + 1:04d}" for k in range(60)], SHUFFLE + 1),
+        (IDS, [IDS[k].encode() for k in SHUFFLE]),
+        (
+            pd.MultiIndex.from_arrays([["site"] * 60, IDS], names=["site", "id"]),
+            pd.MultiIndex.from_arrays([np.array(IDS)[SHUFFLE], ["site"] * 60], names=["id", "site"]),
+        ),
     ],
-    ids=["numbers and text", "R's spelling", "a level", "dates"],
+    ids=["numbers and text", "R's spelling", "a level", "dates", "leading zeros", "bytes", "swapped levels"],
 )
 def test_in_any_spelling(of_x, of_y):
     with pytest.raises(ValueError, match="in another order"):
@@ -152,3 +158,25 @@ def test_a_column_that_is_named_twice_or_not_at_all():
         ncv.ncvreg(X, Y, penalty_factor=pd.Series([0, 1, 1], list("aba")))
     with pytest.raises(ValueError, match="init has no value for the columns 'c'"):
         ncv.ncvfit(X, Y, lambda_=0.1, init={"a": 0, "b": 0})
+
+
+def test_an_xarrays_coordinates_label_it_without_being_its_index():
+    table = xarray.DataArray(VALUES, {"id": ("row", IDS), "gene": ("column", list("abc"))}, ("row", "column"))
+    assert list(ncv.ncvreg(table, pd.Series(Y, IDS)).feature_names) == list("abc")
+    with pytest.raises(ValueError, match="in another order"):
+        ncv.ncvreg(table, pd.Series(Y, IDS).iloc[SHUFFLE])
+
+
+def test_the_columns_of_a_dict_must_have_their_rows_in_one_order():
+    with pytest.raises(ValueError, match="columns 'a' and 'b' have different row labels"):
+        ncv.ncvreg({"a": X.a, "b": X.b.iloc[SHUFFLE], "c": VALUES[:, 2]}, Y)
+
+
+def test_rows_in_a_list_keep_their_labels():
+    backwards, expected = X.iloc[:2, ::-1], PATH.predict(X[:2])
+    tuples = list(backwards.itertuples(index=False))
+    assert_close(PATH.predict(tuples), expected)
+    assert_close(PATH.predict(tuples[0]), expected[:1])
+    assert_close(PATH.predict(list(xarray.DataArray(backwards))), expected)
+    numbered = X.set_axis([101, 205, 307], axis=1)
+    assert_close(ncv.ncvreg(numbered, Y).predict([numbered.iloc[0, ::-1], numbered.iloc[1]]), expected)
