@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arguments import checks
+from .._arguments.warnings import warn_user
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,12 +125,12 @@ def _from_columns(name: str, columns: Mapping[Any, Any]) -> Labeled:
         label: column if isinstance(column, Mapping) else unpack(f"{name}'s column {label!r}", column).values
         for label, column in columns.items()
     }
-    # pandas would sort such rows, under the columns and the arguments that go by position.
     labeled = [(label, column.index) for label, column in plain.items() if isinstance(column, pd.Series)]
     if others := [label for label, rows in labeled if not rows.equals(labeled[0][1])]:
-        raise ValueError(
+        warn_user(
             f"{name}'s columns {labeled[0][0]!r} and {others[0]!r} have different row labels, or another order of "
-            "them. Put them in one order with .loc, or use .to_numpy() to match by position."
+            "them, so pandas aligns and may sort them, while anything without labels stays in its own order. "
+            "Put them in one order with .loc, or use .to_numpy() to match by position."
         )
     try:
         return unpack(name, pd.DataFrame(plain))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -49,7 +50,7 @@ class Pairing:
         return pd.DataFrame(values, columns=column.columns)
 
     def check(self, name: str, labels: pd.Index) -> None:
-        if any(labels.equals(earlier) for _, earlier in self.seen):
+        if any(labels.equals(earlier) for _, earlier in self.seen) or (self.lenient and _is_permutation_test()):
             return
         for other, earlier in self.seen:
             if len(earlier) == len(labels) and (conflict := self._conflict(name, labels, other, earlier)):
@@ -92,6 +93,11 @@ def check_columns(name: str, labels: pd.Index, expected: Any, count: int) -> Non
 
     earlier = pd.RangeIndex(count) if expected is None else pd.Index(expected)
     Pairing([("the fitted X", earlier)], "column", lenient=True).check(name, labels)
+
+
+def _is_permutation_test() -> bool:
+    """scikit-learn's permutation_test_score shuffles y on purpose, labels and all, and has no way to say so."""
+    return any(frame.f_code.co_name == "_permutation_test_score" for frame, _ in traceback.walk_stack(None))
 
 
 def _kind(labels: pd.Index) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray
+from sklearn.model_selection import GroupKFold, permutation_test_score
 
 import pyncvreg as ncv
 from pyncvreg.sklearn import NCVRegressor, NCVRegressorCV
@@ -167,8 +168,8 @@ def test_an_xarrays_coordinates_label_it_without_being_its_index():
         ncv.ncvreg(table, pd.Series(Y, IDS).iloc[SHUFFLE])
 
 
-def test_the_columns_of_a_dict_must_have_their_rows_in_one_order():
-    with pytest.raises(ValueError, match="columns 'a' and 'b' have different row labels"):
+def test_the_columns_of_a_dict_in_different_orders_are_told():
+    with pytest.warns(ncv.NcvregWarning, match="columns 'a' and 'b' have different row labels"):
         ncv.ncvreg({"a": X.a, "b": X.b.iloc[SHUFFLE], "c": VALUES[:, 2]}, Y)
 
 
@@ -180,3 +181,11 @@ def test_rows_in_a_list_keep_their_labels():
     assert_close(PATH.predict(list(xarray.DataArray(backwards))), expected)
     numbered = X.set_axis([101, 205, 307], axis=1)
     assert_close(ncv.ncvreg(numbered, Y).predict([numbered.iloc[0, ::-1], numbered.iloc[1]]), expected)
+
+
+@pytest.mark.parametrize("options", [{"cv": 2}, {"cv": GroupKFold(2), "groups": np.arange(60) // 30}])
+def test_a_permutation_test_may_shuffle_y(options):
+    labeled, bare = (
+        permutation_test_score(NCVRegressor(0.1), X, y, n_permutations=2, **options)[1] for y in (pd.Series(Y, IDS), Y)
+    )
+    assert_close(labeled, bare)
