@@ -139,7 +139,7 @@ class Columns(Protocol):
     """Standardized columns, one at a time, in compiled code.
 
     Between `begin_updates` and `end_updates`, a storage type may put off part of each `add`; only
-    `moments` sees the change in the linear predictor as it should be.
+    the moments see the change in the linear predictor as it should be.
     """
 
     def watch(self, vector: Floats) -> None:
@@ -158,6 +158,11 @@ class Columns(Protocol):
 
     def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float, float]:
         """The sums of x_j * score, of x_j * weights * change and of x_j**2 * weights."""
+
+    def moments_before(
+        self, j: int, following: int, weights: Floats, score: Floats, change: Floats
+    ) -> tuple[float, float, float]:
+        """`moments`, in a sweep that adds no column but j before it asks again, most likely about `following`."""
 
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
         """change += step * x_j."""

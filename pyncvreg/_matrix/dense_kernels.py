@@ -14,9 +14,17 @@ from .._compile.jit import compiled, compiled_methods, compiled_with, kernel
 from .._compile.lanes import Lanes, lanewise
 from .base import ColumnSummary
 from .sketch import Probe, Sketch
-from .vectors import add_scaled, copy, dot
+from .vectors import copy, dot
 
-CACHE_STATE = np.dtype([("used", "i8"), ("in_scratch", "i8"), ("pending_slot", "i8"), ("pending_step", "f8")])
+CACHE_STATE = np.dtype(
+    [
+        *[("used", "i8"), ("in_scratch", "i8")],
+        # The two updates that may be waiting.
+        *[("slot", "i8"), ("step", "f8"), ("earlier_slot", "i8"), ("earlier_step", "f8")],
+        # The column whose moments were found ahead of time, and its weighted product with the one before it.
+        *[("ahead", "i8"), ("product", "f8"), ("overlap", "f8"), ("squares", "f8"), ("cross", "f8")],
+    ]
+)
 _SMALLEST_SD = 1e-140  # below it, squares underflow
 
 
@@ -89,7 +97,7 @@ class DenseColumns(NamedTuple):
     """Implements `Columns`. A column is standardized into a cache when it is first needed exactly.
 
     The cache's last row is scratch space, for the columns that do not fit. An update from any other row waits, to
-    share a loop with the reading of the next column.
+    share a loop with the reading of the next columns.
     """
 
     values: Untyped
@@ -122,31 +130,51 @@ class DenseColumns(NamedTuple):
         self.slot(j, len(self.cache) - 1)
 
     def begin_updates(self, weights: Floats, score: Floats, change: Floats) -> None:
-        pass
+        self.state["ahead"] = -1
+
+    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float, float]:
+        self.end_updates(change)
+        return _moments(self.cache[self.slot(j, 0)], weights, score, change, len(change))
 
     @compiled_with(forceinline=True)
-    def moments(self, j: int, weights: Floats, score: Floats, change: Floats) -> tuple[float, float, float]:
-        column, step = self.cache[self.slot(j, 0)], self.state["pending_step"]
-        if step == 0:
-            return _moments(column, weights, score, change, len(change))
-        self.state["pending_step"] = 0.0
-        return _add_then_moments(
-            change, step, self.cache[self.state["pending_slot"]], column, weights, score, len(change)
+    def moments_before(
+        self, j: int, following: int, weights: Floats, score: Floats, change: Floats
+    ) -> tuple[float, float, float]:
+        """Two columns share a pass over the three vectors, whose reading is most of the cost."""
+        state, cache = self.state, self.cache
+        if j == state["ahead"]:
+            state["ahead"] = -1
+            return state["product"], state["overlap"], state["squares"]
+        slot, partner = self.slot(j, 0), np.int64(self.slots[following])
+        state["ahead"] = following if partner >= 0 else -1
+        # A column that is read anyway stands in for any that is missing.
+        step, earlier_step, other = state["step"], state["earlier_step"], cache[partner if partner >= 0 else slot]
+        added, earlier = cache[state["slot"] if step else slot], cache[state["earlier_slot"] if earlier_step else slot]
+        state["step"] = state["earlier_step"] = 0.0
+        product, overlap, squares, state["product"], state["overlap"], state["squares"], state["cross"] = (
+            _add_then_moments(
+                change, earlier_step, earlier, step, added, cache[slot], other, weights, score, len(change)
+            )
         )
+        return product, overlap, squares
 
     @compiled_with(forceinline=True)
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
-        self.end_updates(change)
-        slot = self.state["pending_slot"] = self.slot(j, 0)
-        self.state["pending_step"] = step
-        if slot == len(self.cache) - 1:
+        state = self.state
+        if state["earlier_step"] != 0:
+            self.end_updates(change)
+        state["earlier_slot"], state["earlier_step"] = state["slot"], state["step"]
+        state["slot"], state["step"] = self.slot(j, 0), step
+        state["overlap"] += step * state["cross"]
+        if state["slot"] == len(self.cache) - 1:
             self.end_updates(change)
 
-    @compiled_with(forceinline=True)
     def end_updates(self, change: Floats) -> None:
-        if self.state["pending_step"] != 0:
-            add_scaled(change, self.state["pending_step"], self.cache[self.state["pending_slot"]], len(change))
-            self.state["pending_step"] = 0.0
+        state, cache = self.state, self.cache
+        if state["step"] != 0 or state["earlier_step"] != 0:
+            earlier = cache[state["earlier_slot"] if state["earlier_step"] else state["slot"]]
+            _add_two(change, state["earlier_step"], earlier, state["step"], cache[state["slot"]], len(change))
+            state["step"] = state["earlier_step"] = 0.0
 
     @compiled_with(forceinline=True)
     def slot(self, j: int, room: int) -> int:
@@ -173,9 +201,24 @@ def _moments(column: Lanes, weights: Lanes, score: Lanes, change: Lanes) -> tupl
     return column * score, weighted * change, weighted * column
 
 
-@lanewise("sum", "sum", "sum")
+@lanewise()
+def _add_two(change: Lanes, earlier_step: Lanes, earlier: Lanes, step: Lanes, added: Lanes) -> None:
+    change.assign(change + earlier_step * earlier + step * added)
+
+
+@lanewise(*["sum"] * 7)
 def _add_then_moments(
-    change: Lanes, step: Lanes, added: Lanes, column: Lanes, weights: Lanes, score: Lanes
+    change: Lanes,
+    earlier_step: Lanes,
+    earlier: Lanes,
+    step: Lanes,
+    added: Lanes,
+    first: Lanes,
+    second: Lanes,
+    weights: Lanes,
+    score: Lanes,
 ) -> tuple[Lanes, ...]:
-    weighted = weights * column
-    return column * score, weighted * change.assign(change + step * added), weighted * column
+    """The moments of two columns, and their weighted product."""
+    change = change.assign(change + earlier_step * earlier + step * added)
+    one, two = weights * first, weights * second
+    return first * score, one * change, one * first, second * score, two * change, two * second, one * second

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, State, aligned_empty, new_state, padded, unsigned
+from .._compile.integers import integer_dot
 from .._compile.jit import compiled, compiled_methods
 from .._compile.lanes import Lanes, lanewise
 from .vectors import extremes
@@ -21,6 +22,7 @@ from .vectors import extremes
 _LARGEST_CODE = 127
 _LARGEST_LEVEL = 2047
 _ROWS_PER_SUM = 8192  # 128 * 2047 * 8192 fits in 32 bits
+_LOOK_AHEAD = 4  # columns, whose fetching from memory overlaps
 _COLUMNS_PER_BAND = 2048
 _GATHER_COST = 64  # of one column from the rows, in columns of a band
 _SAFETY = 1e-9  # covers the floating-point error in the bound itself
@@ -142,10 +144,8 @@ def _column_products(codes: NDArray[np.int8], batch: Ints, levels: NDArray[np.in
     while start < n:
         some_levels = levels[start : start + _ROWS_PER_SUM]
         for k in range(len(batch)):
-            j, partial = unsigned(batch[k]), np.int32(0)
-            for i in range(len(some_levels)):
-                partial = np.int32(partial + np.int32(codes[j, unsigned(start + i)]) * np.int32(some_levels[i]))
-            products[k] += partial
+            j, later = unsigned(batch[k]), unsigned(batch[k + _LOOK_AHEAD if k + _LOOK_AHEAD < len(batch) else k])
+            products[k] += integer_dot(codes[j][start:], some_levels, codes[later][start:])
         start += _ROWS_PER_SUM
 
 

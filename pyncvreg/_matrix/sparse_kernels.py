@@ -120,6 +120,12 @@ class SparseColumns(NamedTuple):
         return product / self.scale[j], overlap / self.scale[j], squares / self.scale[j] ** 2
 
     @compiled_with(forceinline=True)
+    def moments_before(
+        self, j: int, following: int, weights: Floats, score: Floats, change: Floats
+    ) -> tuple[float, float, float]:
+        return self.moments(j, weights, score, change)
+
+    @compiled_with(forceinline=True)
     def add(self, j: int, step: float, weights: Floats, change: Floats) -> None:
         rows, values = self.entries(j)
         state, step = self.state, step / self.scale[j]

@@ -61,7 +61,8 @@ class Screen(NamedTuple):
         reach, doubtful, stale, p = self.reach, self.doubtful, self.stale, len(self.reach)
         while start < p:
             count = stale_count = 0
-            while start < p and count < _BATCH:
+            # A column whose bound is already tight is sure to be returned, so the batch need go no further.
+            while start < p and count < _BATCH and count == stale_count:
                 doubts = _doubts(scan, reach, traveled, start, min(_WORD, p - start))
                 # Gathering without branching keeps the processor's pipeline full.
                 while doubts:
