@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf
 
 from .._arrays import Bools, Floats, Ints
+from .._matrix.base import Subset
 from .._model.families import Form
 from .._model.families.square_root import loss_hessian
 from .._model.penalties.bounds import Bounds
@@ -19,6 +20,7 @@ from .._running.tasks import checkpoint
 NEVER_CONVEX = -1
 # A zero eigenvalue, as from duplicate unpenalized columns, must not be rounded into a negative one.
 _ROUNDING = 1e-12
+_STEPS_IN_A_RUN = 8
 
 
 class _Test(NamedTuple):
@@ -42,7 +44,7 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
     involved = nonzero.copy()
     involved[:, 1:] |= nonzero[:, :-1]
     tests = next(tests for form, tests in _TESTS.items() if form in problem.family.forms)
-    for test in tests(problem, path, involved):
+    for test in tests(problem, path, involved, lambdas):
         checkpoint()
         step, columns, hessian, curvature = test if bounds is None else _where_free(test, bounds, path)
         concavity = problem.penalty.concavities(lambdas[step], columns)
@@ -59,7 +61,7 @@ def _where_free(test: _Test, bounds: Bounds, path: Coefficients) -> _Test:
     return _Test(step, columns[free], hessian[np.ix_(free, free)], np.broadcast_to(curvature, len(free))[free])
 
 
-def _linear_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
+def _linear_tests(problem: Problem, path: Coefficients, involved: Bools, lambdas: Floats) -> Iterator[_Test]:
     return _gram_tests(problem, path, involved, _linear_steps(problem, path, path.values != 0))
 
 
@@ -96,30 +98,72 @@ def _linear_steps(problem: Problem, path: Coefficients, nonzero: Bools) -> Ints:
     return np.flatnonzero(tested)
 
 
-def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
-    """The Hessians have the intercept minimized out."""
+def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools, lambdas: Floats) -> Iterator[_Test]:
     # With the columns in their order of entry, each step needs only the first of them.
     order, family, copied = np.argsort(involved.argmax(axis=1), kind="stable"), problem.family, 0
     columns, values, involved = path.columns[order], path.values[order], involved[order]
-    for step in np.flatnonzero(involved.any(axis=0)):
-        positions = np.flatnonzero(involved[:, step])
+    tested = np.flatnonzero(involved.any(axis=0))
+    for start in range(0, len(tested), _STEPS_IN_A_RUN):
+        steps = tested[start : start + _STEPS_IN_A_RUN]
+        positions = np.flatnonzero(involved[:, steps].any(axis=1))
         if positions[-1] >= copied:
             copied = max(2 * positions[-1], 16)
             subset = problem.design.subset(columns[:copied])
-        eta = linear_predictor(subset.times(positions, values[positions, step]), path.intercepts[step], family.offset)
-        weights = family.linearize(eta)[0].weights
-        hessian = subset.gram(positions, weights)
+        # Each row holds a step's linear predictor, and then its weights.
+        weights = np.ascontiguousarray(subset.times(positions, values[positions][:, steps]).T)
+        run = _Run(problem, subset, columns, involved, lambdas)
+        for row, step in zip(weights, steps, strict=True):
+            row[:] = family.linearize(linear_predictor(row, path.intercepts[step], family.offset))[0].weights
+        for step, at_step in run.in_doubt(steps, weights):
+            positions = np.flatnonzero(involved[:, step])
+            hessian, curvature = run.hessian(positions, at_step)
+            if family.has_partial_risk_sets:
+                # The diagonal weights would count the variation between risk sets, which the loss ignores.
+                eta = subset.times(positions, values[positions, step]) + family.offset
+                hessian = family.information(subset.columns(positions), eta) / len(eta)
+            yield _Test(step, columns[positions], hessian, curvature)
+
+
+class _Run(NamedTuple):
+    """Tests of consecutive steps, whose weights differ little."""
+
+    problem: Problem
+    subset: Subset
+    columns: Ints
+    involved: Bools
+    lambdas: Floats
+
+    def in_doubt(self, steps: Ints, weights: Floats) -> Iterator[tuple[int, Floats]]:
+        """The steps that need a test of their own, with their weights."""
+        if len(steps) <= 2 or self.problem.family.has_partial_risk_sets:
+            yield from zip(steps.tolist(), weights, strict=True)
+        elif not self._surely_convex(steps, weights):
+            half = len(steps) // 2
+            yield from self.in_doubt(steps[:half], weights[:half])
+            yield from self.in_doubt(steps[half:], weights[half:])
+
+    def hessian(self, positions: Ints, weights: Floats) -> tuple[Floats, Floats]:
+        """With the intercept minimized out; and the diagonal from before that."""
+        hessian = self.subset.gram(positions, weights)
         curvature = hessian.diagonal().copy()
-        if family.has_partial_risk_sets:
-            # The diagonal weights would count the variation between risk sets, which the loss ignores.
-            hessian = family.information(subset.columns(positions), eta) / len(eta)
-        if family.intercept:
-            sums = subset.transpose_times(weights, positions)
+        if self.problem.family.intercept:
+            sums = self.subset.transpose_times(weights, positions)
             hessian -= np.outer(sums, sums) / (len(weights) * weights.sum())
-        yield _Test(int(step), columns[positions], hessian, curvature)
+        return hessian, curvature
+
+    def _surely_convex(self, steps: Ints, weights: Floats) -> bool:
+        """The Hessian grows with every weight, so each row's least weight gives one that is below every step's."""
+        checkpoint()
+        positions, penalty = np.flatnonzero(self.involved[:, steps].any(axis=1)), self.problem.penalty
+        hessian, least_curvature = self.hessian(positions, weights.min(axis=0))
+        less = penalty.concavities(self.lambdas[steps].min(), self.columns[positions])
+        if penalty.adaptive:
+            most_curvature = self.subset.weighted_squares(weights.max(axis=0), positions) / weights.shape[1]
+            less = np.maximum(less * least_curvature, less * most_curvature)
+        return _definite_order(hessian, less) == len(positions)
 
 
-def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools) -> Iterator[_Test]:
+def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools, lambdas: Floats) -> Iterator[_Test]:
     """The Hessians follow from the Gram matrix, without a pass over the rows.
 
     The curvature grows as the residual shrinks, so a jump can land where the objective is convex again. Each step is

@@ -63,6 +63,15 @@ def test_convex_min_is_the_first_negative_eigenvalue(family, rescale, seed, p, c
     assert path.lambda_star == (None if expected is None else [*path.lambda_, np.inf][expected])
 
 
+@pytest.mark.parametrize("family", ["binomial", "poisson", "cox"])
+@pytest.mark.parametrize("alpha", [1, 0.8])
+def test_a_fine_grid_on_tall_data_where_whole_runs_of_steps_are_cleared(family, alpha):
+    for seed in range(4):
+        X, y = problem(family, 600, 30, correlation=0.55, seed=seed)
+        path = fit(X, y, family, alpha=alpha, warn=False)
+        assert path.convex_min == first_nonconvex(path, X, y, "adaptive")
+
+
 def test_a_first_lambda_that_is_already_nonconvex():
     X, y = problem(p=20, correlation=0.9)
     for lambdas in ([0.01], [0.01, 0.005]):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,11 @@ class Poisson(Glm):
         return PoissonDerivatives(np.empty(len(self.y)))
 
     def likelihood(self) -> Likelihood:
-        return PoissonLikelihood(self.y, np.log(np.where(self.y > 0, self.y, 1.0)), self.weights, self.intercept)
+        return PoissonLikelihood(self.y, self._log_y, self.weights, self.intercept)
+
+    @cached_property
+    def _log_y(self) -> Floats:
+        return np.log(np.where(self.y > 0, self.y, 1.0))
 
     def predicted_deviance(self, means: Floats) -> Floats:
         return super().predicted_deviance(np.maximum(means, 1e-300))
