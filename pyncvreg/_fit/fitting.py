@@ -20,7 +20,7 @@ from .._problem.coefficients import Coefficients
 from .._problem.features import check_contrasts
 from .._problem.inputs import Data, check_data
 from .._problem.options import Options, check_options
-from .._problem.problem import Problem, set_up
+from .._problem.problem import Problem, Sums, set_up
 from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .._solvers import check_solver
@@ -129,9 +129,9 @@ def fit_quietly(request: Request, threads: int = 1) -> tuple[Fit, list[Advice]]:
     return as_fit(fitted.keeping(data)), advice
 
 
-def solve(request: Request, threads: int = 1) -> tuple[Problem, Path]:
+def solve(request: Request, threads: int = 1, sums: Sums | None = None) -> tuple[Problem, Path]:
     data, options = request
-    problem = set_up(data, options, threads)
+    problem = set_up(data, options, threads, sums)
     path = trace_path(problem, options, choose_grid(problem, options))
     if not len(path.lambdas) or (options.via_path and len(path.unreached)):
         raise empty_path_error(path, options)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -34,6 +35,8 @@ class Matrix(ABC):
     entries: int
     """How many numbers are stored."""
     nbytes: int
+    epsilon: Floats | float
+    """The relative spacing of each column's numbers, if they were stored in a narrower type than float64."""
 
     @abstractmethod
     def summarize(self, shares: Floats, target: Floats, threads: int = 1) -> ColumnSummary:
@@ -54,6 +57,10 @@ class Matrix(ABC):
     @abstractmethod
     def standardized(self, rows: Ints | None, center: Floats, scale: Floats) -> Design:
         """The view (X[rows] - center) / scale."""
+
+    @abstractmethod
+    def take(self, rows: Ints) -> Matrix:
+        """A copy of some rows."""
 
     @abstractmethod
     def copy(self) -> Matrix: ...
@@ -116,9 +123,13 @@ class Design(ABC):
     def gram_capacity(self) -> int:
         """The most active columns for which sweeps on their Gram matrix beat sweeps on the columns."""
 
-    def prefers_full_gram(self) -> bool:
+    def prefers_full_gram(self, most_enter: Callable[[], bool]) -> bool:
         """Whether a linear path is best computed from the Gram matrix of all the columns."""
         return False
+
+    def padded_gram(self, weights: Floats | None, threads: int) -> Floats:
+        """That matrix, laid out as by `blank_gram`. Fits may share it, so it must not be changed."""
+        raise NotImplementedError
 
 
 class Subset(Protocol):

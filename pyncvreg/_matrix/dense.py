@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,12 +15,12 @@ from .._compile.intrinsics import untyped
 from .._running.tasks import checkpoint, map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset
 from .dense_kernels import CACHE_STATE, DenseColumns, summarize_columns
+from .gram import TILE_BYTES, add_products, blank_gram
 from .rounding import discount_rounding, epsilon_of
 from .sketch import Sketch, blank_sketch, new_probe, own_sketch
 
 _FEWEST_COLUMNS_TO_SKETCH = 256
 _ENTRIES_PER_CHUNK = 2**21
-_TILE_BYTES = MEGABYTE // 2
 _NO_SKETCH, _NO_CODES = blank_sketch(0, 0)
 
 
@@ -41,17 +41,22 @@ class DenseMatrix(Matrix):
         self.by_column = bool(array.flags.f_contiguous)
         self.values = self.array.T if self.by_column else self.array
         self.sketch = _NO_SKETCH
-        self._sketched = sketched
+        self.is_for_fitting = sketched
+        self.first_gram: tuple[tuple[Any, ...], Floats] | None = None
+        """With what it was made from. Folds and permutations ask for the same one again."""
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.array, self._sketched, self.epsilon)
+        return _restore, (self.array, self.is_for_fitting, self.epsilon)
+
+    def take(self, rows: Ints) -> Matrix:
+        return DenseMatrix(self.block(rows, slice(None)), epsilon=self.epsilon)
 
     def copy(self) -> Matrix:
         return DenseMatrix(self.array.copy(order="K"), epsilon=self.epsilon)
 
     def for_fitting(self) -> Matrix:
-        return self if self._sketched else DenseMatrix(self.array, epsilon=self.epsilon, sketched=True)
+        return self if self.is_for_fitting else DenseMatrix(self.array, epsilon=self.epsilon, sketched=True)
 
     def working_bytes(self) -> int:
         return 0 if self.array.dtype == np.int8 or self.shape[1] < _FEWEST_COLUMNS_TO_SKETCH else self.entries
@@ -63,7 +68,7 @@ class DenseMatrix(Matrix):
         n, p = self.shape
         # The first summary draws the sketch too, while each column is at hand.
         with self._lock:
-            if self._sketched and self.sketch is _NO_SKETCH and p >= _FEWEST_COLUMNS_TO_SKETCH:
+            if self.is_for_fitting and self.sketch is _NO_SKETCH and p >= _FEWEST_COLUMNS_TO_SKETCH:
                 if self.array.dtype == np.int8:
                     sketch, codes = own_sketch(self.values, self.by_column, p), _NO_CODES
                 else:
@@ -105,7 +110,7 @@ class DenseMatrix(Matrix):
         n = self.shape[0] if rows is None else len(rows)
         result = np.empty((n, *coefficients.shape[1:]))
         for part in blocks(n, len(columns)):
-            result[part] = self.block(part if rows is None else rows[part], columns) @ coefficients
+            result[part] = self.block(part if rows is None else rows[part], _as_slice(columns)) @ coefficients
         return result
 
     def first_nonfinite(self) -> tuple[int, int, float] | None:
@@ -129,17 +134,18 @@ def _restore(array: NDArray[Any], sketched: bool, epsilon: Floats | float = 0.0)
 
 def _tile_width(n: int, p: int, itemsize: int) -> int:
     """Columns to transpose at once: a cache line of each row at least, and more while they stay in cache."""
-    in_cache = min(128, _TILE_BYTES // (8 * n))
+    in_cache = min(128, TILE_BYTES // (8 * n))
     affordable = max(1, p * itemsize // 64)
     return min(p, max(in_cache, min(128 // itemsize, affordable)))
 
 
-def _bands(n: int, width: int) -> Iterator[slice]:
-    """Rows to multiply at once: few enough to stay in cache, and enough for BLAS to reach its speed."""
-    height = max(512, _TILE_BYTES // (8 * max(width, 1)))
-    for start in range(0, n, height):
-        checkpoint()
-        yield slice(start, start + height)
+def _as_slice(columns: Ints) -> Ints | slice:
+    """The first few in order can be had without a copy."""
+    return slice(len(columns)) if (columns == np.arange(len(columns))).all() else columns
+
+
+def _same(one: NDArray[Any] | None, other: NDArray[Any] | None) -> bool:
+    return one is other if one is None or other is None else np.array_equal(one, other)
 
 
 @dataclass(frozen=True)
@@ -170,16 +176,16 @@ class DenseDesign(Design):
         return result
 
     def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
-        size = len(columns)
-        chosen = slice(None) if size == self.p and (np.diff(columns) == 1).all() else columns
-        result = np.zeros((size, size))
-        for rows in _bands(self.n, size):
-            tile = self._centered(rows, chosen)
-            if weights is not None:
-                tile *= np.sqrt(weights[rows])[:, None]
-            result += tile.T @ tile
-        result /= self.n * self.scale[chosen]
-        result /= self.scale[chosen][:, None]
+        return self._fill_gram(np.zeros((len(columns), len(columns))), columns, weights, 1)
+
+    def padded_gram(self, weights: Floats | None, threads: int) -> Floats:
+        matrix, key = self.matrix, (self.rows, weights, self.center, self.scale)
+        if matrix.first_gram and all(map(_same, key, matrix.first_gram[0])):
+            return matrix.first_gram[1]
+        result = blank_gram(self.p)
+        self._fill_gram(result[:, : self.p], np.arange(self.p), weights, threads)
+        if matrix.is_for_fitting and not matrix.first_gram:
+            matrix.first_gram = key, result
         return result
 
     def subset(self, columns: Ints) -> Subset:
@@ -209,9 +215,26 @@ class DenseDesign(Design):
         affordable = int((max(self.matrix.nbytes // 10, 32 * MEGABYTE) / 8) ** 0.5)
         return min(self.p, max(2 * self.n, 256), affordable)
 
-    def prefers_full_gram(self) -> bool:
-        small_beside_x = 8 * self.p**2 <= max(self.matrix.nbytes // 4, 8 * MEGABYTE)
-        return self.p <= min(self.n, 2000) and small_beside_x
+    def prefers_full_gram(self, most_enter: Callable[[], bool]) -> bool:
+        size = 8 * self.p**2
+        if self.p <= min(self.n, 2000) and size <= max(self.matrix.nbytes // 4, 8 * MEGABYTE):
+            return True
+        # The cache of those columns would be as large, and their Gram matrix would be formed one slow row at a time.
+        return self.p <= self.n and size <= self.matrix.nbytes and most_enter()
+
+    def _fill_gram(self, zeros: Floats, columns: Ints, weights: Floats | None, threads: int) -> Floats:
+        chosen = _as_slice(columns)
+
+        def tile_of(rows: slice) -> Floats:
+            tile = self._centered(rows, chosen)
+            if weights is not None:
+                tile *= np.sqrt(weights[rows])[:, None]
+            return tile
+
+        result = add_products(zeros, tile_of, self.n, threads)
+        result /= self.n * self.scale[chosen]
+        result /= self.scale[chosen][:, None]
+        return result
 
     def _block(self, rows: slice, columns: Ints | slice) -> Floats:
         tile = self._centered(rows, columns)
@@ -255,23 +278,24 @@ class _CopiedColumns:
         values = self._through(columns)
         spread = np.zeros((len(values), *coefficients.shape[1:]))
         spread[columns] = coefficients
-        return values.T @ spread
+        return (spread.T @ values).T
 
     def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats:
         return self.values @ vectors if columns is None else (self._through(columns) @ vectors)[columns]
 
     def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats:
-        squares = [np.square(self.values[part]) @ weights for part in blocks(len(self.values), 16 * len(weights))]
+        values = self.values if columns is None else self._through(columns)
+        squares = [np.square(values[part]) @ weights for part in blocks(len(values), 16 * len(weights))]
         return np.concatenate([weights[:0], *squares])[slice(None) if columns is None else columns]
 
     def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
-        n, result = self.values.shape[1], np.zeros((len(columns), len(columns)))
-        for rows in _bands(n, len(columns)):
-            tile = self.values[columns, rows]
-            if weights is not None:
-                tile *= np.sqrt(weights[rows])
-            result += tile @ tile.T
-        return result / n
+        n, chosen = self.values.shape[1], _as_slice(columns)
+
+        def tile_of(rows: slice) -> Floats:
+            tile = self.values[chosen, rows]
+            return (tile if weights is None else tile * np.sqrt(weights[rows])).T
+
+        return add_products(np.zeros((len(columns), len(columns))), tile_of, n) / n
 
     def _through(self, columns: Ints) -> Floats:
         """All up to the last of these, which is quicker to multiply by than to pick from."""

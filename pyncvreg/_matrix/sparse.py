@@ -40,6 +40,9 @@ class SparseMatrix(Matrix):
         self.entries = csc.nnz
         self.nbytes = csc.data.nbytes + csc.indices.nbytes + csc.indptr.nbytes
 
+    def take(self, rows: Ints) -> Matrix:
+        return SparseMatrix(self.csc[rows], epsilon=self.epsilon)
+
     def copy(self) -> Matrix:
         return SparseMatrix(self.csc.copy(), epsilon=self.epsilon)
 

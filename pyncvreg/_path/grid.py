@@ -11,9 +11,9 @@ import numpy as np
 from .._arrays import Floats, Ints
 from .._model.families import Family
 from .._problem.options import Options
-from .._problem.problem import Problem
+from .._problem.problem import RATIO_IF_TALL, Problem
 
-_RATIO_IF_TALL, _RATIO_IF_WIDE = 0.001, 0.05
+_RATIO_IF_WIDE = 0.05
 _ROUNDING = 1e-13  # residuals this small, beside y's spread, mean that the unpenalized fit is exact
 _TIGHT_EPS, _MANY_SWEEPS = 1e-10, 100_000
 
@@ -77,7 +77,7 @@ def _automatic_grid(problem: Problem, options: Options) -> Grid:
         raise ValueError("No penalized column is correlated with y, so there is no path; give lambda_.")
     ratio = _default_ratio(problem) if options.lambda_min is None else options.lambda_min
     if ratio == 0:
-        lambdas = np.append(_log_spaced(largest, _RATIO_IF_TALL, options.nlambda - 1), 0.0)
+        lambdas = np.append(_log_spaced(largest, RATIO_IF_TALL, options.nlambda - 1), 0.0)
     else:
         lambdas = _log_spaced(largest, ratio, options.nlambda)
     return _started(lambdas, problem)
@@ -89,7 +89,7 @@ def _leading_to(target: float, problem: Problem, options: Options) -> Grid:
     if target >= largest:
         return Grid(np.array([target]))
     step = math.log(_default_ratio(problem)) / 99
-    count = math.ceil(math.log(max(target / largest, _RATIO_IF_TALL**2)) / step - 1e-9)
+    count = math.ceil(math.log(max(target / largest, RATIO_IF_TALL**2)) / step - 1e-9)
     return _started(np.append(largest * np.exp(step * np.arange(max(count, 1))), target), problem)
 
 
@@ -101,7 +101,7 @@ def _started(lambdas: Floats, problem: Problem) -> Grid:
 
 
 def _default_ratio(problem: Problem) -> float:
-    return _RATIO_IF_TALL if problem.design.n > np.count_nonzero(problem.varies) else _RATIO_IF_WIDE
+    return RATIO_IF_TALL if problem.design.n > np.count_nonzero(problem.varies) else _RATIO_IF_WIDE
 
 
 def _log_spaced(largest: float, ratio: float, count: int) -> Floats:

@@ -18,7 +18,10 @@ from .features import Features
 from .inputs import Data
 from .options import Options
 
+RATIO_IF_TALL = 0.001
+"""Of the last lambda to the first, by default."""
 _ROUNDING = 1e-10
+_UNEXPLAINED = 0.2  # of y's spread, which few models leave less of
 
 
 class NullModel(NamedTuple):
@@ -27,6 +30,13 @@ class NullModel(NamedTuple):
     loss: float
     scores: Floats
     """x_j's / n for each standardized column."""
+
+
+class Sums(NamedTuple):
+    """What a linear problem would otherwise find from passes over its rows."""
+
+    summary: ColumnSummary
+    padded_gram: Floats
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ class Problem:
     null: NullModel
     uses_full_gram: bool
     """Whether solvers work from the Gram matrix of all the columns, and never touch the rows."""
+    threads: int = 1
+    sums: Sums | None = None
 
     @property
     def unpenalized(self) -> Ints:
@@ -53,8 +65,12 @@ class Problem:
         return np.flatnonzero(self.eligible & self.penalty.penalized)
 
     @cached_property
+    def padded_gram(self) -> Floats:
+        return self.sums.padded_gram if self.sums else self.design.padded_gram(self._uneven_weights(), self.threads)
+
+    @property
     def full_gram(self) -> Floats:
-        return self.design.gram(np.arange(self.design.p), self._uneven_weights())
+        return self.padded_gram[:, : self.design.p]
 
     def gram(self, columns: Ints) -> Floats:
         """X'WX / n for these columns, with the user's weights."""
@@ -73,7 +89,7 @@ class Problem:
         return None if (self.family.weights == 1).all() else self.family.weights
 
 
-def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
+def set_up(data: Data, options: Options, threads: int = 1, sums: Sums | None = None) -> Problem:
     """Standardize, in one pass over X that also checks its values and scores the null model."""
     family, rows = data.rows.bind(options)
     family.check_informative()
@@ -84,7 +100,7 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
     shares, target = np.zeros(len(data.rows)), np.zeros(len(data.rows))
     chosen = slice(None) if rows is None else rows
     shares[chosen], target[chosen] = family.weights / n, at.score
-    summary = summarize(data.matrix, data.features, shares, target, threads)
+    summary = sums.summary if sums else summarize(data.matrix, data.features, shares, target, threads)
 
     varies = summary.varies()
     if (probe := family.probe()) is not None:
@@ -112,8 +128,11 @@ def set_up(data: Data, options: Options, threads: int = 1) -> Problem:
     )
     null = NullModel(intercept, at, loss, np.where(varies, products / (n * scale), 0.0))
     design = data.matrix.standardized(rows, center, scale)
-    uses_full_gram = _gains_from_gram(family, options, design.p) and design.prefers_full_gram()
-    return Problem(design, family, penalty, varies, eligible, null, uses_full_gram)
+    uses_full_gram = sums is not None or (
+        _gains_from_gram(family, options, design.p)
+        and design.prefers_full_gram(lambda: _most_enter(family, options, penalty, null.scores, eligible))
+    )
+    return Problem(design, family, penalty, varies, eligible, null, uses_full_gram, threads, sums)
 
 
 def _reached_by(probe: Floats, matrix: Matrix, shares: Floats, rows: Ints | slice, threads: int) -> Bools:
@@ -122,6 +141,21 @@ def _reached_by(probe: Floats, matrix: Matrix, shares: Floats, rows: Ints | slic
     target[rows] = probe
     summary = matrix.summarize(shares, target, threads)
     return np.abs(summary.product) > _ROUNDING * np.linalg.norm(probe) * (summary.sd + 1e-4 * np.abs(summary.mean))
+
+
+def _most_enter(family: Family, options: Options, penalty: Penalty, scores: Floats, eligible: Bools) -> bool:
+    """Whether a linear path on tall data ends so far below the scores of noise that most columns will be in it."""
+    n, p = len(family.y), len(scores)
+    if Form.LEAST_SQUARES not in family.forms or options.dfmax is not None or p >= n:
+        return False
+    if options.lambda_ is not None:
+        last = float(options.lambda_.min())
+    else:
+        penalized = np.flatnonzero(eligible & penalty.penalized)
+        ratio = RATIO_IF_TALL if options.lambda_min is None else options.lambda_min
+        last = ratio * penalty.entry_lambda(penalized, scores[penalized])
+    noise = np.full(p, _UNEXPLAINED * family.change_unit() / n**0.5)
+    return bool(np.count_nonzero(penalty.entering(last, noise) & eligible) > p / 2)
 
 
 def _gains_from_gram(family: Family, options: Options, p: int) -> bool:

@@ -14,7 +14,7 @@ from typing import Any
 
 _lock = threading.Lock()
 _holders = 0
-_limit: Any = None
+_lowered: list[tuple[Any, int]] = []
 
 
 @functools.cache
@@ -23,16 +23,19 @@ def _libraries() -> Any:
     import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """The limit is process-wide, so the first thread to enter sets it and the last to leave lifts it."""
-    global _holders, _limit
+    global _holders
     with _lock:
         if _holders == 0:
-            _limit = _libraries().limit(limits=1)
+            # threadpoolctl's own `limit` first describes every library, which is a twentieth of a small fit's time.
+            _lowered[:] = [(each, count) for each in _libraries() if (count := each.get_num_threads()) not in (1, None)]
+            for library, _ in _lowered:
+                library.set_num_threads(1)
         _holders += 1
     try:
         yield
@@ -40,4 +43,5 @@ def single_threaded_blas() -> Iterator[None]:
         with _lock:
             _holders -= 1
             if _holders == 0:
-                _limit.restore_original_limits()
+                for library, count in _lowered:
+                    library.set_num_threads(count)

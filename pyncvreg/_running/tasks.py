@@ -7,8 +7,9 @@ caller's thread waits, draws the bar, and on Ctrl-C raises a flag that the kerne
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -100,6 +101,11 @@ def checkpoint() -> None:
 
 def map_blocks(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
     """Share the blocks of one pass over a matrix among threads, inside a task."""
+    return list(iterate_blocks(function, items, threads))
+
+
+def iterate_blocks(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
+    """As `map_blocks`, for results that need not all be kept. They come in order."""
     monitor = _monitor.get()
 
     def run(item: Item) -> Result:
@@ -108,9 +114,16 @@ def map_blocks(function: Callable[[Item], Result], items: Sequence[Item], thread
         return function(item)
 
     if threads == 1 or len(items) == 1:
-        return [run(item) for item in items]
+        yield from map(run, items)
+        return
     with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(run, items))
+        started: deque[Future[Result]] = deque()
+        for item in items:
+            started.append(pool.submit(run, item))
+            if len(started) > 2 * threads:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
 
 
 def _run_on_threads(

@@ -15,7 +15,10 @@ from .._fit.fitting import Request, on_original_scale, solve
 from .._fit.remedies import cause_of_ending, remedy
 from .._model.families import Family
 from .._problem.coefficients import Coefficients
+from .._problem.inputs import Data
 from .._problem.options import Options
+from .._problem.subtraction import WholeSums, whole_sums
+from .._running.blas import single_threaded_blas
 from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .division import Division
@@ -64,6 +67,7 @@ class _Folds(NamedTuple):
     division: Division
     center: Floats | None
     """Without an intercept, every fold's predictors are those of the columns centered as in the whole data."""
+    whole: WholeSums | None
 
 
 class _FoldResult(NamedTuple):
@@ -77,7 +81,9 @@ def predict_held_out(
     request: Request, fitted: Fitted, division: Division, runner: Runner
 ) -> tuple[Floats, list[Advice]]:
     center = None if fitted.family.can_have_intercept else fitted.scaling.center
-    shared = _Folds(request.with_options(lambda_=fitted.lambdas, pivotal=False), division, center)
+    on_grid = request.with_options(lambda_=fitted.lambdas, pivotal=False)
+    with single_threaded_blas():
+        shared = _Folds(on_grid, division, center, whole_sums(*on_grid))
     numbers, fold = division.numbers(), division.tested()[1]
     results = runner.map(_fit_fold, shared, numbers, label="Cross-validating", entries=request.data.matrix.entries)
     reached = min(result.eta.shape[1] for result in results)
@@ -95,15 +101,20 @@ def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
         count = len(cast(Floats, options.lambda_))
         null = Coefficients.from_dense(np.zeros((0, count)), np.full(count, family.null_intercept()))
         return _FoldResult(data.linear_predictors(null, held_out), "constant", converged=True)
+    sums = own = None
+    if shared.whole and (split.train != split.test).all():
+        # These rows are read several times, and picking them out of X costs a pass over all of it.
+        own = Data(data.matrix.take(held_out), data.features, data.rows.take(held_out))
+        sums = shared.whole.without(held_out, own.matrix)
     try:
-        problem, path = solve(Request(training, options))
+        problem, path = solve(Request(training, options), sums=sums)
     except ValueError as error:
         raise ValueError(f"Without fold {number}: {error}") from None
     coefficients = on_original_scale(problem, path)
     if shared.center is not None:
         coefficients = coefficients.centered_at(shared.center)
     if data.rows.strata is None:
-        eta = data.linear_predictors(coefficients, held_out)
+        eta = own.linear_predictors(coefficients) if own else data.linear_predictors(coefficients, held_out)
     else:
         # Folds are pooled within a stratum, so their predictors must not differ in its level.
         eta = data.predictors_within_strata(coefficients)[held_out]

@@ -2,6 +2,7 @@ import numba
 import numpy as np
 import pytest
 
+from pyncvreg._compile.integers import integer_dot
 from pyncvreg._compile.lanes import lanewise
 
 
@@ -47,3 +48,12 @@ def test_in_python_the_meaning_is_the_same(length):
     plain = target.copy()
     np.testing.assert_allclose(run.py_func(plain, source, length), run(target, source, length), rtol=1e-14)
     np.testing.assert_array_equal(plain, target)
+
+
+def test_the_integer_product_is_exact_at_every_length():
+    product, random = numba.njit(lambda codes, levels: integer_dot(codes, levels, codes)), np.random.default_rng(1)
+    codes, levels = random.integers(-128, 128, 200, np.int8), random.integers(-2047, 2048, 200, np.int16)
+    for length in range(200):
+        expected = sum(int(code) * int(level) for code, level in zip(codes, levels[:length], strict=False))
+        assert product(codes, levels[:length]) == integer_dot(codes, levels[:length], codes) == expected
+    assert product(np.full(8192, -128, np.int8), np.full(8192, -2047, np.int16)) == 8192 * 128 * 2047

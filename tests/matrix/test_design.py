@@ -71,3 +71,44 @@ def test_the_standardized_view(matrix, X, rng, all_rows, subset):
         assert_close(design.transpose_times(vectors, COLUMNS), some.T @ vectors)
         assert_close(design.weighted_squares(vectors), Z.T**2 @ vectors)
         assert_close(design.weighted_squares(vectors, COLUMNS), some.T**2 @ vectors)
+
+
+def test_some_rows(matrix, X):
+    rows = np.array([5, 0, 30])
+    assert_close(matrix.take(rows).columns(np.arange(P)), X[rows])
+
+
+def test_moments_in_a_sweep_whether_or_not_the_expected_column_follows(matrix, X, rng):
+    center, scale = X.mean(axis=0), X.std(axis=0)
+    columns, Z = matrix.standardized(None, center, scale).compiled(), (X - center) / scale
+    weights, score, change, expected = rng.uniform(0.1, 2, N), rng.standard_normal(N), np.zeros(N), np.zeros(N)
+    for j in range(P - 6):
+        columns.keep(j)
+    columns.begin_updates(weights, score, change)
+    for j in np.flatnonzero(rng.random(P - 1) < 0.8).tolist() * 3:
+        found = columns.moments_before(j, j + 1, weights, score, change)
+        assert_close(found, [Z[:, j] @ score, Z[:, j] * weights @ expected, Z[:, j] ** 2 @ weights])
+        if step := rng.standard_normal() * (rng.random() < 0.7):
+            columns.add(j, step, weights, change)
+            expected += step * Z[:, j]
+    columns.end_updates(change)
+    assert_close(change, expected)
+
+
+@pytest.mark.parametrize("shape", [(4000, 100), (600, 1100)], ids=["by bands", "by panels"])
+def test_the_whole_gram_matrix_is_the_same_on_any_number_of_threads(shape, rng):
+    X, weights = rng.normal(3, 2, shape), rng.uniform(0.1, 2, shape[0])
+    center, scale = X.mean(axis=0), X.std(axis=0)
+    design, Z = read_features(X)[0].bare().standardized(None, center, scale), (X - center) / scale
+    alone = design.padded_gram(weights, 1)
+    assert_close(alone[:, : shape[1]], Z.T * weights @ Z / len(Z))
+    np.testing.assert_array_equal(design.padded_gram(weights, 3), alone)
+
+
+def test_a_gram_matrix_is_shared_only_by_the_same_view(X, rng):
+    matrix, center, scale = read_features(X)[0].for_fitting(), X.mean(axis=0), X.std(axis=0)
+    first = matrix.standardized(None, center, scale).padded_gram(None, 1)
+    assert matrix.standardized(None, center.copy(), scale.copy()).padded_gram(None, 1) is first
+    for rows, shift, weights in [(np.arange(20), 0, None), (None, 1, None), (None, 0, rng.uniform(size=N))]:
+        design = matrix.standardized(rows, center + shift, scale)
+        assert_close(design.padded_gram(weights, 1)[:, :P], design.gram(np.arange(P), weights))

@@ -36,7 +36,7 @@ class LinearIterate(Iterate, Protocol):
 def new_linear_iterate(problem: Problem, gram_capacity: int) -> LinearIterate:
     sets, null, n = new_sets(problem.eligible), problem.null, problem.design.n
     if problem.uses_full_gram:
-        block = full_block(problem.full_gram, null.scores)
+        block = full_block(problem.padded_gram, null.scores)
         return FullGramIterate(sets, rule_of(problem), block, null.scores, null.intercept, null.loss, n)
     return ResidualIterate(
         sets=sets,

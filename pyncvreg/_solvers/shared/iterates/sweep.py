@@ -29,7 +29,7 @@ def sweep_columns(
     fill(change, shift)
     columns.begin_updates(weights, score, change)
     active, count = sets.active, sets.counts["active"]
-    position = _next_in_doubt(screen, sets, rule, lambda_, np.int64(0), most_curvature * moved)[0]
+    position = _next_in_doubt(screen, sets, rule, lambda_, int(np.int64(0)), most_curvature * moved)[0]
     while position < count:
         following, leeway = _next_in_doubt(screen, sets, rule, lambda_, position + 1, most_curvature * moved)
         column, partner = active[position], active[following if following < count else position]
