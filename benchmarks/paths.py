@@ -1,36 +1,40 @@
-"""The default MCP path beside the peers that are installed, on one thread."""
+"""Whole paths beside the peers that are installed, on one thread."""
 
 import numpy as np
 import pandas as pd
 
 from benchmarks import peers, workloads
 from benchmarks.accuracy import kkt_residual
-from benchmarks.timing import best_seconds, duration, print_header, print_row, ratio
+from benchmarks.timing import DRAWS, best_seconds, duration, print_header, print_row, ratios, spread
 from r_compat.datasets import MissingData
 
-NAMES = [*workloads.FIRST_SET, *workloads.REAL]
+NAMES = [*workloads.FIRST_SET, *workloads.REAL, *workloads.SECOND_SET]
+_INPUTS = ["C order", "DataFrame"]
 
 
-def main(names=NAMES, chart=None):
-    versions = {peer: peers.installed_version(peer) for peer in peers.PEERS}
+def main(names=NAMES, chart=None, draws=DRAWS, without=()):
+    versions = {peer: peers.installed_version(peer) for peer in peers.PEERS if peer.__name__ not in without}
     print(", ".join(f"{peer.__name__} {version or 'is not installed'}" for peer, version in versions.items()))
     present = [peer for peer, version in versions.items() if version]
-    seconds, accuracy = {}, {}
+    labels, seconds, accuracy = [peer.__name__ for peer in present], {}, {}
+
+    print(f"\nOur time, and the others' as multiples of it: the median of {draws} draws, and their range")
+    print_header("Workload", "pyncvreg", *labels, *_INPUTS, "One pass over X")
     for name in names:
         try:
-            seconds[name], accuracy[name] = measure(workloads.load(name), present)
+            for seed in range(1, draws + 1):
+                workload = workloads.load(name, seed)
+                contenders = contenders_for(name, workload, present)
+                if seed == 1 and name not in workloads.OPTIONS:
+                    accuracy[name] = {label: describe(workload, each) for label, each in contenders.items()}
+                seconds.setdefault(name, []).append(measure(name, workload, contenders))
         except MissingData as missing:
-            print(f"Skipped {name}: {missing}")
-    labels = [peer.__name__ for peer in present]
+            print_row(name, f"skipped: {missing}")
+            continue
+        ours, floor = (duration(np.median([each[key] for each in seconds[name]])) for key in ("pyncvreg", "one pass"))
+        print_row(name, ours, *(spread(ratios(seconds[name], other)) for other in labels + _INPUTS), floor)
 
-    print("\nOur time, and the others' as multiples of it")
-    others = [*labels, "C order", "DataFrame"]
-    print_header("Workload", "pyncvreg", *others, "One pass over X")
-    for name, times in seconds.items():
-        ratios = [ratio(times[other] / times["pyncvreg"]) if other in times else "" for other in others]
-        print_row(name, duration(times["pyncvreg"]), *ratios, duration(times["one pass"]))
-
-    print("\nLargest KKT residual (lambdas reached)")
+    print("\nLargest KKT residual (lambdas reached), in the first draw")
     print_header("Workload", "pyncvreg", *labels)
     for name, cells in accuracy.items():
         print_row(name, *(cells.get(label, "") for label in ["pyncvreg", *labels]))
@@ -40,20 +44,26 @@ def main(names=NAMES, chart=None):
         draw(seconds, labels, chart)
 
 
-def measure(workload, present):
-    X = workload.X
-    contenders = {"pyncvreg": peers.ours(workload)}
-    grid = contenders["pyncvreg"].run().lambda_[0] * np.geomspace(1, 0.001 if len(X) > X.shape[1] else 0.05, 100)
-    contenders |= {peer.__name__: peer(workload, grid) for peer in present if workload.family in peers.PEERS[peer]}
-    accuracy = {}
-    for name, contender in contenders.items():
-        path = contender.read(contender.run())
-        accuracy[name] = f"{kkt_residual(workload, path):.0e} ({len(path.lambdas)})"
+def contenders_for(name, workload, present):
+    options, (n, p) = workloads.OPTIONS.get(name, {}), workload.X.shape
+    if name in workloads.SECOND_SET:
+        # The others take too long on these, and so does R's ncvreg on square.
+        present = [peer for peer in present if peer is peers.glmnet or (peer is peers.ncvreg and name != "square")]
+    ours = peers.ours(workload, **options)
+    grid = ours.run().lambda_[0] * np.geomspace(1, 0.001 if n > p else 0.05, 100)
+    able = [peer for peer in present if workload.family in peers.PEERS[peer]]
+    return {"pyncvreg": ours} | {peer.__name__: peer(workload, grid, **options) for peer in able}
 
-    by_row, ones = np.ascontiguousarray(X), np.ones(len(X))
-    calls = {
-        "C order": peers.ours(workload._replace(X=by_row)).run,
-        "DataFrame": peers.ours(workload._replace(X=pd.DataFrame(X).add_prefix("x"))).run,
-        "one pass": lambda: ones @ X,
-    }
-    return best_seconds({name: contender.run for name, contender in contenders.items()} | calls, rounds=5), accuracy
+
+def describe(workload, contender):
+    path = contender.read(contender.run())
+    return f"{kkt_residual(workload, path):.0e} ({len(path.lambdas)})"
+
+
+def measure(name, workload, contenders):
+    X, ones = workload.X, np.ones(len(workload.X))
+    calls = {label: contender.run for label, contender in contenders.items()} | {"one pass": lambda: ones @ X}
+    if name not in workloads.SECOND_SET:
+        for label, form in zip(_INPUTS, (np.ascontiguousarray(X), pd.DataFrame(X).add_prefix("x")), strict=True):
+            calls[label] = peers.ours(workload._replace(X=form)).run
+    return best_seconds(calls, rounds=2, seconds_per_round=0.1)

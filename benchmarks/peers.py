@@ -3,6 +3,7 @@
 Work that a peer cannot do for itself, such as standardizing or copying the data into R, is done first and not timed.
 """
 
+import functools
 import importlib.util
 import warnings
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from importlib import metadata
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 
 import pyncvreg as ncv
 from benchmarks.accuracy import GAMMA
@@ -47,21 +49,29 @@ def in_r(code, package, **variables):
     return lambda: function(*values)
 
 
-def ncvreg(workload, lambdas):
+def ncvreg(workload, lambdas, penalty="MCP", alpha=1):
     X, y, family = workload
-    code = "ncvsurv(X, y)" if family == "cox" else f'ncvreg(X, y, family = "{family}")'
+    options = f'penalty = "{penalty}", alpha = {alpha}'
+    code = f"ncvsurv(X, y, {options})" if family == "cox" else f'ncvreg(X, y, family = "{family}", {options})'
     return Contender(
         in_r(code, "ncvreg", X=X, y=y),
-        lambda fit: _path(bridge.from_r(fit.rx2("lambda")), bridge.from_r(fit.rx2("beta")), family),
+        lambda fit: _path(bridge.from_r(fit.rx2("lambda")), bridge.from_r(fit.rx2("beta")), family, penalty),
     )
 
 
-def glmnet(workload, lambdas):
+def glmnet(workload, lambdas, penalty=None, alpha=1):
+    """Whatever our penalty, it fits the lasso."""
     X, y, family = workload
+    is_sparse = scipy.sparse.issparse(X)
+    X = bridge.to_r(X.toarray() if is_sparse else X)
+    # It fits a Cox model to a sparse matrix in R code, far more slowly than to a dense one.
+    if is_sparse and family != "cox":
+        X = bridge.function("Matrix(X, sparse = TRUE)", ["X"], ["Matrix"])(X)
     response = "survival::Surv(y[, 1], y[, 2])" if family == "cox" else "y"
     coefficients = bridge.function("as.matrix(coef(fit))", ["fit"], ["glmnet"])
+    code = f'glmnet(X, {response}, family = "{family}", alpha = {alpha}, lambda = grid)'
     return Contender(
-        in_r(f'glmnet(X, {response}, family = "{family}", lambda = grid)', "glmnet", X=X, y=y, grid=lambdas),
+        functools.partial(bridge.function(code, ["X", "y", "grid"], ["glmnet"]), X, *map(bridge.to_r, (y, lambdas))),
         lambda fit: _path(bridge.from_r(fit.rx2("lambda")), bridge.from_r(coefficients(fit)), family, "lasso"),
     )
 

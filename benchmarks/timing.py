@@ -6,15 +6,17 @@ import time
 from importlib import metadata
 from pathlib import Path
 
-_SECONDS_PER_ROUND = 0.2
+import numpy as np
+
+DRAWS = 3
 
 
-def best_seconds(functions, rounds=3):
+def best_seconds(functions, rounds=3, seconds_per_round=0.2):
     """The least time of each. They take turns, so that a change in the machine's load falls on all alike."""
     best = dict.fromkeys(functions, float("inf"))
     for _ in range(rounds):
         for name, function in functions.items():
-            end_of_turn = time.perf_counter() + _SECONDS_PER_ROUND
+            end_of_turn = time.perf_counter() + seconds_per_round
             while True:
                 start = time.perf_counter()
                 function()
@@ -31,6 +33,18 @@ def duration(seconds):
 
 def ratio(value):
     return f"{value:.0f}x" if value >= 20 else f"{value:.1f}x" if value >= 2 else f"{value:.2f}x"
+
+
+def ratios(draws, other, ours="pyncvreg"):
+    """One contender's time over another's, in each draw that has both."""
+    return [seconds[other] / seconds[ours] for seconds in draws if other in seconds]
+
+
+def spread(values):
+    """The median of some ratios, and their range."""
+    if not values:
+        return ""
+    return f"{ratio(np.median(values))} ({ratio(min(values))[:-1]} to {ratio(max(values))[:-1]})"
 
 
 def print_header(*names):

@@ -29,10 +29,21 @@ def test_every_suite_fits_the_command(name):
     assert inspect.signature(suite.main).parameters["names"].default == suite.NAMES
 
 
+def test_a_figure_is_the_median_of_the_draws_ratios_with_their_range():
+    draws = [{"pyncvreg": 1, "R": 30}, {"pyncvreg": 2, "R": 3}, {"pyncvreg": 4, "R": 20}]
+    assert timing.spread(timing.ratios(draws, "R")) == "5.0x (1.50 to 30)"
+    assert timing.spread(timing.ratios(draws, "absent")) == ""
+
+
+def test_a_seed_decides_the_draw():
+    first, again, second = (workloads.load("small", seed).X for seed in (1, 1, 2))
+    assert (first == again).all()
+    assert (first != second).all()
+
+
 def test_tables_and_chart_are_made_without_peers(monkeypatch, capsys, tmp_path):
     monkeypatch.setattr(peers, "installed_version", lambda peer: None)
-    monkeypatch.setattr(timing, "_SECONDS_PER_ROUND", 0.01)
-    paths.main(["small"], chart=tmp_path / "chart.png")
+    paths.main(["small"], chart=tmp_path / "chart.png", draws=1)
     output = capsys.readouterr().out
     assert "ncvreg is not installed" in output
     assert output.endswith("(100) |\n")
