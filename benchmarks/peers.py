@@ -3,7 +3,6 @@
 Work that a peer cannot do for itself, such as standardizing or copying the data into R, is done first and not timed.
 """
 
-import functools
 import importlib.util
 import warnings
 from collections.abc import Callable
@@ -63,15 +62,15 @@ def glmnet(workload, lambdas, penalty=None, alpha=1):
     """Whatever our penalty, it fits the lasso."""
     X, y, family = workload
     is_sparse = scipy.sparse.issparse(X)
-    X = bridge.to_r(X.toarray() if is_sparse else X)
+    X = X.toarray() if is_sparse else X
     # It fits a Cox model to a sparse matrix in R code, far more slowly than to a dense one.
     if is_sparse and family != "cox":
-        X = bridge.function("Matrix(X, sparse = TRUE)", ["X"], ["Matrix"])(X)
+        X = bridge.function("Matrix(X, sparse = TRUE)", ["X"], ["Matrix"])(bridge.to_r(X))
     response = "survival::Surv(y[, 1], y[, 2])" if family == "cox" else "y"
     coefficients = bridge.function("as.matrix(coef(fit))", ["fit"], ["glmnet"])
     code = f'glmnet(X, {response}, family = "{family}", alpha = {alpha}, lambda = grid)'
     return Contender(
-        functools.partial(bridge.function(code, ["X", "y", "grid"], ["glmnet"]), X, *map(bridge.to_r, (y, lambdas))),
+        in_r(code, "glmnet", X=X, y=y, grid=lambdas),
         lambda fit: _path(bridge.from_r(fit.rx2("lambda")), bridge.from_r(coefficients(fit)), family, "lasso"),
     )
 

@@ -79,7 +79,7 @@ def measure(name, n, p, variant, seed):
     ours = peers.ours(workload, penalty=variant.penalty)
     fit = ours.run()
     calls = {"pyncvreg": ours.run, "glmnet": peers.glmnet(workload, fit.lambda_).run}
-    return best_seconds(calls, rounds=1, seconds_per_round=0.02) | {
+    return best_seconds(calls, rounds=2, seconds_per_round=0.01) | {
         "lambdas": len(fit.lambda_),
         "sweeps": fit.iter.sum(),
     }

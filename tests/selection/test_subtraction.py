@@ -66,7 +66,7 @@ def test_a_fold_that_holds_all_the_variation_is_summed_anew(place):
 def test_rows_that_a_split_leaves_unused_are_not_fitted():
     _, X, y = draw(1)
     splits = [(np.arange(end), np.arange(end, end + 20)) for end in (30, 50, 70)]
-    cv = ncv.cv_ncvreg(X, y, splits=splits, return_y=True, penalty="lasso", warn=False)
+    cv = ncv.cv_ncvreg(X, y, fold=splits, return_y=True, penalty="lasso", warn=False)
     for train, test in splits:
         assert_close(cv.Y[test], ncv.ncvreg(X[train], y[train], penalty="lasso", lambda_=cv.lambda_).predict(X[test]))
 
