@@ -113,7 +113,7 @@ class Design(ABC):
 
     @abstractmethod
     def subset(self, columns: Ints) -> Subset:
-        """Some columns, made ready for repeated use. For dense storage, that is a copy."""
+        """Some columns, made ready for repeated use. That may be a dense copy."""
 
     @abstractmethod
     def compiled(self) -> Columns:

@@ -14,6 +14,7 @@ from .._arrays import MEGABYTE, Floats, Ints, aligned_empty, blocks, new_state, 
 from .._compile.intrinsics import untyped
 from .._running.tasks import checkpoint, map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset
+from .copied import CopiedColumns, as_slice
 from .dense_kernels import CACHE_STATE, DenseColumns, summarize_columns
 from .gram import TILE_BYTES, add_products, blank_gram
 from .rounding import discount_rounding, epsilon_of
@@ -110,7 +111,7 @@ class DenseMatrix(Matrix):
         n = self.shape[0] if rows is None else len(rows)
         result = np.empty((n, *coefficients.shape[1:]))
         for part in blocks(n, len(columns)):
-            result[part] = self.block(part if rows is None else rows[part], _as_slice(columns)) @ coefficients
+            result[part] = self.block(part if rows is None else rows[part], as_slice(columns)) @ coefficients
         return result
 
     def first_nonfinite(self) -> tuple[int, int, float] | None:
@@ -137,11 +138,6 @@ def _tile_width(n: int, p: int, itemsize: int) -> int:
     in_cache = min(128, TILE_BYTES // (8 * n))
     affordable = max(1, p * itemsize // 64)
     return min(p, max(in_cache, min(128 // itemsize, affordable)))
-
-
-def _as_slice(columns: Ints) -> Ints | slice:
-    """The first few in order can be had without a copy."""
-    return slice(len(columns)) if (columns == np.arange(len(columns))).all() else columns
 
 
 def _same(one: NDArray[Any] | None, other: NDArray[Any] | None) -> bool:
@@ -189,7 +185,7 @@ class DenseDesign(Design):
         return result
 
     def subset(self, columns: Ints) -> Subset:
-        return _CopiedColumns(np.ascontiguousarray(self.columns(columns).T))
+        return CopiedColumns.of(self, columns)
 
     def compiled(self) -> Columns:
         matrix = self.matrix
@@ -223,7 +219,7 @@ class DenseDesign(Design):
         return self.p <= self.n and size <= self.matrix.nbytes and most_enter()
 
     def _fill_gram(self, zeros: Floats, columns: Ints, weights: Floats | None, threads: int) -> Floats:
-        chosen = _as_slice(columns)
+        chosen = as_slice(columns)
 
         def tile_of(rows: slice) -> Floats:
             tile = self._centered(rows, chosen)
@@ -262,41 +258,3 @@ class DenseDesign(Design):
         target[slice(None) if self.rows is None else self.rows] = vector
         summary = self.matrix.summarize(np.full(n, 1 / n), target)
         return (summary.product + (summary.mean - self.center) * vector.sum()) / self.scale
-
-
-@dataclass(frozen=True)
-class _CopiedColumns:
-    """Implements `Subset`."""
-
-    values: Floats
-    """A row for each standardized column."""
-
-    def columns(self, columns: Ints) -> Floats:
-        return self.values[columns].T
-
-    def times(self, columns: Ints, coefficients: Floats) -> Floats:
-        values = self._through(columns)
-        spread = np.zeros((len(values), *coefficients.shape[1:]))
-        spread[columns] = coefficients
-        return (spread.T @ values).T
-
-    def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats:
-        return self.values @ vectors if columns is None else (self._through(columns) @ vectors)[columns]
-
-    def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats:
-        values = self.values if columns is None else self._through(columns)
-        squares = [np.square(values[part]) @ weights for part in blocks(len(values), 16 * len(weights))]
-        return np.concatenate([weights[:0], *squares])[slice(None) if columns is None else columns]
-
-    def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
-        n, chosen = self.values.shape[1], _as_slice(columns)
-
-        def tile_of(rows: slice) -> Floats:
-            tile = self.values[chosen, rows]
-            return (tile if weights is None else tile * np.sqrt(weights[rows])).T
-
-        return add_products(np.zeros((len(columns), len(columns))), tile_of, n) / n
-
-    def _through(self, columns: Ints) -> Floats:
-        """All up to the last of these, which is quicker to multiply by than to pick from."""
-        return self.values[: columns.max(initial=-1) + 1]

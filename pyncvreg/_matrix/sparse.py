@@ -17,10 +17,12 @@ import scipy.sparse
 from .._arrays import Bools, Floats, Ints, blocks, new_state
 from .._running.tasks import map_blocks
 from .base import Columns, ColumnSummary, Design, Matrix, Subset, per_column
+from .copied import CopiedColumns
 from .rounding import discount_rounding, epsilon_of
 from .sparse_kernels import UPDATE_STATE, SparseColumns, summarize_columns
 
 _COLUMNS_PER_CHUNK = 2**16
+_MOST_ENTRIES_TO_COPY, _MOST_PRODUCTS_OF_A_COPY = 2**19, 2**26
 _DISTANT = 8  # spreads from zero, within which centering the result costs less than two digits
 _TOO_DISTANT_FOR_GAPS = 1000
 
@@ -119,6 +121,8 @@ class SparseDesign(Design):
         return self._mended(squares, self.weighted_squares, weights) if columns is None else squares
 
     def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
+        if self._is_small(columns):
+            return CopiedColumns.of(self, columns).gram(np.arange(len(columns)), weights)
         weights = np.ones(self.n) if weights is None else weights
         csc, center, scale = self._chosen(columns, weights)
         result = (csc.T @ (scipy.sparse.diags_array(weights) @ csc)).toarray()
@@ -130,6 +134,8 @@ class SparseDesign(Design):
         return result
 
     def subset(self, columns: Ints) -> Subset:
+        if self._is_small(columns):
+            return CopiedColumns.of(self, columns)
         return SparseDesign(self.rows, self.n, self.center[columns], self.scale[columns], self.csc[:, columns])
 
     def compiled(self) -> Columns:
@@ -143,6 +149,11 @@ class SparseDesign(Design):
     def _distant(self) -> Bools:
         """The columns to center entry by entry."""
         return (np.diff(self.csc.indptr) == self.n) & (np.abs(self.center) > _DISTANT * self.scale)
+
+    def _is_small(self, columns: Ints) -> bool:
+        """Whether arithmetic on a dense copy costs less than SciPy's overhead on sparse matrices."""
+        entries = self.n * len(columns)
+        return entries <= _MOST_ENTRIES_TO_COPY and entries * len(columns) <= _MOST_PRODUCTS_OF_A_COPY
 
     def _chosen(self, columns: Ints | None, like: Floats) -> tuple[Any, Floats, Floats]:
         """The columns, what remains to subtract from them, and their scales. All of X is too much to copy."""

@@ -52,6 +52,7 @@ def test_columns_and_products(matrix, X, rng):
     assert_close(matrix.times(COLUMNS[:0], coefficients[:0]), np.zeros((N, 3)))
 
 
+@pytest.mark.usefixtures("sparse_as_if_large")
 @pytest.mark.parametrize("subset", [False, True])
 @pytest.mark.parametrize("all_rows", [True, False])
 def test_the_standardized_view(matrix, X, rng, all_rows, subset):

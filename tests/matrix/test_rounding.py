@@ -75,6 +75,7 @@ def distant_columns(family="gaussian"):
 
 
 @pytest.mark.parametrize("gap", [False, True])
+@pytest.mark.usefixtures("sparse_as_if_large")
 def test_every_sparse_operation_is_accurate_far_from_zero(gap):
     (X, _), rng = distant_columns(), np.random.default_rng(0)
     shares, vectors = rng.dirichlet(np.ones(N)), rng.standard_normal((N, 2))

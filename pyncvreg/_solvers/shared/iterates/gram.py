@@ -67,11 +67,9 @@ def empty_block(capacity: int, p: int) -> GramBlock:
 
 
 def full_block(gram: Floats, scores: Floats) -> GramBlock:
-    """A matrix that is laid out as by `blank_gram` is used in place."""
+    """The matrix is laid out as by `blank_gram`, and is used in place."""
     size = len(scores)
-    if gram.shape[1] < padded(size):
-        gram = np.pad(gram, ((0, 0), (0, padded(size) - size)))
-    block = _block_on(np.ascontiguousarray(gram), size)
+    block = _block_on(gram, size)
     block.scores[:size], block.state["size"] = scores, size
     block.members[:] = block.slots[:] = np.arange(size)
     return block
