@@ -158,7 +158,12 @@ _PLOT: Options = {
     "type": _value("NAME", "path; or, if cross-validated, cve (default), rsq, snr, scale, pred or all", str.lower),
     "log_l": {"action": argparse.BooleanOptionalAction, "help": "put lambda on the log scale"},
 }
-_FITTING = {"result": _AT | _JSON | _TABLES | _RESULTS, "data": RESPONSE | READING | _LIMIT, "model": MODEL}
+_FORMULA: Options = {"formula": _value("TEXT", "the response and the terms, as in R: 'y ~ a * site + bs(b, df=4)'")}
+_FITTING = {
+    "result": _AT | _JSON | _TABLES | _RESULTS,
+    "data": RESPONSE | READING | _LIMIT,
+    "model": _FORMULA | MODEL,
+}
 _NEW_DATA: Options = {"response_file": _file("a second file that holds the model's covariates"), **READING, **_SAVED}
 _GENES: Options = {
     "family": _value(

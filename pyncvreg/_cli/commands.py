@@ -22,7 +22,7 @@ from .arguments import SUMMARY, Arguments, UsageError, flag, pick
 from .choice import Choice, check_at, choose, path_of
 from .compare import compare
 from .genes import genes
-from .inputs import choose_family, fit_options, read_new, read_training
+from .inputs import fit_options, read_model, read_new
 from .messages import tell
 from .output import as_csv, as_json, check_destinations, print_text, write_plot, write_text
 
@@ -42,14 +42,13 @@ def fit(arguments: Arguments) -> None:
     options = fit_options(arguments)
     if "plot" in arguments and not cross_validated and len(arguments.get("lambda_", ())) == 1:
         raise UsageError("--plot draws a path, and a single --lambda has none.")
-    data, roles = read_training(arguments)
-    family = choose_family(data, options.pop("family", None))
+    X, y, family, roles = read_model(arguments, options.pop("family", None))
     single, options = fitter_for(options | {"family": family})
     validated = cv_ncvreg if single is ncvreg else cv_ncvsurv
     if unused := sorted(options.keys() - defaults_of(single).keys() - defaults_of(validated).keys()):
         raise UsageError(f"{flag(unused[0])} does not apply to the {family} family.")
     _check_solver(options.get("solver", "").lower(), family)
-    result = (validated if cross_validated else single)(data.X, data.y, **options | roles)
+    result = (validated if cross_validated else single)(X, y, **options | roles)
     # First, so that no later mistake loses the fit.
     if "save" in arguments:
         result.save(arguments["save"])
@@ -64,7 +63,7 @@ def predict(arguments: Arguments) -> None:
     kind = checks.choice("--type", arguments.get("type", "link"), _PREDICTIONS)
     result = _load(arguments)
     path, choice = path_of(result), choose(result, arguments.get("at"))
-    data, roles = read_new(arguments, Fitted.of(path).features)
+    data, roles = read_new(arguments, Fitted.of(path).features, with_strata=kind == "median")
     roles = _with_fitted_strata(roles, path)
     values = path.predict(data.X, type=kind, lambda_=choice.lambda_, **roles)
     if kind == "class":
@@ -86,15 +85,16 @@ def predict(arguments: Arguments) -> None:
 def score(arguments: Arguments) -> None:
     result = _load(arguments)
     path, choice = path_of(result), choose(result, arguments.get("at"))
-    data, roles = read_new(arguments, Fitted.of(path).features, with_response=True)
-    if data.y is None:
+    features = Fitted.of(path).features
+    data, roles = read_new(arguments, features, with_response=True, with_strata=True)
+    if data.y is None and features.formula is None:
         raise UsageError(f"{data.name} has no response called y; name one with --response.")
     measure = arguments.get("measure", getattr(result, "measure", "deviance"))
     value = path.score(data.X, data.y, measure=measure, lambda_=choice.lambda_, **_with_fitted_strata(roles, path))
     if "json" in arguments:
-        print(as_json({"lambda": choice.lambda_, "measure": measure, "n": len(data.y), "score": value}), end="")
+        print(as_json({"lambda": choice.lambda_, "measure": measure, "n": data.X.shape[0], "score": value}), end="")
     else:
-        print_text(f"{measure} on {len(data.y)} rows at {choice}: {value:.6g}")
+        print_text(f"{measure} on {data.X.shape[0]} rows at {choice}: {value:.6g}")
 
 
 def table(arguments: Arguments) -> None:

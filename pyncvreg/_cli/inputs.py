@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .._files.reading import read_data
 from .._files.tables.table import NameFinder
 from .._problem.features import Features
 from .arguments import FOLDS, MODEL, READING, RESPONSE, Arguments, UsageError, flag, pick
+from .formulas import GivenFormula, text_columns
 from .messages import tell
 
 _NUMERIC_ROLES = ("weights", "offset", "entry")
@@ -27,6 +29,18 @@ def fit_options(arguments: Arguments) -> Arguments:
     for name in pick(options, "penalty_factor", "lower", "upper"):
         options[name] = _by_name(name, options[name])
     return options
+
+
+def read_model(arguments: Arguments, family: str | None) -> tuple[Any, Any, str, Arguments]:
+    """The first two arguments of the fit, its family, and its arguments that are columns."""
+    if "formula" not in arguments:
+        data, roles = read_training(arguments)
+        return data.X, data.y, choose_family(data, family), roles
+    formula = GivenFormula(arguments)
+    if family is not None and (family == "cox") != formula.is_survival:
+        raise UsageError("--family cox goes with a response of Surv(time, status), and no other family does.")
+    data, roles = _read(arguments, formula.columns_to_read(arguments), keep=formula.names)
+    return arguments["formula"], data.X, family or ("cox" if formula.is_survival else "gaussian"), roles
 
 
 def read_training(arguments: Arguments, *, tell_notes: bool = True) -> tuple[Dataset, Arguments]:
@@ -46,9 +60,16 @@ def choose_family(data: Dataset, given: str | None) -> str:
     return given or ("cox" if survival else "gaussian")
 
 
-def read_new(arguments: Arguments, features: Features, *, with_response: bool = False) -> tuple[Dataset, Arguments]:
+def read_new(
+    arguments: Arguments, features: Features, *, with_response: bool = False, with_strata: bool = False
+) -> tuple[Dataset, Arguments]:
     """The model's own columns only, so that whatever else the file holds does not matter."""
     outcome = pick(arguments, "response", "response_file")
+    if (formula := features.formula) is not None:
+        by_formula = not with_response or "response" not in arguments
+        names = formula.needs(strata=with_strata and "strata" not in arguments, response=with_response and by_formula)
+        choice = {"response": False} if by_formula else {}
+        return _read_columns(arguments, choice | outcome, names, text_columns(formula, names))
     if features.labels is None:
         if "response_file" in arguments and not with_response:
             raise UsageError("--response-file has no use: this fit does not know its columns' names.")
@@ -59,8 +80,13 @@ def read_new(arguments: Arguments, features: Features, *, with_response: bool = 
             return data, roles
     labels = features.names if features.labels is None else list(map(str, features.labels))
     text = [labels[j] for j, factor in features.factors.items() if all(isinstance(each, str) for each in factor.levels)]
-    choice = {} if with_response else {"response": False}
-    data, roles = _read(arguments, choice | outcome | {"columns": labels, "categorical": text})
+    return _read_columns(arguments, outcome if with_response else {"response": False} | outcome, labels, text)
+
+
+def _read_columns(
+    arguments: Arguments, choice: Arguments, labels: list[str], text: list[str]
+) -> tuple[Dataset, Arguments]:
+    data, roles = _read(arguments, choice | {"columns": labels, "categorical": text}, keep=labels)
     if hasattr(data.X, "columns"):
         if data.X.shape[1] < len(labels):
             raise ValueError("Columns that the model needs have missing values. Use --missing drop-rows.")
@@ -69,7 +95,10 @@ def read_new(arguments: Arguments, features: Features, *, with_response: bool = 
     return data, roles
 
 
-def _read(arguments: Arguments, choice: Arguments, *, tell_notes: bool = True) -> tuple[Dataset, Arguments]:
+def _read(
+    arguments: Arguments, choice: Arguments, *, keep: Collection[str] = (), tell_notes: bool = True
+) -> tuple[Dataset, Arguments]:
+    """A column that serves as weights, groups or the like is taken out of X, unless it is one to `keep`."""
     options = pick(arguments, *READING, "max_bytes", "progress") | choice
     if options.get("missing") == "keep":
         raise UsageError("--missing keep is for imputing in Python, as nothing here can use missing values.")
@@ -78,7 +107,8 @@ def _read(arguments: Arguments, choice: Arguments, *, tell_notes: bool = True) -
     roles = pick(arguments, *_NUMERIC_ROLES, *_LABEL_ROLES)
     by_index = [role for role, name in roles.items() if name == options.get("row_names")]
     by_column = {role: name for role, name in roles.items() if role not in by_index}
-    options["categorical"] = [*options.get("categorical", ()), *pick(by_column, *_LABEL_ROLES).values()]
+    labels = [name for name in pick(by_column, *_LABEL_ROLES).values() if name not in keep]
+    options["categorical"] = [*options.get("categorical", ()), *labels]
     if "columns" in options:
         options["columns"] = list(dict.fromkeys([*options["columns"], *by_column.values()]))
     data = read_data(arguments["file"], **options)
@@ -93,7 +123,9 @@ def _read(arguments: Arguments, choice: Arguments, *, tell_notes: bool = True) -
     names = {role: data.X.columns[finder.require(role, name)] for role, name in by_column.items()}
     values: dict[str, Any] = {role: np.asarray(data.X[name]) for role, name in names.items()}
     values |= dict.fromkeys(by_index, np.asarray(data.X.index))
-    return Dataset(data.X.drop(columns=list(names.values())), data.y, data.name), values
+    return Dataset(
+        data.X.drop(columns=[name for role, name in names.items() if by_column[role] not in keep]), data.y, data.name
+    ), values
 
 
 def _by_name(option: str, words: list[str]) -> dict[str, float] | float:

@@ -224,7 +224,8 @@ class Fit:
         """A measure of cross-validation, on new rows: a number for one lambda, and a vector for several.
 
         `measure` is as in `cv_ncvreg` and `cv_ncvsurv`, and `lambda_` and `which` as in `coef`. The other arguments
-        describe the new rows. A fit made with an offset or strata needs them here.
+        describe the new rows. A fit made with an offset or strata needs them here. A formula reads those that it
+        names, and y, from the table X.
         """
         from .._selection.score import score
 

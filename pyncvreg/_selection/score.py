@@ -35,10 +35,12 @@ def score_rows(fitted: Fitted, rows: Rows, eta: Floats, measure: str) -> Floats:
 
 
 def _read(fitted: Fitted, X: Any, y: Any, given: Mapping[str, Any]) -> Data:
+    family, table, supply = fitted.options.family_class, unpack("X", X), fitted.features.supply
+    y = supply("y", table, y)
     if y is None:
         raise TypeError("score needs y, the outcomes of the rows of X.")
+    given = {**given, **{name: supply(name, table, given[name]) for name in ("offset", "strata", "entry")}}
     fitted.require_offset_as_fitted("score", given["offset"])
-    family, table = fitted.options.family_class, unpack("X", X)
     for name in ("strata", "entry"):
         if given[name] is not None and "survival" not in family.predictions:
             raise family.refusal(name)

@@ -102,3 +102,16 @@ def test_what_cannot_be_scored():
     ):
         with pytest.raises(ValueError, match=words):
             attempt()
+
+
+def test_a_formula_reads_everything_from_the_table():
+    random = np.random.default_rng(2)
+    table = pd.DataFrame({"a": random.normal(size=80), "b": random.normal(size=80), "site": np.resize(["x", "z"], 80)})
+    table = table.assign(start=random.random(80), stop=1 + random.exponential(np.exp(table.a)), died=table.b < 1)
+    fit = ncv.ncvsurv("Surv(start, stop, died) ~ a + offset(b) + strata(site)", table[:50])
+    by_hand = [
+        (part[["a"]], part[["stop", "died"]], {"offset": part.b, "strata": part.site, "entry": part.start})
+        for part in (table[:50], table[50:])
+    ]
+    (X, y, others), (X_new, y_new, others_new) = by_hand
+    assert_close(fit.score(table[50:]), ncv.ncvsurv(X, y, **others).score(X_new, y_new, **others_new))

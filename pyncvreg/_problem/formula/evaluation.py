@@ -51,12 +51,18 @@ class Evaluator:
         """Whether it can be read in bulk."""
         return self.is_column(node) and node.value not in self.table.not_numeric and node.text not in self.memory.kinds
 
+    def raw_column(self, node: Node) -> pd.Series:
+        column = self.table.column(node.value)
+        if self.is_learning and (found := _kind(column)):
+            self.memory.kinds[node.text] = found
+        return column
+
     def evaluate(self, node: Node, *, may_be_nan: bool = False) -> Value:
         """NaN is refused where it arises, except in a branch of ifelse(), which need not be taken in that row."""
         if self.is_column(node):
             if node.text not in self._read:
                 with self.within(node) as call:
-                    self._read[node.text] = self._column(call, self.table.column(node.value))
+                    self._read[node.text] = self._column(call, self.raw_column(node))
             return self._read[node.text]
         with self.within(node) as call:
             value = self._compute(call, node, may_be_nan=may_be_nan)
@@ -98,8 +104,6 @@ class Evaluator:
 
     def _column(self, call: Call, column: pd.Series) -> Value:
         """In the kind that the column had in the fitted table."""
-        if self.is_learning and (found := _kind(column)):
-            self.memory.kinds[call.text] = found
         kind, given = self.memory.kinds.get(call.text), column.to_numpy()
         if kind is None:
             name = f"The table's column {column.name!r}"

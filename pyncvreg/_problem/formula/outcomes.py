@@ -81,7 +81,7 @@ def _stratifiers(evaluator: Evaluator, node: Node) -> list[Node]:
 def _as_argument(evaluator: Evaluator, node: Node) -> pd.Series:
     """A column is left as it is, with its own labels, which need not have been in the fitted table."""
     if evaluator.is_column(node):
-        return evaluator.table.column(node.value)
+        return evaluator.raw_column(node)
     with evaluator.within(node):
         value = values.by_row("the value", evaluator.single(node))
     return pd.Series(value if is_factor(value) else value[:, 0], evaluator.table.source.rows)

@@ -19,13 +19,18 @@ _STEPS_PER_COLUMN = 20
 _OPERATORS = ("+", "-", "*", "/", ":", "%in%", "^")
 
 
+def parse_formula(text: str) -> tuple[Node, ...]:
+    """Its two sides."""
+    if text.lstrip().startswith("~") or (tree := parse(text)).marks != ("~",):
+        raise ValueError(f'A formula has a response, a ~ and terms, as "y ~ a + b" has, unlike {shown(text)}.')
+    return tree.parts
+
+
 class Terms:
     """A variable is a column or an expression, such as log(dose). A term is one variable or an interaction."""
 
     def __init__(self, text: str, columns: Collection[str]) -> None:
-        if text.lstrip().startswith("~") or (tree := parse(text)).marks != ("~",):
-            raise ValueError(f'A formula has a response, a ~ and terms, as "y ~ a + b" has, unlike {shown(text)}.')
-        self.text, (self.response, right) = text, tree.parts
+        self.text, (self.response, right) = text, parse_formula(text)
         self.variables: list[Node] = []
         """In the order of their first mention, which is their order within an interaction."""
         self.intercept: bool | None = None
