@@ -12,7 +12,7 @@ from .._matrix.vectors import EXP_LIMIT
 from .._model.families.cox import Cox
 from .._model.families.cox.baseline import baselines
 from .._problem.containers import unpack
-from .._problem.pairing import Pairing
+from .._problem.pairing import Pairing, is_plain
 from .._problem.strata import match_strata, read_new_strata
 from .curves import SurvivalCurves
 from .fitted import Fitted
@@ -86,9 +86,12 @@ class SurvivalFit(Fit):
         if labels and strata is None:
             raise ValueError("This model has a baseline for each stratum, so predict needs strata= for the new rows.")
         eta = self._link(table, coefficients, offset) + self._fitted.centered(coefficients).intercepts
+        is_named = table.rows is not None and len(table.rows) == len(eta) and not is_plain(table.rows)
+        names = list(map(str, table.rows)) if is_named else None  # type: ignore[arg-type]
         if not labels:
-            return _Subjects(eta, np.zeros(len(eta), np.int64))
-        return _Subjects(eta, match_strata(Pairing.with_rows_of(table).take("strata", strata), len(eta), labels))
+            return _Subjects(eta, np.zeros(len(eta), np.int64), names)
+        strata = Pairing.with_rows_of(table).take("strata", strata)
+        return _Subjects(eta, match_strata(strata, len(eta), labels), names)
 
     def _mean_subjects(self, location: Location, offset: Any, strata: Any) -> _Subjects:
         if offset is not None:

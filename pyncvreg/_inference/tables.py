@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import pandas as pd
 
 from .._arguments.keywords import explains_arguments
-from .._arguments.text import as_cell
+from .._arguments.text import as_cell, as_latex, three_digits
 from .._arrays import Floats, Ints
 
 if TYPE_CHECKING:
@@ -105,13 +105,11 @@ class TermTable(_Plotted):
 
     def to_latex(self, *arguments: Any, **options: Any) -> Any:
         """As pandas', by default with the names escaped, three digits, and nothing in an empty cell."""
-        defaults: dict[str, Any] = {
-            "escape": True,
-            "na_rep": "",
-            "float_format": "{:#.3g}".format,
-            "index_names": False,
-        }
-        return pd.DataFrame(self).to_latex(*arguments, **defaults | options)
+        table = pd.DataFrame(self)
+        if options.pop("escape", True):
+            table = table.map(as_latex).rename(index=as_latex, columns=as_latex)
+        defaults: dict[str, Any] = {"escape": False, "na_rep": "", "float_format": three_digits, "index_names": False}
+        return table.to_latex(*arguments, **defaults | options)
 
     def _notes(self) -> list[str]:
         if "level" not in self.attrs:

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from .._arguments import checks
-from .._arguments.text import printable
+from .._arguments.text import printable, three_digits
 from .axes import AS_TEXT, RoundValues, axes_or_new, colors_of, lambda_axis, size_axis
 
 _INCHES_PER_ROW, _TALLEST_INCHES = 0.22, 40.0
@@ -92,7 +92,7 @@ def plot_forest(table: pd.DataFrame, *, col: Any, ax: Axes | None) -> Axes:
 
 
 def _figures(point: float, lower: float, upper: float) -> str:
-    return f"{point:#.3g}" + f" ({lower:#.3g} to {upper:#.3g})" * (not np.isnan(lower))
+    return three_digits(point) + f" ({three_digits(lower)} to {three_digits(upper)})" * (not np.isnan(lower))
 
 
 def _axes_for_rows(ax: Axes | None, rows: int) -> Axes:

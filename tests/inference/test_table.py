@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse
 
 import pyncvreg as ncv
+from pyncvreg._inference.tables import TermTable
 from r_compat import bridge
 from tests.simulated import FAMILIES, TIGHT, assert_close, cross_validate, fit, problem
 
@@ -94,7 +95,7 @@ def test_names_stay_text():
     X, y = problem("binomial", p=3)
     table = fit(pd.DataFrame(X, columns=["=1+1", r"a_b \input{x}", "<b>"]), y, "binomial").table(which=-1)
     assert table.to_csv().splitlines()[1].startswith("'=1+1,")
-    assert r"a\_b \textbackslash input\{x\}" in table.to_latex()
+    assert r"a\_b \textbackslash{}input\{x\}" in table.to_latex()
     assert "<b>" not in table._repr_html_()
 
 
@@ -103,3 +104,20 @@ def test_printing_a_wide_result_names_what_was_selected():
     cv = ncv.cv_ncvreg(X, y, seed=1)
     assert all(repr(name) in repr(cv) for name in cv.predict(type="vars")[:3])
     assert len(repr(cv).splitlines()) < 7
+
+
+def test_latex_keeps_comparisons_and_brackets_as_text_and_prints_round_numbers():
+    names = ["size>50", "[a]_b", "x"]
+    table = TermTable({"coef": 1.0, "ratio": [741.5, 1689.4, 99.97], "lower": 0.55, "upper": np.nan}, index=names)
+    assert table.to_latex().splitlines()[4:7] == [
+        r"size\textgreater{}50 & 1.00 & 742 & 0.550 &  \\",
+        r"{[}a]\_b & 1.00 & 1690 & 0.550 &  \\",
+        r"x & 1.00 & 100 & 0.550 &  \\",
+    ]
+
+
+def test_survival_curves_are_named_by_the_rows_labels():
+    lung = ncv.load_dataset("Lung")
+    fit, new = ncv.ncvsurv(lung.X, lung.y, ties="efron"), lung.X.head(2).set_axis(["Ann", "Bo"])
+    legend = fit.predict(new, type="survival", which=20).plot().get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["Ann", "Bo"]
