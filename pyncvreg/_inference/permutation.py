@@ -118,7 +118,13 @@ def perm_ncvreg(
     fitted = Fitted.of(fit)
     selected = count_penalized(fitted)
     if of_residuals:
-        expected, loss, reached = _permute_residuals(fitted, request, fitted.lambdas, orders, runner)
+        # R shuffles anew for each lambda. Only a numeric seed, which it sets each time, repeats the shuffles.
+        later = fitted.lambdas[1:]
+        by_lambda = [
+            orders,
+            *(_draw_orders(len(fitted.rows), n, seed) if isinstance(seed, RRandom) else orders for _ in later),
+        ]
+        expected, loss, reached = _permute_residuals(fitted, request, fitted.lambdas, by_lambda, runner)
     else:
         expected, loss, reached = _permute_outcome(fitted, request, orders, runner)
         expected = np.minimum(expected, selected)
@@ -149,7 +155,7 @@ def permres(
     _require_exchangeable("permres", request, of_residuals=True)
     orders = _draw_orders(len(fitted.rows), n, seed)
     fitted.problem(X)
-    expected, loss, reached = _permute_residuals(fitted, request, location.lambdas, orders, runner)
+    expected, loss, reached = _permute_residuals(fitted, request, location.lambdas, [orders], runner)
     selected = np.count_nonzero(fitted.options.penalty_factor[fitted.coefficients_at(location).columns], keepdims=True)
     fields = location.lambdas, expected, selected, false_share(expected, selected), loss, reached
     return PermutationRates(path_of(fit), *(values.item() for values in fields))
@@ -168,7 +174,8 @@ class _Trial(NamedTuple):
 class _Shared(NamedTuple):
     request: Request
     trials: list[_Trial]
-    orders: list[Ints]
+    orders: list[list[Ints]]
+    """For each trial."""
 
 
 class _Outcome(NamedTuple):
@@ -218,12 +225,12 @@ def _permute_outcome(
     # R's tolerance here is relative to the size of y, and not to its spread. It is followed while that does no harm.
     loosening = math.hypot(1, response.mean() / response.std()) if fitted.family.estimates_noise else 1.0
     trial = _Trial(response, fitted.lambdas, 0, int(fitted.sizes().max()))
-    expected, loss, reached = _run(_roughly(request, min(loosening, _MOST_LOOSENING)), [trial], orders, runner)
+    expected, loss, reached = _run(_roughly(request, min(loosening, _MOST_LOOSENING)), [trial], [orders], runner)
     return expected, np.where(reached == len(orders), loss, np.nan), reached
 
 
 def _permute_residuals(
-    fitted: Fitted, request: Request, lambdas: Floats, orders: list[Ints], runner: Runner
+    fitted: Fitted, request: Request, lambdas: Floats, orders: list[list[Ints]], runner: Runner
 ) -> tuple[Floats, Floats, Ints]:
     coefficients = fitted.coefficients_at(fitted.locate(lambdas, None))
     residuals = fitted.rows.y[:, None] - request.data.linear_predictors(coefficients)
@@ -234,9 +241,11 @@ def _permute_residuals(
     return _run(_roughly(request), trials, orders, runner)
 
 
-def _run(request: Request, trials: list[_Trial], orders: list[Ints], runner: Runner) -> tuple[Floats, Floats, Ints]:
+def _run(
+    request: Request, trials: list[_Trial], orders: list[list[Ints]], runner: Runner
+) -> tuple[Floats, Floats, Ints]:
     """At each reported lambda: the mean number selected, the mean loss, and the number of fits that got there."""
-    pairs = [(trial, order) for order in range(len(orders)) for trial in range(len(trials))]
+    pairs = [(trial, order) for order in range(len(orders[0])) for trial in range(len(trials))]
     shared = _Shared(request, trials, orders)
     outcomes = runner.map(_fit_permuted, shared, pairs, label="Permuting", entries=request.data.matrix.entries)
     if failures := sum(not outcome.converged for outcome in outcomes):
@@ -246,15 +255,15 @@ def _run(request: Request, trials: list[_Trial], orders: list[Ints], runner: Run
             f"`reached` counts those that got to each lambda. Try max_iter={10 * max(limit, Options.max_iter)}."
         )
         request.give([Advice(message, ConvergenceWarning)])
-    selected = np.concatenate([outcome.selected for outcome in outcomes]).reshape(len(orders), -1)
-    loss = np.concatenate([outcome.loss for outcome in outcomes]).reshape(len(orders), -1)
+    selected = np.concatenate([outcome.selected for outcome in outcomes]).reshape(len(orders[0]), -1)
+    loss = np.concatenate([outcome.loss for outcome in outcomes]).reshape(len(orders[0]), -1)
     reached = np.isfinite(selected).sum(axis=0)
     count = np.where(reached > 0, reached, np.nan)
     return np.nansum(selected, axis=0) / count, np.nansum(loss, axis=0) / count, reached
 
 
 def _fit_permuted(shared: _Shared, pair: tuple[int, int]) -> _Outcome:
-    (data, options), trial, order = shared.request, shared.trials[pair[0]], shared.orders[pair[1]]
+    (data, options), trial, order = shared.request, shared.trials[pair[0]], shared.orders[pair[0]][pair[1]]
     problem = set_up(replace(data, rows=Rows(trial.response[order])), options)
     path = trace_path(problem, replace(options, dfmax=trial.dfmax), Grid(trial.lambdas))
     coefficients, reached = path.coefficients, len(path.lambdas)

@@ -52,6 +52,7 @@ def twice_case(family):
 PERMUTE = f"""{SIMULATE}; {R_RESPONSES["gaussian"]}
     X <- matrix(std(X), nrow(X))
     list(outcome = perm.ncvreg(X, y, N = 3, nlambda = 12)$EF,
+         residuals = perm.ncvreg(X, y, N = 3, nlambda = 12, permute = "res")$EF,
          permres = permres(ncvreg(X, y), lambda = 0.1, N = 5)$EF, fold = assign_fold(y, 3), after = sample(9) - 1)"""
 
 
@@ -59,6 +60,7 @@ def permute(**_):
     X, y, stream = simulate("gaussian")
     return {
         "outcome": ncv.perm_ncvreg(X, y, n=3, nlambda=12, seed=stream).ef,
+        "residuals": ncv.perm_ncvreg(X, y, n=3, nlambda=12, permute="res", seed=stream).ef,
         "permres": ncv.permres(ncv.ncvreg(X, y), 0.1, n=5, seed=stream).ef,
         "fold": ncv.assign_fold(y, 3, seed=stream),
         "after": stream.sample(9),
