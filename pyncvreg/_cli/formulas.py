@@ -26,7 +26,9 @@ class GivenFormula:
             raise UsageError(f"{flag(idle[0])} has no use beside a --formula that has no dot and names every column.")
 
     def columns_to_read(self, arguments: Arguments) -> Arguments:
-        choice = pick(arguments, "response_file", "columns", "covariates", "categorical") | {"response": False}
+        choice: Arguments = pick(arguments, "response_file", "columns", "covariates", "categorical") | {
+            "response": False
+        }
         if "columns" in choice or not self._has_dot:
             named = [name for name in self.names if name not in choice.get("covariates", ())]
             return choice | {"columns": [*choice.get("columns", ()), *named]}

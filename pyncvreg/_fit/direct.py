@@ -11,8 +11,7 @@ from .._arguments import checks
 from .._arguments.keywords import defaults_of, explains_arguments
 from .._arguments.warnings import ConvergenceWarning, warn_user
 from .._arrays import Floats
-from .._path.grid import Grid
-from .._path.loop import trace_path
+from .._path.loop import Grid, trace_path
 from .._problem.by_column import by_column
 from .._problem.features import is_formula
 from .._problem.options import check_runner

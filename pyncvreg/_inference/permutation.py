@@ -18,8 +18,7 @@ from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fitter_of, run_request
 from .._fit.keywords import NcvregOptions
 from .._fit.result import Fit
-from .._path.grid import Grid
-from .._path.loop import trace_path
+from .._path.loop import Grid, trace_path
 from .._problem.options import Options, check_runner
 from .._problem.problem import set_up
 from .._problem.rows import Rows

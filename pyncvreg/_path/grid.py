@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -12,16 +12,11 @@ from .._arrays import Floats, Ints
 from .._model.families import Family
 from .._problem.options import Options
 from .._problem.problem import RATIO_IF_TALL, Problem
+from .loop import Grid, trace_path
 
 _RATIO_IF_WIDE = 0.05
 _ROUNDING = 1e-13  # residuals this small, beside y's spread, mean that the unpenalized fit is exact
 _TIGHT_EPS, _MANY_SWEEPS = 1e-10, 100_000
-
-
-class Grid(NamedTuple):
-    lambdas: Floats
-    starts_at_null: bool = False
-    """Whether the first solution is known to be the null model."""
 
 
 def choose_grid(problem: Problem, options: Options) -> Grid:
@@ -29,8 +24,10 @@ def choose_grid(problem: Problem, options: Options) -> Grid:
     if options.pivotal:
         lambdas = np.array([problem.family.pivotal_lambda(max(int(np.count_nonzero(problem.eligible)), 1))])
     if lambdas is None:
-        return _automatic_grid(problem, options)
-    return _leading_to(lambdas[0], problem, options) if options.via_path else Grid(lambdas)
+        grid = _automatic_grid(problem, options)
+    else:
+        grid = _leading_to(lambdas[0], problem, options) if options.via_path else Grid(lambdas)
+    return Grid(grid.lambdas, grid.starts_at_null, partial(lambda_max, problem, options))
 
 
 def lambda_max(problem: Problem, options: Options) -> float:
@@ -53,7 +50,6 @@ def lambda_max(problem: Problem, options: Options) -> float:
 
 def _without_pinned(problem: Problem, options: Options) -> tuple[Family, Ints]:
     """The family with the unpenalized columns that end at a bound in its offset, and the other unpenalized ones."""
-    from .loop import trace_path
 
     family, columns, bounds = problem.family, problem.unpenalized, problem.penalty.bounds
     if bounds is None or not any(map(bounds.limits, columns)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
 
@@ -16,7 +17,6 @@ from .._problem.problem import Problem
 from .._running.tasks import checkpoint, current_monitor
 from .._solvers import build_solver
 from .._solvers.shared.protocol import CONVERGED, CRAMPED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Growing, Solver
-from .grid import Grid
 from .rounding import without_rounding
 
 _COMPLETED, _OUT_OF_ITERATIONS, _TOO_MANY_NONZEROS, _NEEDS_ROOM = range(10, 14)
@@ -40,6 +40,17 @@ _STEP = np.dtype(
     align=True,
 )
 _CURSOR = np.dtype([("position", "i8"), ("stored", "i8"), ("previous", "f8"), ("dfmax", "i8"), ("skip_first", "i8")])
+
+
+class Grid(NamedTuple):
+    lambdas: Floats
+    starts_at_null: bool = False
+    """Whether the first solution is known to be the null model."""
+    find_lambda_max: Callable[[], float] | None = None
+
+    def starts_at_top(self) -> bool:
+        """Whether no penalized column belongs in the model at the first lambda. Finding out can take a pass over X."""
+        return self.find_lambda_max is not None and self.lambdas[0] >= self.find_lambda_max() * (1 - 1e-9)
 
 
 @dataclass(frozen=True)
@@ -91,7 +102,7 @@ def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | 
         if ending == CRAMPED:
             solver = cast(Growing, solver).enlarged()
         elif ending != _NEEDS_ROOM:
-            coefficients = without_rounding(problem, options, _collect(record, p), grid.lambdas)
+            coefficients = without_rounding(problem, options, _collect(record, p), grid.starts_at_top)
             # The loop counts every nonzero, so it can take rounding for a model past dfmax.
             if ending != _TOO_MANY_NONZEROS or coefficients.sizes()[-1] > cursor["dfmax"]:
                 break

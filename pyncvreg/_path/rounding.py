@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,19 +12,20 @@ from .._arrays import Floats, Ints
 from .._problem.coefficients import Coefficients
 from .._problem.options import Options
 from .._problem.problem import Problem
-from .grid import lambda_max
 
 _SAME = 1e-9
 _TOLERANCES_OF_NOISE = 10
 
 
-def without_rounding(problem: Problem, options: Options, path: Coefficients, lambdas: Floats) -> Coefficients:
+def without_rounding(
+    problem: Problem, options: Options, path: Coefficients, starts_at_top: Callable[[], bool]
+) -> Coefficients:
     """The solver goes on from its own values, so that its iterates stay R's."""
     # The other solvers are exact, and so let in nothing but rounding.
     if options.solver != "cd":
         return _with_twins_merged(problem, path, _SAME)
     path = _with_twins_merged(problem, path, max(_TOLERANCES_OF_NOISE * options.eps, _SAME))
-    return _with_null_start(problem, options, path, lambdas) if len(path) else path
+    return _with_null_start(problem, options, path, starts_at_top) if len(path) else path
 
 
 def _with_twins_merged(problem: Problem, path: Coefficients, noise: float) -> Coefficients:
@@ -67,7 +68,9 @@ def _runs(keys: Floats, tolerance: float) -> list[Ints]:
     return [] if apart.all() else [run for run in np.split(order, np.flatnonzero(apart) + 1) if len(run) > 1]
 
 
-def _with_null_start(problem: Problem, options: Options, path: Coefficients, lambdas: Floats) -> Coefficients:
+def _with_null_start(
+    problem: Problem, options: Options, path: Coefficients, starts_at_top: Callable[[], bool]
+) -> Coefficients:
     """At lambda_max a column is on the very point of entering, so the least error in the others tips it in.
 
     A large coefficient there is another matter: MCP and SCAD can have a second local minimum.
@@ -77,7 +80,7 @@ def _with_null_start(problem: Problem, options: Options, path: Coefficients, lam
     first = np.abs(path.values[:, 0]) * problem.penalty.penalized[path.columns]
     if not 0 < first.max() < math.sqrt(options.eps) * problem.family.change_unit():
         return path
-    if lambdas[0] < lambda_max(problem, options) * (1 - _SAME):
+    if not starts_at_top():
         return path
     values = path.values.copy()
     values[first > 0, 0] = 0.0
