@@ -70,4 +70,6 @@ def refuse_unknown(caller: str, given: Iterable[str], known: Collection[str]) ->
             meant = [other for other in (snake, *_OTHER_NAMES.get(snake, ())) if other in known]
             meant = meant or difflib.get_close_matches(snake, known, n=1, cutoff=0.75)
             advice = f"Use {meant[0]}=." if meant else f"Its arguments are: {', '.join(sorted(set(known) - {'self'}))}."
+            if name in ("formula", "data") and {"X", "y"} <= set(known):
+                advice = 'A formula and its table go first, without keywords, as in ncvreg("y ~ a + b", table).'
             raise TypeError(f"{caller}() has no argument {name!r}. {advice}")

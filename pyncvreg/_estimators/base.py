@@ -26,6 +26,7 @@ from .._fit.fitting import Request, check_request, fit_quietly
 from .._fit.result import Fit
 from .._path.grid import choose_grid
 from .._problem.containers import unpack
+from .._problem.features import is_formula
 from .._problem.options import check_runner
 from .._problem.pairing import Pairing
 from .._problem.problem import set_up
@@ -79,6 +80,8 @@ class Estimator(BaseEstimator):
         return *read_training(self, table, y, checks_y=self._FITTER is ncvreg), dict(zip(by_row, others, strict=True))
 
     def _paired(self, X: Any, **by_row: Any) -> tuple[Any, ...]:
+        if is_formula(X):
+            raise TypeError("An estimator takes no formula. Use ncvreg or ncvsurv, or make its columns in a pipeline.")
         # A transformer's output often has a new index, beside a y that has kept its own.
         table = unpack("X", X)
         pairing = Pairing.with_rows_of(table, lenient=True)

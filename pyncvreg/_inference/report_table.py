@@ -27,7 +27,7 @@ def term_table(fitted: Fitted, lambda_: Any, which: Any, level: float, posterior
     method = Method(checks.number("level", level, above=0, below=1), checks.flag("posterior", posterior))
     if X is not None:
         fitted.problem(X)
-    chosen, names, ratio = fitted.coefficients_at(location), fitted.features.names, fitted.family.ratio
+    chosen, names, ratio = fitted.coefficients_at(location), fitted.features.readable_names(), fitted.family.ratio
     values = np.full((fitted.features.count, 3), np.nan)
     gaps = []
     if len(chosen.columns):

@@ -501,3 +501,13 @@ def test_a_damaged_formula_in_a_file_is_refused(damage, tmp_path, monkeypatch):
     with pytest.raises(ValueError, match=r"damaged|not supported|at most 1000 knots"):
         ncv.load("fit.rds").predict(TABLE)
     assert [file.name for file in tmp_path.iterdir()] == ["fit.rds"]
+
+
+def test_other_ways_to_give_a_formula_are_refused_by_name():
+    from pyncvreg.sklearn import NCVRegressor
+
+    table = pd.DataFrame({"y": [1.0, 2, 4], "a": [1.0, 3, 2]})
+    with pytest.raises(TypeError, match="A formula and its table go first"):
+        ncv.ncvreg("y ~ a", data=table)
+    with pytest.raises(TypeError, match="An estimator takes no formula"):
+        NCVRegressor().fit("y ~ a", table)
