@@ -96,7 +96,7 @@ def _fold_paths(cv: CVFit) -> Iterator[tuple[Bools, Path]]:
     for training in (cv.fold != number for number in np.unique(fold_of(cv))):
         # A fold without which y is constant has no path.
         with contextlib.suppress(ValueError):
-            yield training, solve(Request(data.restricted_to(training), options))[1]
+            yield training, solve(Request(data.restricted_to(training), options), as_solved=True)[1]
 
 
 def _refit(fitted: Fitted, **changes: Any) -> Fitted:

@@ -123,7 +123,17 @@ class Fitted:
         return [self.features.names[j] for j in chosen.columns[np.argsort(-sizes, kind="stable")]]
 
     def df(self) -> Ints:
-        return self.sizes() + self.family.intercept + self.family.estimates_noise
+        return self.sizes() - self._redundant() + self.family.intercept + self.family.estimates_noise
+
+    def _redundant(self) -> Ints:
+        """Beside an intercept or a baseline hazard, one of the indicators of all of a factor's levels adds nothing."""
+        path, count = self.coefficients, np.zeros(len(self.lambdas), np.int64)
+        if self.family.intercept or not self.family.can_have_intercept:
+            for columns in self.features.fully_coded().values():
+                if self.options.alpha == 1 or not self.options.penalty_factor[columns].any():
+                    used = np.count_nonzero(path.values[np.isin(path.columns, columns)], axis=0)
+                    count += (used > 0) & (used == np.count_nonzero(self.scaling.varies[columns]))
+        return count
 
     def locate(self, lambda_: Lambdas, which: Positions) -> Location:
         return locate(self.lambdas, self.reach, self.trace.stop_reason, lambda_, which)

@@ -129,10 +129,12 @@ def fit_quietly(request: Request, threads: int = 1) -> tuple[Fit, list[Advice]]:
     return as_fit(fitted.keeping(data)), advice
 
 
-def solve(request: Request, threads: int = 1, sums: Sums | None = None) -> tuple[Problem, Path]:
+def solve(
+    request: Request, threads: int = 1, sums: Sums | None = None, *, as_solved: bool = False
+) -> tuple[Problem, Path]:
     data, options = request
     problem = set_up(data, options, threads, sums)
-    path = trace_path(problem, options, choose_grid(problem, options))
+    path = trace_path(problem, options, choose_grid(problem, options), as_solved=as_solved)
     if not len(path.lambdas) or (options.via_path and len(path.unreached)):
         raise empty_path_error(path, options)
     return problem, path.last_only() if options.via_path else path

@@ -15,6 +15,7 @@ from .._solvers import solvers_for
 
 # Where both of these held on simulated logistic and Cox paths, ten times the iterations seldom added a lambda.
 _SEPARATING_SHARE_OF_LOSS, _SEPARATING_SPREAD = 0.5, 15.0
+_SPREAD_IF_STUCK = 10.0  # where the last lambda alone took most of the iterations
 
 
 def cause_of_ending(problem: Problem, path: Path) -> str:
@@ -23,7 +24,9 @@ def cause_of_ending(problem: Problem, path: Path) -> str:
         return path.ending
     fits_closely = path.steps["loss"][-1] < _SEPARATING_SHARE_OF_LOSS * problem.null.loss
     spread = np.ptp(problem.predictor_at(path.coefficients, -1) - problem.family.offset)
-    return "separating" if fits_closely and spread > _SEPARATING_SPREAD else path.ending
+    iterations = path.steps["iterations"]
+    least = _SPREAD_IF_STUCK if iterations[-1] > iterations[:-1].sum() else _SEPARATING_SPREAD
+    return "separating" if fits_closely and spread > least else path.ending
 
 
 def remedy(cause: str, options: Options, sound: Floats) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._arguments import checks
+from .._arguments.text import printable
 from .._arguments.warnings import warn_user
 from .._fit.fitted import Fitted
 from .._fit.location import Location
@@ -47,6 +48,12 @@ def term_table(fitted: Fitted, lambda_: Any, which: Any, level: float, posterior
         index=[names[j] for j in chosen.columns],
     ).rename_axis("term")
     notes = ["Unpenalized terms have no mfdr."] * bool((fitted.options.penalty_factor[chosen.columns] == 0).any())
+    notes += [
+        f"As in R, {printable(name)} has a column for every level, so each is compared with those not listed. "
+        'Refit with contrasts="treatment" to compare with its first.'
+        for name, columns in fitted.features.fully_coded().items()
+        if np.isin(columns, chosen.columns).any()
+    ]
     table.attrs.update(
         {"lambda": float(location.lambdas[0]), "ratio": ratio, "level": method.level, "notes": gaps + notes}
     )

@@ -82,7 +82,10 @@ class _Record(NamedTuple):
     cursor: State
 
 
-def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | None = None) -> Path:
+def trace_path(
+    problem: Problem, options: Options, grid: Grid, solver: Solver | None = None, *, as_solved: bool = False
+) -> Path:
+    """`as_solved` keeps the coefficients that `without_rounding` would move or drop."""
     solver = solver or build_solver(problem, options)
     p = problem.design.p
     effort, cursor = new_state(EFFORT), new_state(_CURSOR)
@@ -102,7 +105,9 @@ def trace_path(problem: Problem, options: Options, grid: Grid, solver: Solver | 
         if ending == CRAMPED:
             solver = cast(Growing, solver).enlarged()
         elif ending != _NEEDS_ROOM:
-            coefficients = without_rounding(problem, options, _collect(record, p), grid.starts_at_top)
+            coefficients = _collect(record, p)
+            if not as_solved:
+                coefficients = without_rounding(problem, options, coefficients, grid.starts_at_top)
             # The loop counts every nonzero, so it can take rounding for a model past dfmax.
             if ending != _TOO_MANY_NONZEROS or coefficients.sizes()[-1] > cursor["dfmax"]:
                 break

@@ -50,6 +50,16 @@ class Features:
             return self.formula.term_of_each_column()
         return self.names if self.labels is None else [label for label, _ in self._expansions(self.labels)]
 
+    def fully_coded(self) -> dict[str, range]:
+        """The columns of each factor that has one for every level, so that they add up to a constant."""
+        found, added = {}, 0
+        for position, factor in sorted(self.factors.items()):
+            width = len(factor.suffixes())
+            if factor.coding == "indicators":
+                found[self._own_names()[position]] = range(position + added, position + added + width)
+            added += width - 1
+        return found
+
     def supply(self, name: str, table: Any, given: Any) -> Any:
         """For new rows, "y", "entry", "offset" or "strata": as given, or else as the formula has it, or else None."""
         return given if self.formula is None else self.formula.supply(name, table, given)

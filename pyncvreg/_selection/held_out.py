@@ -107,7 +107,8 @@ def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
         own = Data(data.matrix.take(held_out), data.features, data.rows.take(held_out))
         sums = shared.whole.without(held_out, own.matrix)
     try:
-        problem, path = solve(Request(training, options), sums=sums)
+        # Columns that are duplicates on these rows may not be on the held-out ones, so they are not merged.
+        problem, path = solve(Request(training, options), sums=sums, as_solved=True)
     except ValueError as error:
         raise ValueError(f"Without fold {number}: {error}") from None
     coefficients = on_original_scale(problem, path)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pyncvreg as ncv
+from r_compat import saved
 from tests.simulated import FAMILIES, assert_close, fit, problem, response
 
 
@@ -99,3 +100,24 @@ def test_columns_that_cannot_enter_change_no_choice(extra):
     pivotal = {"family": "sqrt", "lambda_": "pivotal"}
     assert ncv.ncvreg(padded, y, **pivotal, **extra).lambda_ == ncv.ncvreg(X, y, **pivotal).lambda_
     assert_close(ncv.ncvreg(padded, y, lambda_min=0.001, **extra).hbic(), ncv.ncvreg(X, y).hbic(), 1e-6)
+
+
+def test_duplicates_within_a_fold_are_not_merged():
+    """Merging them would move this curve 2.7% from R's. R's own moves by up to 0.5% when X is rescaled."""
+    ours = ncv.cv_ncvreg(
+        *saved.data("rare"), penalty="lasso", fold=(theirs := ncv.load(saved.file("rare"))).fold, nlambda=12
+    )
+    np.testing.assert_allclose(ours.cve, theirs.cve, rtol=1e-2)
+
+
+@pytest.mark.parametrize("levels", ["ab", "abc", "abcd"])
+def test_every_level_of_an_unpenalized_factor_has_the_df_of_its_contrasts(levels):
+    random = np.random.default_rng(3)
+    X = pd.DataFrame({"x": random.normal(size=60), "g": np.resize(list(levels), 60), "z": random.normal(size=60)})
+    y = X.x + (X.g == "b") + random.normal(size=60)
+    full, treated = (
+        ncv.ncvreg(X, y, penalty_factor={"g": 0}, contrasts=each, warn=False) for each in (None, "treatment")
+    )
+    assert list(full.df[[0, -1]]) == list(treated.df[[0, -1]]) == [len(levels) + 1, len(levels) + 3]
+    assert "g has a column for every level" in repr(full.table(which=-1))
+    assert "every level" not in repr(treated.table(which=-1))

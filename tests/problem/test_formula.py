@@ -511,3 +511,12 @@ def test_other_ways_to_give_a_formula_are_refused_by_name():
         ncv.ncvreg("y ~ a", data=table)
     with pytest.raises(TypeError, match="An estimator takes no formula"):
         NCVRegressor().fit("y ~ a", table)
+
+
+@pytest.mark.parametrize("name", ["censored", "is_censored", "CNSR"])
+def test_a_status_named_for_censoring_is_a_warning(name):
+    table = pd.DataFrame({"time": np.arange(1.0, 21), name: np.arange(20) % 2, "a": np.sin(np.arange(20))})
+    for arguments in ((table[["a"]], table[["time", name]]), (f"Surv(time, {name}) ~ a", table)):
+        with pytest.warns(ncv.NcvregWarning, match="is read as the event"):
+            ncv.ncvsurv(*arguments)
+    ncv.ncvsurv(f"Surv(time, 1 - {name}) ~ a", table)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..._arrays import Floats
+from ..._model.families.cox.times import warn_if_named_for_censoring
 from . import factors, values
 from .evaluation import STEPS_PER_CALL, Evaluator
 from .functions import invoke
@@ -25,6 +26,8 @@ class Outcome(NamedTuple):
 def read_response(evaluator: Evaluator, node: Node) -> Outcome:
     if not node.calls("Surv"):
         return Outcome(_as_argument(evaluator, node))
+    if evaluator.warns and node.parts:
+        warn_if_named_for_censoring(node.parts[node.marks.index("event") if "event" in node.marks else -1].text)
     with evaluator.within(node) as call:
         return invoke(_surv, call, list(map(evaluator.single, node.parts)), node.marks)
 

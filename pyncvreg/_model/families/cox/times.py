@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...._arguments import checks
+from ...._arguments.warnings import warn_user
 from ...._arrays import Floats
 
 _STATUS_NAMES = {"status", "event", "dead", "death", "fail", "delta"}
+_CENSORING_NAMES = {"censored", "censor", "censoring", "cnsr", "alive"}
 
 
 def read_survival(y: object) -> Floats:
@@ -25,6 +27,15 @@ def read_survival(y: object) -> Floats:
     return np.column_stack([time, status - censored])
 
 
+def warn_if_named_for_censoring(name: object) -> None:
+    """Data sets use such a name both for the event and for its absence."""
+    if str(name).lower().removeprefix("is").strip("_. ") in _CENSORING_NAMES:
+        warn_user(
+            f"The status is called {name!r}, but its 1 or True is read as the event. If that marks a censored time, "
+            'give the opposite. Otherwise rename it, to "event" for example.'
+        )
+
+
 def _two_columns(y: Any) -> tuple[Any, Any]:
     if checks.is_pandas(y, "DataFrame"):
         names, columns = list(y.columns), [y.iloc[:, k].to_numpy() for k in range(y.shape[1])]
@@ -37,4 +48,6 @@ def _two_columns(y: Any) -> tuple[Any, Any]:
         raise ValueError(f"y must have two columns, time and status, but it has {len(columns)}.{advice}")
     # scikit-survival puts the status first.
     status_first = bool(names) and (columns[0].dtype == bool or str(names[0]).lower() in _STATUS_NAMES)
+    if names:
+        warn_if_named_for_censoring(names[0 if status_first else 1])
     return (columns[1], columns[0]) if status_first else (columns[0], columns[1])
