@@ -403,3 +403,19 @@ def test_the_statistics_of_differential_expression_are_not_samples(write, names)
 def test_a_column_below_the_range_of_the_samples_is_named(write):
     with reported("only values below their range: 'spread'"):
         ncv.read_data(write(levels(spread=np.linspace(0.5, 1.5, 30))), transpose=True)
+
+
+def test_a_likely_code_for_a_missing_outcome_is_questioned(tmp_path):
+    X.to_csv(genes := tmp_path / "genes.csv")
+    (outcomes := tmp_path / "trait.csv").write_text("IID,trait\ns1,1.5\ns2,-9\ns3,0.5\ns4,2\n")
+    with reported("only negative value of 'trait' is -9"):
+        ncv.read_data(genes, response_file=outcomes, response="trait")
+    with reported("missing"):
+        data = ncv.read_data(genes, response_file=outcomes, response="trait", na_values=-9, missing="drop_rows")
+    assert data.y.to_dict() == {"s1": 1.5, "s3": 0.5, "s4": 2}
+
+
+def test_a_response_among_the_rows_suggests_turning_the_table(tmp_path):
+    X.T.to_csv(tmp_path / "genes.csv")
+    with pytest.raises(ValueError, match=r"'GB', which is a row.*transpose=True"):
+        ncv.read_data(tmp_path / "genes.csv", response="GB")

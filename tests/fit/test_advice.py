@@ -189,3 +189,11 @@ def test_the_table_of_intervals_says_that_it_has_two_procedures():
     table = ncv.intervals(path, 0.1, posterior=False)
     assert "two procedures" not in repr(table)
     assert ((table.p_value < 0.05) == (table.lower * table.upper > 0)).all()
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_more_iterations_are_not_advised_where_one_column_separates(seed):
+    X = np.random.default_rng(seed).normal(size=(120, 6))
+    with pytest.warns(ncv.ConvergenceWarning, match="all but separates"):
+        fit = ncv.ncvreg(X, X[:, 0] > 0, family="binomial")
+    assert len(ncv.ncvreg(X, X[:, 0] > 0, family="binomial", max_iter=100_000, warn=False).lambda_) == len(fit.lambda_)

@@ -16,7 +16,7 @@ from .cells import fold
 from .columns import to_frame
 from .formats import read_table
 from .missing import complete_part, with_nan_for_infinity
-from .oddities import WIDE, question_oddities
+from .oddities import WIDE, question_missing_codes, question_oddities
 from .options import ReadOptions, Request
 from .orientation import should_turn, split_drop, turned, with_given_row_names
 from .predictors import take_predictors
@@ -88,6 +88,7 @@ def _dataset(table: Table, named: Named, request: Request, name: str, layout: st
     covariates = [named.covariates[each] for each in dict.fromkeys((*request.covariates, *named.covariates))]
     rows, incomplete, dropped = complete_part(table, [*named.response, *covariates], request.missing)
     notes = (*table.notes, *(note for part in named.response for note in part.notes), *dropped)
+    notes += tuple(note for part in (*named.response, *covariates) for note in question_missing_codes(part))
     index = pd.Index(table.row_names) if table.row_names else pd.RangeIndex(table.height)
     index = index[rows] if len(rows) < table.height else index
 

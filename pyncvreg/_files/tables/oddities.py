@@ -27,6 +27,7 @@ _DATE = re.compile(
     r"|20\d\d[-/](03|09|10|12)[-/]\d\d( 00:00:00)?|\d\d?[/.]\d\d?[/.]20\d\d"
 )
 _DAY_NUMBER = re.compile(r"(3[6-9]|4\d)\d{3}")
+_MISSING_CODES = (-9, -99, -999, -9999)
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
@@ -59,6 +60,15 @@ def question_oddities(table: Table, *, turned: bool, chosen: bool) -> Iterator[N
                 advice = "If that is an annotation or a summary, name it in drop=."
                 yield warning(f"Unlike the other {what}, with {reason}: {listed}.", advice)
                 break
+
+
+def question_missing_codes(part: Table) -> Iterator[Note]:
+    """For the response and the covariates. PLINK's phenotype files have -9, and SPSS's and Stata's users the others."""
+    for name, values in zip(part.column_names(), part.dense().T, strict=True):
+        negative = np.unique(values[values < 0])
+        if len(negative) == 1 and negative[0] in _MISSING_CODES:
+            text = f"The only negative value of {name!r} is {negative[0]:g}, which is often a code for a missing one."
+            yield warning(text, "It is read as a number. If it is a code, list it in na_values=.")
 
 
 def _dates(names: Sequence[str]) -> list[str]:

@@ -47,6 +47,10 @@ class Variables:
         return bool(self._finder.find_all(self._in_full(name)))
 
     def take(self, option: str, name: str) -> Table:
+        if not self.has(name) and name in self.table.row_names:
+            raise ValueError(
+                f"{option}= asks for {name!r}, which is a row. If variables are in rows, use transpose=True."
+            )
         position = self._finder.require(option, name if option == "response" else self._in_full(name))
         column = position - len(self._annotations)
         if column >= self.table.width:
