@@ -48,7 +48,7 @@ class Piecewise(Separable):
         return threshold(self.shape, u, l1, curvature)
 
     def continuous_above(self, curvature: float) -> float | None:
-        return 1 / curvature + self.shape.knee
+        return 1 / curvature + self.shape.knee if curvature > 0 else None
 
     def _profile(self) -> Profile:
         return self.shape

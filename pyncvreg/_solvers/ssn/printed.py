@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..._arrays import Floats, Ints, State
+from ..._model.penalties.piecewise import Shape, derivative_on, piece_of
 from ..._problem.problem import Problem
 from ..._running.tasks import checkpoint
 from ..shared.penalties import piecewise
 from ..shared.protocol import CONVERGED, DIVERGED, UNFINISHED
-from .pieces import derivatives
 
 
 class PrintedNewton:
@@ -44,7 +44,7 @@ class PrintedNewton:
         design, (l1, ridge) = problem.design, penalty.terms(lambda_, active)
         if np.count_nonzero(ridge == 0) >= design.n:
             return False
-        level, concavity = derivatives(penalty.shape, targets[active], l1)
+        level, concavity = _derivatives(penalty.shape, targets[active], l1)
         try:
             values = np.linalg.solve(
                 problem.gram(active) + np.diag(ridge - concavity), problem.null.scores[active] - level
@@ -56,3 +56,12 @@ class PrintedNewton:
         at, self._loss = problem.family.linearize(problem.predictor(active, values, problem.null.intercept))
         self._scores = design.transpose_times(at.score) / design.n
         return bool(np.isfinite(self._loss))
+
+
+def _derivatives(shape: Shape, coefficients: Floats, l1: Floats) -> tuple[Floats, Floats]:
+    """Near these nonzero coefficients, the penalty's derivative is level - concavity * b. Returns both."""
+    pairs = zip(coefficients.tolist(), l1.tolist(), strict=True)
+    level, concavity = np.reshape(
+        [derivative_on(shape, piece_of(shape, b, each), each) for b, each in pairs], (-1, 2)
+    ).T
+    return np.copysign(level, coefficients), concavity
