@@ -76,17 +76,17 @@ def test_predictions_carry_the_identifiers_and_not_the_row_numbers(run, count):
 
 
 @pytest.mark.parametrize(
-    ("options", "methods"),
+    "options",
     [
-        ("--response size --covariates age --penalty-factor age=0", 5),
-        ("--response grade --family binomial", 5),
-        ("--response months status", 3),
+        "--response size --covariates age --penalty-factor age=0",
+        "--response grade --family binomial",
+        "--response months status",
     ],
 )
-def test_the_analysis_finds_the_true_genes(run, tmp_path, options, methods):
+def test_the_analysis_finds_the_true_genes(run, tmp_path, options):
     out = run(f"genes {FILES} {options} --splits 3 --output found").out
     coefficients = pd.read_csv("found/coefficients.csv", index_col="gene")
-    assert (coefficients.loc[["NBR2", "DTL"]] != 0).to_numpy().sum() == 2 * methods
+    assert (coefficients.loc[["NBR2", "DTL"]] != 0).to_numpy().sum() == 2 * 5
     assert (pd.read_csv("found/frequencies.csv", index_col="gene").loc[["NBR2", "DTL"]] == 3).all(axis=None)
     assert (tmp_path / "found" / "selection-error.png").read_bytes().startswith(b"\x89PNG")
     assert "Read as a cBioPortal data file" in out

@@ -123,6 +123,15 @@ def test_a_group_without_events(family):
     assert solved(X, y, family, grid={"lambda_min": 0}).stop_reason == "completed"
 
 
+def test_a_column_whose_curvature_vanishes():
+    X, y = problem("poisson", 150, 4)
+    X[:, 3], y[:30] = np.arange(150) < 30, 0
+    with pytest.warns(ncv.NcvregWarning, match="too small for the coordinate update"):
+        path = fit(X, y, "poisson", "ssn", rescale="fixed", intercept=False, nlambda=10)
+    assert path.kkt().max() < 1e-9
+    assert path._fitted.problem().penalty.continuous_above(0.0) is None
+
+
 def test_a_perfect_ordering_of_the_times_saturates():
     X, _ = problem(n=300)
     y = np.column_stack([np.exp(-standardized(X)[:, 0]), np.ones(300)])
