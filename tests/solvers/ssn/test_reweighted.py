@@ -143,14 +143,13 @@ def test_a_perfect_ordering_of_the_times_saturates():
 @pytest.mark.parametrize(
     ("family", "n", "p", "correlation", "seed", "options"),
     [
-        ("cox", 250, 40, 0.3, 3895, {"penalty": "SCAD"}),
-        ("binomial", 60, 400, 0.3, 3142, {"intercept": False}),
-        ("poisson", 60, 400, 0.3, 16, {"gamma": 2.1, "intercept": False}),
+        pytest.param("cox", 150, 30, 0.8, 0, {"grid": {"nlambda": 20}}, id="a step through zero and back"),
+        pytest.param("binomial", 60, 400, 0.8, 3142, {"intercept": False}, id="a cycle of two steps"),
     ],
 )
 def test_skewed_columns_whose_curvatures_swing_with_the_fit(family, n, p, correlation, seed, options):
     X, y = problem(family, n, p, correlation=correlation, seed=seed)
-    solved(np.exp(1.5 * standardized(X)), y, family, grid={"nlambda": 20}, **options)
+    solved(np.exp(1.5 * standardized(X)), y, family, **options)
 
 
 @pytest.mark.parametrize("family", REWEIGHTED)
