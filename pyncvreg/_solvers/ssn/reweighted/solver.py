@@ -47,7 +47,7 @@ class ReweightedNewton(NamedTuple):
         if self.candidates.need_room():
             return CRAMPED
         self.candidates.admit(lambda_, cutoff, monitor)
-        tolerance = max(_ROUGH * previous, self.tolerance)
+        tolerance = max(_ROUGH * lambda_, self.tolerance)
         while True:
             outcome = _converge(self, lambda_, tolerance, effort, monitor)
             if outcome >= SATURATED:

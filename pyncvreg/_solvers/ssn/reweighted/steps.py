@@ -135,7 +135,7 @@ def _accept(state: State, residual: float, share: float, length: float) -> None:
 
 @compiled
 def _largest_move(expansion: Expansion, lambda_: float) -> float:
-    """That a coordinate update would make: the KKT residual."""
+    """The KKT residual: the largest move that a coordinate update would make."""
     model, largest = expansion.model, 0.0
     for slot in range(model.state["size"]):
         term = model.terms[slot]
