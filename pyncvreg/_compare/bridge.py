@@ -2,19 +2,36 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+_LIBRARY_PATH = "LD_LIBRARY_PATH"
+
+
+@contextmanager
+def _library_path_kept() -> Iterator[None]:
+    """R's own value would make a child process of this Python load the system's libpython, and fail."""
+    before = os.environ.get(_LIBRARY_PATH)
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(_LIBRARY_PATH, None)
+        else:
+            os.environ[_LIBRARY_PATH] = before
+
 
 def robjects() -> Any:
     try:
         # rpy2 warns of the variables that R itself sets, when it starts in a child of a process that has run R.
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), _library_path_kept():
             from rpy2 import robjects
     # Without R, or against an R that it does not suit, rpy2 fails in a different way with each version.
     except Exception as error:

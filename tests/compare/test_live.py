@@ -1,4 +1,6 @@
 import dataclasses
+import os
+import subprocess
 import sys
 
 import numpy as np
@@ -133,3 +135,14 @@ def test_any_failure_to_load_is_one_message(ours, tmp_path, monkeypatch, error):
     with pytest.raises(ImportError, match=r'could not be started through rpy2 \(\w+: no symbol\).*"rpy2>=3.6" for R 4'):
         ncv.compare(ours("without-x"))
     assert ncv.compare(ours("without-x"), saved.file("without-x"))
+
+
+def test_starting_r_leaves_the_library_path_of_child_processes_alone(require_r):
+    require_r("stats")
+    code = """
+import os
+from pyncvreg._compare import bridge
+bridge.require("stats")
+os.system("echo [$LD_LIBRARY_PATH]")"""
+    environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True).split() == ["[]"]
