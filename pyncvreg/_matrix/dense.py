@@ -111,7 +111,9 @@ class DenseMatrix(Matrix):
         n = self.shape[0] if rows is None else len(rows)
         result = np.empty((n, *coefficients.shape[1:]))
         for part in blocks(n, len(columns)):
-            result[part] = self.block(part if rows is None else rows[part], as_slice(columns)) @ coefficients
+            np.matmul(
+                self.block(part if rows is None else rows[part], as_slice(columns)), coefficients, out=result[part]
+            )
         return result
 
     def first_nonfinite(self) -> tuple[int, int, float] | None:
