@@ -25,6 +25,7 @@ CACHE_STATE = np.dtype(
         *[("ahead", "i8"), ("product", "f8"), ("overlap", "f8"), ("squares", "f8"), ("cross", "f8")],
     ]
 )
+_FEWEST_ROWS_TO_PAIR = 800  # below it, a sweep's vectors stay in the nearest cache
 _SMALLEST_SD = 1e-140  # below it, squares underflow
 
 
@@ -140,20 +141,28 @@ class DenseColumns(NamedTuple):
     def moments_before(
         self, j: int, following: int, weights: Floats, score: Floats, change: Floats
     ) -> tuple[float, float, float]:
-        """Two columns share a pass over the three vectors, whose reading is most of the cost."""
+        """Two long columns share a pass over the three vectors, whose reading is most of the cost."""
         state, cache = self.state, self.cache
         if j == state["ahead"]:
             state["ahead"] = -1
             return state["product"], state["overlap"], state["squares"]
         slot, partner = self.slot(j, 0), np.int64(self.slots[following])
-        state["ahead"] = following if partner >= 0 else -1
-        # A column that is read anyway stands in for any that is missing.
-        step, earlier_step, other = state["step"], state["earlier_step"], cache[partner if partner >= 0 else slot]
-        added, earlier = cache[state["slot"] if step else slot], cache[state["earlier_slot"] if earlier_step else slot]
+        column, step, earlier_step = cache[slot], state["step"], state["earlier_step"]
         state["step"] = state["earlier_step"] = 0.0
+        # A column that is read anyway stands in for any that is missing.
+        added = cache[state["slot"] if step else slot]
+        if len(change) < _FEWEST_ROWS_TO_PAIR:
+            if step == 0:
+                return _moments(column, weights, score, change, len(change))
+            return _add_then_moments(change, step, added, column, weights, score, len(change))
+        state["ahead"] = following if partner >= 0 else -1
+        earlier, other = (
+            cache[state["earlier_slot"] if earlier_step else slot],
+            cache[partner if partner >= 0 else slot],
+        )
         product, overlap, squares, state["product"], state["overlap"], state["squares"], state["cross"] = (
-            _add_then_moments(
-                change, earlier_step, earlier, step, added, cache[slot], other, weights, score, len(change)
+            _add_then_paired_moments(
+                change, earlier_step, earlier, step, added, column, other, weights, score, len(change)
             )
         )
         return product, overlap, squares
@@ -201,13 +210,21 @@ def _moments(column: Lanes, weights: Lanes, score: Lanes, change: Lanes) -> tupl
     return column * score, weighted * change, weighted * column
 
 
+@lanewise("sum", "sum", "sum")
+def _add_then_moments(
+    change: Lanes, step: Lanes, added: Lanes, column: Lanes, weights: Lanes, score: Lanes
+) -> tuple[Lanes, ...]:
+    weighted = weights * column
+    return column * score, weighted * change.assign(change + step * added), weighted * column
+
+
 @lanewise()
 def _add_two(change: Lanes, earlier_step: Lanes, earlier: Lanes, step: Lanes, added: Lanes) -> None:
     change.assign(change + earlier_step * earlier + step * added)
 
 
 @lanewise(*["sum"] * 7)
-def _add_then_moments(
+def _add_then_paired_moments(
     change: Lanes,
     earlier_step: Lanes,
     earlier: Lanes,

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
+from pyncvreg._matrix import dense_kernels
 from pyncvreg._problem.features import read_features
 from tests.simulated import assert_close
 
@@ -79,7 +80,9 @@ def test_some_rows(matrix, X):
     assert_close(matrix.take(rows).columns(np.arange(P)), X[rows])
 
 
-def test_moments_in_a_sweep_whether_or_not_the_expected_column_follows(matrix, X, rng):
+@pytest.mark.parametrize("rows_to_pair", [0, 10**6])
+def test_moments_in_a_sweep_whether_or_not_the_expected_column_follows(matrix, X, rng, rows_to_pair, monkeypatch):
+    monkeypatch.setattr(dense_kernels, "_FEWEST_ROWS_TO_PAIR", rows_to_pair)
     center, scale = X.mean(axis=0), X.std(axis=0)
     columns, Z = matrix.standardized(None, center, scale).compiled(), (X - center) / scale
     weights, score, change, expected = rng.uniform(0.1, 2, N), rng.standard_normal(N), np.zeros(N), np.zeros(N)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.simulated import FAMILIES, assert_close, fit, problem, response, standardized
 from tests.solvers.reference import Reference
 
-SHAPES = st.sampled_from([(41, 300), (70, 523), (130, 257), (33, 100), (90, 12)])
+SHAPES = st.sampled_from([(41, 300), (70, 523), (130, 257), (33, 100), (90, 12), (803, 40)])
 TRAITS = st.sets(st.sampled_from(["outliers", "correlated", "far from zero", "weights", "factors", "ridge", "by row"]))
 PENALTIES = st.sampled_from([("MCP", 3.0), ("MCP", 1.5), ("MCP", 10.0), ("SCAD", 3.7), ("lasso", 3.0)])
 SEEDS = st.integers(0, 10**6)
