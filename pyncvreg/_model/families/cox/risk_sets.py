@@ -11,7 +11,7 @@ import numpy as np
 
 from ...._arrays import Bools, Floats, Ints, unsigned
 from ...._compile.jit import compiled, kernel
-from ...._matrix.vectors import exp, fill
+from ...._matrix.vectors import exp, extremes, fill
 from .additions import NOTHING, Additions, Planner, add_backward, add_forward
 
 TIES = ("order", "breslow", "efron")
@@ -138,9 +138,7 @@ def relative_hazards(sets: RiskSets, eta: Floats, weights: Floats, events: Float
     total = 0.0
     for stratum in range(len(sets.edges) - 1):
         start, end = unsigned(sets.edges[stratum]), unsigned(sets.edges[stratum + 1])
-        largest = eta[start]
-        for i in range(start, end):
-            largest = eta[i] if eta[i] > largest else largest
+        largest = extremes(eta[start:end], end - start)[1]
         for i in range(start, end):
             hazard[i] = weights[i] * exp(eta[i] - largest)
             total += events[i] * (eta[i] - largest)
