@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -85,12 +86,20 @@ def predict_held_out(
     with single_threaded_blas():
         shared = _Folds(on_grid, division, center, whole_sums(*on_grid))
     numbers, fold = division.numbers(), division.tested()[1]
-    results = runner.map(_fit_fold, shared, numbers, label="Cross-validating", entries=request.data.matrix.entries)
+    eta = np.empty((len(fold), len(fitted.lambdas)))
+
+    def store(number: int, result: _FoldResult) -> _FoldResult:
+        """Only the width of its predictors stays in the result, so that they are never all held twice."""
+        eta[fold == number, : result.eta.shape[1]] = result.eta
+        return result._replace(eta=result.eta[:0].copy())
+
+    run = partial(runner.map, label="Cross-validating", entries=request.data.matrix.entries)
+    if runner.cluster is None:
+        results = run(lambda folds, number: store(number, _fit_fold(folds, number)), shared, numbers)
+    else:
+        results = list(map(store, numbers, run(_fit_fold, shared, numbers)))
     reached = min(result.eta.shape[1] for result in results)
-    eta = np.empty((len(fold), reached))
-    for number, result in zip(numbers, results, strict=True):
-        eta[fold == number] = result.eta[:, :reached]
-    return eta, _advise_on_folds(results, fitted.lambdas, request.options)
+    return np.ascontiguousarray(eta[:, :reached]), _advise_on_folds(results, fitted.lambdas, request.options)
 
 
 def _fit_fold(shared: _Folds, number: int) -> _FoldResult:
