@@ -35,11 +35,11 @@ def lambda_max(problem: Problem, options: Options) -> float:
     design, family, penalized = problem.design, problem.family, problem.penalized
     rest, free = _without_pinned(problem, options)
     score = rest.unpenalized_score(design.columns(free) if len(free) else np.empty((design.n, 0)))
-    if math.sqrt(np.mean(score**2)) < _ROUNDING * family.change_unit():
+    if math.sqrt(score @ score / design.n) < _ROUNDING * family.change_unit():
         return 0.0
     columns, scores = penalized, problem.null.scores[penalized]
     # No column's score is further than this from its score at the null model, which rules out most of them.
-    distance = math.sqrt(np.mean((score - problem.null.at.score) ** 2 / family.weights))
+    distance = math.sqrt(((score - problem.null.at.score) ** 2 / family.weights).sum() / design.n)
     if distance:
         columns = problem.penalty.rivals(penalized, scores, distance)
         few = len(columns) < design.p / 16

@@ -116,7 +116,7 @@ def trace_path(
             record = record._replace(columns=np.resize(record.columns, room), values=np.resize(record.values, room))
     reached = int(cursor["position"])
     steps = steps[:reached]
-    for position in np.flatnonzero(np.isnan(steps["loss"])).tolist():
+    for position in np.isnan(steps["loss"]).nonzero()[0].tolist():
         checkpoint()
         steps["loss"][position] = problem.family.linearize(problem.predictor_at(coefficients, position))[1]
     return Path(grid.lambdas[:reached], coefficients, steps, _ENDINGS[ending], grid.lambdas[reached:])

@@ -39,6 +39,8 @@ class Pairing:
 
     def take(self, name: str, given: Any) -> Any:
         """The values of an argument that has one for each row, once its labels are checked."""
+        if given is None:
+            return None
         column = unpack(name, given)
         if column.rows is not None:
             self.check(name, column.rows)

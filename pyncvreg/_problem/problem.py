@@ -58,11 +58,11 @@ class Problem:
 
     @property
     def unpenalized(self) -> Ints:
-        return np.flatnonzero(self.eligible & ~self.penalty.penalized)
+        return (self.eligible & ~self.penalty.penalized).nonzero()[0]
 
     @property
     def penalized(self) -> Ints:
-        return np.flatnonzero(self.eligible & self.penalty.penalized)
+        return (self.eligible & self.penalty.penalized).nonzero()[0]
 
     @cached_property
     def padded_gram(self) -> Floats:

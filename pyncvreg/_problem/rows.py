@@ -60,7 +60,7 @@ class Rows:
         if (order := kind.row_order(rows.y, options.ties, rows.strata)) is not None:
             rows, used = rows.take(order), order if used is None else used[order]
         weights, offset = rows.weights_or_ones(), np.zeros(len(rows)) if rows.offset is None else rows.offset
-        mean = float(weights.mean())
+        mean = float(weights.sum()) / len(weights)
         # Weights that average less than 1 cannot be counts, and must not shrink the sample size.
         scale = max(mean, 1.0)
         family = kind(rows.y, weights / mean, scale, offset, options.intercept, options.ties, rows.strata, rows.entry)

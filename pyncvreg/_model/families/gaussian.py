@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -78,6 +79,10 @@ class Gaussian(Glm):
         return np.ones(len(columns))
 
     def change_unit(self) -> float:
+        return self._spread
+
+    @cached_property
+    def _spread(self) -> float:
         return math.sqrt(self.mean(self.null_residual() ** 2))
 
     @staticmethod
