@@ -60,6 +60,7 @@ def _fits() -> Iterator[Callable[[], object]]:
             response = y if fitter is ncvreg else survival
             yield from (partial(fitter, X, response, solver=each, **options) for each in solvers_for(family, Lasso))
         yield partial(ncvfit, X, y, lambda_=0.1, warn=False)
+    yield lambda: ncvreg(tall, y, **_BRIEF).kkt()
     yield lambda: auc(cv_ncvsurv(tall, survival, nfolds=2, seed=1, **_BRIEF))
 
 
