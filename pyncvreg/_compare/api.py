@@ -9,6 +9,7 @@ from typing import Any
 
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
+from .._files.fits.from_r import r_doubles_first_loss
 from .._fit.result import Fit
 from .._selection.cv_result import CVFit
 from . import bridge
@@ -94,9 +95,8 @@ def _judge(pair: Pair, title: str, notes: list[str], granted: Iterable[Excuse] =
 
 def _standing_notes(pair: Pair) -> list[str]:
     """Differences that R's other functions would show, though the parts as compared do not."""
-    theirs = pair.theirs.fitted
     notes = []
-    if theirs.family.r_family in ("binomial", "poisson") and theirs.trace.iter[0] == 0:
+    if r_doubles_first_loss(pair.theirs.fitted):
         notes.append("R doubles its first loss, which spoils its logLik, AIC and BIC there. The right value is used.")
     if any(first in pair.used_columns for _, first, _ in pair.twins):
         notes.append("Duplicate or complementary columns are compared as one. R can count both, as in df.")

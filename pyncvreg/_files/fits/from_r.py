@@ -322,10 +322,14 @@ def _with_x(fitted: Fitted, X: Any, eta: Floats) -> Fitted:
     return fitted
 
 
+def r_doubles_first_loss(fitted: Fitted) -> bool:
+    """At the null model R reports the deviance, which is twice the loss of every other lambda."""
+    return fitted.family.r_family in ("binomial", "poisson") and bool(fitted.trace.iter[0] == 0)
+
+
 def _without_r_defects(fitted: Fitted) -> Fitted:
-    family, trace = fitted.family, fitted.trace
-    if family.r_family not in ("binomial", "poisson") or trace.iter[0] != 0:
+    if not r_doubles_first_loss(fitted):
         return fitted
-    # At the null model R reports the deviance, which is twice the loss of every other lambda.
+    family, trace = fitted.family, fitted.trace
     null_loss = np.sum(family.deviance_residuals(np.full(fitted.n, fitted.coefficients.intercepts[0])) ** 2) / 2
     return replace(fitted, trace=replace(trace, loss=np.append(null_loss, trace.loss[1:])))
