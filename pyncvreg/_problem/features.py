@@ -66,7 +66,7 @@ class Features:
         return found
 
     def supply(self, name: str, table: Any, given: Any) -> Any:
-        """For new rows, "y", "entry", "offset" or "strata": as given, or else as the formula has it, or else None."""
+        """For new rows, "y", "weights", "entry", "offset" or "strata": as given, as the formula has it, or None."""
         return given if self.formula is None else self.formula.supply(name, table, given)
 
     def expanded_labels(self) -> Sequence[Any] | None:

@@ -19,8 +19,9 @@ from .containers import unpack
 from .features import Features, is_formula, read_features, to_matrix
 from .pairing import Pairing
 from .rows import Rows
-from .strata import read_entry, read_strata
+from .strata import as_labels, label_codes, read_entry, read_strata
 
+DIVIDERS = ("groups", "fold")
 _LARGEST_WEIGHT = 1e140
 _NEGLIGIBLE_SHARE = 1e-250
 
@@ -32,6 +33,8 @@ class Data:
     rows: Rows
     pairing: Pairing = field(default_factory=Pairing)
     """Through which any further argument that has a value for each row is read."""
+    dividers: Mapping[str, Any] = field(default_factory=dict)
+    """`groups` and `fold`, where there are any, with the user's own labels, which a splitter may need."""
 
     def restricted_to(self, kept: Bools) -> Data:
         return replace(self, rows=self.rows.restricted_to(kept))
@@ -65,6 +68,9 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
         matrix, features = to_matrix(*numbers), Features(len(names), names, formula=formula)
         y, given = arguments["y"], {**given, **arguments}
     else:
+        for name in ("weights", "offset", "strata", "entry", "groups"):
+            if isinstance(given.get(name), str):
+                raise TypeError(f"{name} must be a vector, not str. A column's name serves only with a formula.")
         table = unpack("X", X)
         matrix, features = read_features(table, given["contrasts"], warn=checks.flag("warn", given["warn"]))
     n, p = matrix.shape
@@ -72,7 +78,11 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
     pairing = Pairing.with_rows_of(table)
     rows = read_rows(y, given, FAMILIES[family], n, pairing)
-    return Data(matrix.for_fitting(), features, rows, pairing)
+    dividers = {name: given[name] for name in DIVIDERS if given.get(name) is not None}
+    if "groups" in dividers:
+        dividers["groups"] = as_labels("groups", pairing.take("groups", dividers["groups"]))
+        rows = replace(rows, groups=label_codes("groups", dividers["groups"], n))
+    return Data(matrix.for_fitting(), features, rows, pairing, dividers)
 
 
 def read_rows(

@@ -12,7 +12,7 @@ from .._arrays import Bools, Floats, Ints
 from .._model.families import Family
 from .options import Options
 
-_BY_ROW = ("y", "weights", "offset", "strata", "entry")
+_BY_ROW = ("y", "weights", "offset", "strata", "entry", "groups")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,8 @@ class Rows:
     """Positions in `stratum_labels`."""
     stratum_labels: list[Any] | None = None
     entry: Floats | None = None
+    groups: Ints | None = None
+    """Rows with the same code are not independent, as one patient's visits are not. No coefficient depends on it."""
 
     def __len__(self) -> int:
         return len(self.y)

@@ -1,13 +1,31 @@
-"""Reading a Cox model's strata and times of entry."""
+"""Reading the labels of rows, which are strata, groups or folds, and a Cox model's times of entry."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arguments import checks
 from .._arrays import Floats, Ints
+
+
+def as_labels(name: str, given: Any) -> NDArray[Any]:
+    """A vector, in which a tuple is one label."""
+    if isinstance(given, list | tuple) and given and all(isinstance(each, tuple) and len(each) > 1 for each in given):
+        return np.fromiter(given, object)
+    return checks.vector(name, given)
+
+
+def label_codes(name: str, labels: Any, n: int) -> Ints:
+    values = as_labels(name, labels)
+    checks.require_rows(name, len(values), n)
+    checks.require(name, values, ~checks.missing(values), "must have no missing values")
+    try:
+        return np.unique(values, return_inverse=True)[1].astype(np.int64)
+    except TypeError:
+        raise TypeError(f"{name} mixes labels that cannot be compared, such as text and numbers.") from None
 
 
 def read_strata(given: Any, n: int | None) -> tuple[Ints, list[Any]]:
@@ -19,7 +37,7 @@ def read_strata(given: Any, n: int | None) -> tuple[Ints, list[Any]]:
             f"strata must be one label for each row, but it has {given.shape[1]} columns. To stratify by several, join "
             'them, as with frame.astype(str).agg(", ".join, axis=1).'
         )
-    values = checks.vector("strata", given)
+    values = as_labels("strata", given)
     if n is not None:
         checks.require_rows("strata", len(values), n)
     column = given.squeeze(axis=1) if checks.is_pandas(given, "DataFrame") else given

@@ -18,6 +18,7 @@ from .._fit.fitted import Fitted
 from .._fit.fitting import Request, check_request, run_request
 from .._fit.keywords import NcvregOptions, NcvsurvOptions
 from .._fit.result import Fit
+from .._problem.inputs import DIVIDERS
 from .._problem.options import check_runner
 from .._random import RRandom, as_stream
 from .._running.tasks import Runner
@@ -66,7 +67,8 @@ def cv_ncvreg(
         The measure of error, which chooses lambda. A linear model's deviance is its squared error. The last two are
         for binomial models. A multinomial model takes "deviance" and "misclassification".
     groups : vector
-        A label for each row. Rows with the same label, such as one patient's visits, stay in one fold.
+        A label for each row. Rows with the same label, such as one patient's visits, stay in one fold, and the fit
+        remembers them. A formula's `cluster(id)` means the same.
     n_jobs
         As in `ncvreg`.
     cluster : concurrent.futures.Executor or Dask client (R: cluster)
@@ -200,10 +202,12 @@ def check_call(
     """Check the data and options of a function that passes its `**fit_options` on to a fitter."""
     refuse_unknown(caller.__name__, arguments["fit_options"], {*defaults_of(caller), *defaults_of(fitter)})
     runner = check_runner(arguments["n_jobs"], arguments["progress"], arguments["cluster"])
-    return check_request(arguments["X"], arguments["y"], {**defaults_of(fitter), **arguments["fit_options"]}), runner
+    given = {**defaults_of(fitter), **arguments["fit_options"], **{name: arguments.get(name) for name in DIVIDERS}}
+    return check_request(arguments["X"], arguments["y"], given), runner
 
 
 def check_plan(request: Request, arguments: Mapping[str, Any]) -> Plan:
+    arguments = {**arguments, **request.data.dividers}
     measure = check_measure(arguments["measure"], request.options.family_class)
     bootstrap = checks.choice("se", arguments.get("se", "quick"), ("quick", "bootstrap")) == "bootstrap"
     if bootstrap and measure != "deviance":

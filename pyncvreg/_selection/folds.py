@@ -14,6 +14,7 @@ from .._arrays import Ints
 from .._fit.fitting import Request
 from .._model.families import Form
 from .._problem.pairing import Pairing
+from .._problem.strata import label_codes
 from .._random import RRandom, as_stream
 from .division import Division, read_split
 
@@ -105,16 +106,6 @@ def _check_count(name: str, folds: Any, available: int, unit: str) -> int:
     if count > available:
         raise ValueError(f"{name}={count} is more than the {available} {unit}.")
     return count
-
-
-def label_codes(name: str, labels: Any, n: int) -> Ints:
-    values = checks.vector(name, labels)
-    checks.require_rows(name, len(values), n)
-    checks.require(name, values, ~checks.missing(values), "must have no missing values")
-    try:
-        return np.unique(values, return_inverse=True)[1].astype(np.int64)
-    except TypeError:
-        raise TypeError(f"{name} mixes labels that cannot be compared, such as text and numbers.") from None
 
 
 def _given_folds(pairing: Pairing, fold: Any, outcome: NDArray[Any], groups: Any) -> Division:

@@ -100,13 +100,13 @@ def selection_frequency(
     if Form.BY_CLASS in request.options.family_class.forms:
         raise request.options.family_class.refusal("selection_frequency, which counts each coefficient's signs,")
     measure = check_measure(measure, request.options.family_class)
-    groups = request.data.pairing.take("groups", groups)
+    groups = request.data.dividers.get("groups")
     random = as_stream(seed)
     tasks = []
     for number, split in enumerate(choose_splits(request, splits, test_size, groups, random), start=1):
         with _naming_split(number):
             _check_split(request, split, measure)
-            plan = _plan_within(request, split, nfolds, measure, groups, random) if criterion in _BY_CV else None
+            plan = _plan_within(request, split, nfolds, measure, random) if criterion in _BY_CV else None
         tasks.append(_Task(number, split, plan))
 
     shared = _Shared(request.with_options(convex=False, return_x=None), criterion, measure)
@@ -162,8 +162,8 @@ def _check_split(request: Request, split: Split, measure: str) -> None:
         raise ValueError("The test rows have no pair whose outcomes can be ranked. Raise test_size.") from None
 
 
-def _plan_within(request: Request, split: Split, nfolds: Any, measure: str, groups: Any, random: RRandom) -> Plan:
-    arguments = {"fold": None, "groups": groups, "measure": measure, "seed": random.below(2**31 - 1)}
+def _plan_within(request: Request, split: Split, nfolds: Any, measure: str, random: RRandom) -> Plan:
+    arguments = {"fold": None, "groups": None, "measure": measure, "seed": random.below(2**31 - 1)}
     return check_plan(_training(request, split), {**arguments, "nfolds": DEFAULT_FOLDS if nfolds is None else nfolds})
 
 

@@ -10,7 +10,6 @@ from .._arguments import checks
 from .._fit.fitting import Request
 from .._random import RRandom
 from .division import Split, read_split
-from .folds import label_codes
 
 DEFAULT_TEST_SIZE = 0.25
 
@@ -20,7 +19,7 @@ def choose_splits(request: Request, splits: Any, test_size: Any, groups: Any, ra
     observations = request.data.rows
     n, used = len(observations), observations.weights_or_ones() > 0
     outcome = request.options.family_class.outcome(observations.y)
-    unit_of = np.arange(n) if groups is None else label_codes("groups", groups, n)
+    unit_of = np.arange(n) if observations.groups is None else observations.groups
     if hasattr(splits, "get_n_splits") or np.iterable(splits):
         if test_size is not None:
             raise ValueError("test_size applies only when splits is a number.")

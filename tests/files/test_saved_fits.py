@@ -189,9 +189,9 @@ def test_only_what_version_1_would_misread_needs_version_2(tmp_path, fitted, mon
 
 
 def test_a_newer_version_is_refused(tmp_path, samples, monkeypatch):
-    monkeypatch.setattr(to_r, "format_version", lambda fitted: 4)
+    monkeypatch.setattr(to_r, "format_version", lambda fitted: 5)
     ncv.load(samples / "r-cv.rds").save(tmp_path / "cv.rds")
-    with pytest.raises(ValueError, match="version 4 by a newer pyncvreg"):
+    with pytest.raises(ValueError, match="version 5 by a newer pyncvreg"):
         ncv.load(tmp_path / "cv.rds")
 
 

@@ -209,7 +209,8 @@ def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
             raise invalid("classes")
         plain = len(set(map(type, labels))) == 1 and isinstance(labels[0], int | float)
         classes = np.array(labels, dtype=None if plain else object)
-    rows = Rows(y, classes, weights, ours.optional_floats("offset", n))
+    groups = ours.ints("groups", n, 1, n) - 1 if "groups" in ours else None
+    rows = Rows(y, classes, weights, ours.optional_floats("offset", n), groups=groups)
     return _with_risk_sets(rows, ours) if "order" in fields else rows
 
 

@@ -11,7 +11,7 @@ from ..._arrays import Floats, Ints
 from ..r.value import RValue
 
 ATTRIBUTE = "pyncvreg"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """The latest. A file states the earliest version that cannot misread it."""
 OPTIONS: dict[str, type] = {
     "lambda_min": float,

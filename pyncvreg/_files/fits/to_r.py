@@ -98,10 +98,13 @@ def cv_to_r(cv: CVFit) -> RValue:
 
 
 def format_version(fitted: Fitted) -> int:
-    """Version 1 has no strata, entry, bounds or formula, and version 2 no groups. Its readers would pass over them."""
+    """The earliest that has all of the fit's parts, which the readers of one before it would pass over."""
+    formula = fitted.features.formula
+    if fitted.rows.groups is not None or (formula and formula.roles):
+        return 4
     if fitted.options.is_grouped:
         return 3
-    return 2 if fitted.family.has_partial_risk_sets or fitted.options.is_bounded or fitted.features.formula else 1
+    return 2 if fitted.family.has_partial_risk_sets or fitted.options.is_bounded or formula else 1
 
 
 def _r_classes(fitted: Fitted) -> list[str]:
@@ -225,6 +228,7 @@ def _our_fields(fitted: Fitted) -> dict[str, Any]:
         "strata": None if rows.strata is None else rows.strata + 1,
         "stratum_labels": None if rows.stratum_labels is None else write_labels(rows.stratum_labels),
         "entry": rows.entry,
+        **({} if rows.groups is None else {"groups": rows.groups + 1}),
         "lower": options.lower,
         "upper": options.upper,
         **({"tying": options.tying._settings()} if options.tying else {}),

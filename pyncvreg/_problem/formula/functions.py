@@ -118,6 +118,7 @@ _ADVICE = {
     "Surv": "Surv() can only be the whole response",
     "offset": "offset() can only be a term of its own",
     "strata": "strata() can only be a term, or part of an interaction",
+    "cluster": "cluster() can only be a term of its own",
     "cbind": "cbind() is not supported. For successes and failures, write s / (s + f) ~ and give the trials as weights",
     "C": "C() is not supported. Use factor(), and relevel() for another reference level",
 }
@@ -125,7 +126,7 @@ _ADVICE = {
 
 def find_function(name: str) -> Function:
     if name not in FUNCTIONS:
-        known = f"Compute it as a column of the table, or use {', '.join(FUNCTIONS)}, offset, strata or Surv"
+        known = f"Compute it as a column of the table, or use {', '.join(FUNCTIONS)}, offset, strata, cluster or Surv"
         raise Refusal(_ADVICE.get(name, f"the function {shown(name)} is not supported. {known}"))
     return FUNCTIONS[name]
 

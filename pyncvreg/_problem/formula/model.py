@@ -12,10 +12,13 @@ from .design import Design
 from .evaluation import CONSTANTS, Evaluator
 from .outcomes import Outcome, read_offset, read_response, read_strata
 from .spelling import write_name
-from .syntax import Node, parse
+from .syntax import Node, name_node, parse
 from .table import Table
 from .terms import Terms
 from .values import Memory
+
+ROLES = ("weights", "offset", "strata", "entry", "groups", "fold")
+"""The arguments that can be given as the name of a column."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +34,8 @@ class Formula:
     memory: Memory = field(default_factory=Memory)
     widths: list[int] = field(default_factory=list)
     """How many columns each term has."""
+    roles: dict[str, str] = field(default_factory=dict)
+    """The column that each of `ROLES` named. A dot does not stand for these."""
 
     def term_of_each_column(self) -> list[str]:
         labels = map(self.terms.label, self.terms.predictors)
@@ -51,7 +56,9 @@ class Formula:
         """The columns of a table that a linear predictor needs; and with them, if asked, the other parts'."""
         terms = self.terms
         others = terms.strata * strata + [terms.response] * response
-        return self._used_by([*terms.in_predictors.values(), *terms.offsets, *others])
+        roles = {"offset": True, "strata": strata, "entry": response}
+        named = [name_node(name) for role, name in self.roles.items() if roles.get(role)]
+        return self._used_by([*terms.in_predictors.values(), *terms.offsets, *others, *named])
 
     def unknown_names(self) -> list[str]:
         return [name for name in self.terms.names if name not in self._known and name not in CONSTANTS]
@@ -66,12 +73,16 @@ class Formula:
     def supply(self, name: str, table: Any, given: Any) -> Any:
         """See `Features.supply`."""
         terms = self.terms
-        nodes = {"y": [terms.response], "entry": [terms.response], "offset": terms.offsets, "strata": terms.strata}[
-            name
-        ]
+        entries = [terms.response] if self._has_entry else []
+        nodes = {"y": [terms.response], "entry": entries, "offset": terms.offsets, "strata": terms.strata}.get(name)
         if name == "offset" and nodes and given is not None:
             raise ValueError("The formula reads its offset from the table, so offset= cannot be given too.")
-        if given is not None or not nodes or (name == "entry" and not self._has_entry):
+        if name in ROLES and isinstance(column := self.roles.get(name) if given is None else given, str):
+            columns = Table(table)
+            # Text that names no column may be a stratum's label, and new rows need not have weights.
+            may_lack = name == ("weights" if given is None else "strata")
+            return given if may_lack and column not in columns.positions else columns.named(name, column)
+        if given is not None or not nodes:
             return given
         evaluator = self._evaluator(table)
         evaluator.table.load(self._used_by(nodes))
@@ -81,7 +92,7 @@ class Formula:
 
     def to_state(self) -> dict[str, Any]:
         """Only what JSON can hold."""
-        own = {name: getattr(self, name) for name in ("columns", "intercept", "contrasts", "widths")}
+        own = {name: getattr(self, name) for name in ("columns", "intercept", "contrasts", "widths", "roles")}
         return {"text": self.terms.text} | own | vars(self.memory)
 
     @classmethod
@@ -94,7 +105,9 @@ class Formula:
         )
         contrasts = {None: None, "treatment": "treatment"}[state["contrasts"]]
         columns, widths = list(map(str, state["columns"])), list(map(int, state["widths"]))
-        formula = cls(Terms(str(state["text"]), columns), columns, bool(state["intercept"]), contrasts, memory, widths)
+        roles = {ROLES[ROLES.index(role)]: str(name) for role, name in state.get("roles", {}).items()}
+        terms = Terms(str(state["text"]), [name for name in columns if name not in roles.values()])
+        formula = cls(terms, columns, bool(state["intercept"]), contrasts, memory, widths, roles)
         if len(widths) != len(formula.terms.predictors) or min(widths) < 1 or formula.unknown_names():
             raise ValueError("The formula does not match its columns.")
         return formula

@@ -1,4 +1,4 @@
-"""The parts of a formula that are not columns of X: the response, offsets and strata."""
+"""The parts of a formula that are not columns of X: the response, offsets, strata and clusters."""
 
 from __future__ import annotations
 
@@ -46,6 +46,13 @@ def read_strata(evaluator: Evaluator, nodes: list[Node]) -> pd.Series:
     if len(parts) == 1:
         return _as_argument(evaluator, parts[0])
     return pd.Series(_combinations(evaluator, parts), evaluator.table.source.rows)
+
+
+def read_clusters(evaluator: Evaluator, nodes: list[Node]) -> pd.Series:
+    with evaluator.within(node := nodes[-1]):
+        if len(nodes) > 1 or len(node.parts) != 1 or node.marks[0] not in ("", "x"):
+            raise Refusal("there can be only one cluster(), of one variable")
+    return _as_argument(evaluator, node.parts[0])
 
 
 def strata_as_factor(evaluator: Evaluator, node: Node) -> Value:

@@ -13,8 +13,8 @@ from ..containers import Labeled
 from ..frames import Numbers
 from .design import Design
 from .evaluation import Evaluator
-from .model import Formula
-from .outcomes import read_offset, read_response, read_strata
+from .model import ROLES, Formula
+from .outcomes import read_clusters, read_offset, read_response, read_strata
 from .spelling import shown
 from .table import Table
 from .terms import Terms
@@ -26,17 +26,19 @@ class Reading(NamedTuple):
     numbers: Numbers
     names: list[str]
     arguments: dict[str, Any]
-    """y, and whichever of offset, strata and entry the formula gives."""
+    """y, and whichever of weights, offset, strata, entry, groups and fold the formula or its table gives."""
 
 
 def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
     """`given` holds the arguments of `ncvreg`, with the family and the contrasts already checked."""
     table, warn = Table(data), checks.flag("warn", given["warn"])
-    terms, is_survival = Terms(text, table.positions), FAMILIES[given["family"]].fitter == "ncvsurv"
+    roles = {role: given[role] for role in ROLES if isinstance(given.get(role), str)}
+    terms = Terms(text, [name for name in table.positions if name not in roles.values()])
+    is_survival = FAMILIES[given["family"]].fitter == "ncvsurv"
     _check_shape(terms, is_survival=is_survival)
-    columns = [name for name in table.positions if name in terms.names]
+    columns = [name for name in table.positions if name in terms.names or name in roles.values()]
     intercept = is_survival or _has_intercept(terms, checks.flag("intercept", given["intercept"]))
-    formula = Formula(terms, columns, intercept, given["contrasts"])
+    formula = Formula(terms, columns, intercept, given["contrasts"], roles=roles)
     table.require(formula.unknown_names(), text)
     if table.length < 2:
         raise ValueError(f"The table must have at least two rows, but it has {table.length}.")
@@ -44,12 +46,14 @@ def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
         _advise(terms, is_survival=is_survival)
 
     evaluator = Evaluator(table, set(columns), formula.memory, is_learning=True, warns=warn)
+    named = {role: table.named(role, name) for role, name in roles.items()}
     needed = formula.needs(strata=True, response=True)
     design = Design(evaluator, terms, needed, intercept=intercept, contrasts=formula.contrasts)
     arguments = _arguments(evaluator, terms)
     for name in arguments:
         if name != "y" and given.get(name) is not None:
             raise ValueError(f"The formula already gives the {name}, so {name}= cannot be given too.")
+    arguments |= named
     return Reading(replace(formula, widths=design.widths), table.source, design.numbers(), design.names(), arguments)
 
 
@@ -83,4 +87,5 @@ def _arguments(evaluator: Evaluator, terms: Terms) -> dict[str, Any]:
     arguments = read_response(evaluator, terms.response)._asdict()
     arguments["offset"] = read_offset(evaluator, terms.offsets) if terms.offsets else None
     arguments["strata"] = read_strata(evaluator, terms.strata) if terms.strata else None
+    arguments["groups"] = read_clusters(evaluator, terms.clusters) if terms.clusters else None
     return {name: value for name, value in arguments.items() if value is not None}

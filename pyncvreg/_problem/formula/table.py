@@ -67,6 +67,15 @@ class Table:
         values = self._take([name])
         return pd.Series((values.toarray() if is_sparse(values) else values)[:, 0], self.source.rows)
 
+    def named(self, role: str, name: str) -> pd.Series:
+        """The column that serves as an argument, such as the weights."""
+        if name not in self.positions:
+            meant = difflib.get_close_matches(name, self.positions, 1)
+            advice = f" Did you mean {meant[0]!r}?" if meant else ""
+            raise ValueError(f"The table has no column {name!r}, which is to give the {role}.{advice}")
+        self.load([name])
+        return self.column(name)
+
     def _numbers(self, names: Sequence[str]) -> Numbers:
         if not names:
             return Numbers(np.empty((self.length, 0)))

@@ -36,7 +36,7 @@ class Terms:
         self.intercept: bool | None = None
         """None if the formula does not say."""
         self.idle_powers: list[Node] = []
-        self._columns, self._in_response = columns, set(self.response.names())
+        self._columns, self._not_in_dot = columns, {*self.response.names(), *_clustering(right)}
         self._positions: dict[str, int] = {}
         self._steps = _STEPS + _STEPS_PER_COLUMN * len(columns)
 
@@ -44,12 +44,14 @@ class Terms:
         used = {position for term in self._all for position in term}
         if self._positions.get(self.response.text) in used:
             raise ValueError(f"The formula has its response, {shown(self.response.text)}, on the right side too.")
-        offsets, strata = self._calls("offset", used), self._calls("strata", used)
-        for term in self._all:
-            if len(term) > 1 and not offsets.keys().isdisjoint(term):
-                raise ValueError(f"An offset cannot be part of an interaction, as it is in {shown(self.label(term))}.")
-        self.offsets, self.strata = list(offsets.values()), list(strata.values())
-        self.predictors = [term for term in self._all if len(term) > 1 or not (term[0] in offsets or term[0] in strata)]
+        offsets, strata, clusters = (self._calls(function, used) for function in ("offset", "strata", "cluster"))
+        for what, lone in (("An offset", offsets), ("cluster()", clusters)):
+            for term in self._all if lone else ():
+                if len(term) > 1 and not lone.keys().isdisjoint(term):
+                    raise ValueError(f"{what} cannot be part of an interaction, as it is in {shown(self.label(term))}.")
+        self.offsets, self.strata, self.clusters = (list(each.values()) for each in (offsets, strata, clusters))
+        special = offsets | strata | clusters
+        self.predictors = [term for term in self._all if len(term) > 1 or term[0] not in special]
 
     @cached_property
     def in_predictors(self) -> dict[int, Node]:
@@ -112,7 +114,7 @@ class Terms:
             return self._chain(node, adding=adding)
         if node.text == ".":
             self._steps = _spend(self._steps, len(self._columns))
-            return [self._term(name_node(name)) for name in self._columns if name not in self._in_response]
+            return [self._term(name_node(name)) for name in self._columns if name not in self._not_in_dot]
         return [self._term(node)]
 
     def _term(self, variable: Node) -> Term:
@@ -167,6 +169,11 @@ class Terms:
     def _products(self, left: list[Term], right: list[Term]) -> list[Term]:
         self._steps = _spend(self._steps, len(left) * sum(map(len, right)) + len(right) * sum(map(len, left)))
         return list(dict.fromkeys(map(_union, itertools.product(left, right))))
+
+
+def _clustering(node: Node) -> list[str]:
+    """The names inside cluster(). R's dot would make a covariate of a patient's number."""
+    return list(node.names()) if node.calls("cluster") else [name for part in node.parts for name in _clustering(part)]
 
 
 def _union(terms: Iterable[Term]) -> Term:
