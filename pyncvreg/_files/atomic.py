@@ -38,20 +38,20 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete."""
     require_writable(path)
     if _is_device(path):
-        with path.open("wb") as file:
+        with _naming(path), path.open("wb") as file:
             yield file
         return
     target = path.resolve()
     # Unlike tempfile's, a file opened this way gets the user's usual permissions.
     draft = _draft_of(target)
     try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
         with _naming(path):
+            with draft.open("xb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
             draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
@@ -67,7 +67,7 @@ def _draft_of(target: Path) -> Path:
 
 
 def _forbidden(path: Path) -> PermissionError:
-    locked = ", or another program has it open" * (sys.platform == "win32")
+    locked = ", or another program has it open" if sys.platform == "win32" else ""
     return PermissionError(errno.EACCES, f"No permission to write this file{locked}", str(path))
 
 
@@ -79,4 +79,4 @@ def _naming(path: Path) -> Iterator[None]:
     except PermissionError:
         raise _forbidden(path) from None
     except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
+        raise OSError(error.errno, f"Could not write this file ({error.strerror or error})", str(path)) from None
