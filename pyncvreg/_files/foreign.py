@@ -22,7 +22,6 @@ _SIGNATURES = {
     rb"ARROW1\0\0": f"a Feather file. {_WITH_PANDAS.format('feather')}",
     rb"\^(?:DATABASE|SERIES|DATASET) = ": "a GEO SOFT file. Download the study's series matrix instead",
     rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel file. Save it as a plain .xlsx file",
-    rb"\x28\xb5\x2f\xfd": "compressed with zstd. Decompress it first",
     rb"(?s).{257}ustar(?:\x0000|  \0)": "a tar archive. Extract the file to read",
     rb"version https://git-lfs": "a Git LFS pointer, not the data. Fetch it with git lfs pull",
     rb"(?i)\s*<!doctype html": "a web page. Download the raw file instead",

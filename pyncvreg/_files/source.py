@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import bz2
 import gzip
+import importlib
 import io
 import lzma
 import os
+import sys
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -28,10 +30,29 @@ _KEPT_ON_TRUST = 2**27
 _CHUNK_BYTES = 2**22
 _CHUNKS_FOR_A_RATE = 4
 _REPORT_CHARACTERS = 2**20
+
+
+@contextmanager
+def _open_zstd(file: BinaryIO) -> Iterator[BinaryIO]:
+    try:
+        zstd = importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    except ImportError:
+        raise ValueError(
+            "This is compressed with zstd, which Python reads from 3.14 on, and before that after pip install "
+            "backports.zstd. Or decompress it with zstd -d, or in R load it and save it again with compress = TRUE."
+        ) from None
+    try:
+        with zstd.open(file) as stream:
+            yield stream
+    except zstd.ZstdError as error:
+        raise damaged(error) from None
+
+
 _DECOMPRESSORS: dict[tuple[bytes, ...], _Opener] = {
     (GZIP_MAGIC,): gzip.open,
     tuple(b"BZh%d" % level for level in range(1, 10)): bz2.open,
     (XZ_MAGIC,): lzma.open,
+    (b"\x28\xb5\x2f\xfd",): _open_zstd,
 }
 # zipfile raises RuntimeError for a member that is encrypted, or compressed in a way that it does not know.
 _DAMAGE = (EOFError, OSError, RuntimeError, UnicodeError, lzma.LZMAError, zipfile.BadZipFile, zlib.error)
@@ -95,7 +116,7 @@ def with_progress(lines: Iterable[AnyStr], size: int, report: Callable[[float], 
 
 
 def read_bytes(path: Path, max_bytes: int, progress: bool | None = None) -> bytes:
-    """The content, out of any gzip, bzip2, xz or zip wrapping. A workbook, itself a zip file, stays whole."""
+    """The content, out of any gzip, bzip2, xz, zstd or zip wrapping. A workbook, itself a zip file, stays whole."""
     with path.open("rb") as file:
         if not file.seekable():
             return _unwrapped(io.BytesIO(file.read()), max_bytes, progress)

@@ -232,3 +232,31 @@ def test_real_files(name, response, shape):
     data = ncv.read_data(data_file(name), response=response)
     assert (data.X.shape, len(data.y)) == (shape, shape[0])
     assert np.shares_memory(data.X.to_numpy(), data.X.to_numpy()), "X should be one block, which is fitted uncopied"
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_read_only_if_asked_for(tmp_path, state):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx", engine="openpyxl") as workbook:
+        (-X).to_excel(workbook, sheet_name="old")
+        X.assign(y=Y).to_excel(workbook, sheet_name="new")
+        workbook.book.active, workbook.book["old"].sheet_state = 1, state
+    assert_is_the_sample(data := ncv.read_data(path))
+    assert "Hidden sheets, which table= can choose: 'old'" in str(data)
+    pd.testing.assert_frame_equal(ncv.read_data(path, table="old").X, -X)
+
+
+def test_rs_zstd(samples, write):
+    pytest.importorskip("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    data = ncv.read_data(samples / "zstd.rds")
+    assert (data.X["V2"].tolist(), data.y.tolist()) == ([2, 2.5, 3], [1, 2, 3])
+    whole = (samples / "zstd.rds").read_bytes()
+    for damaged in (whole[:-9], whole[:-1] + b"?"):
+        with pytest.raises(ValueError, match="truncated or corrupt"):
+            ncv.read_data(write(damaged))
+
+
+def test_zstd_without_its_library(samples, monkeypatch):
+    for name in ("compression.zstd", "backports.zstd"):
+        monkeypatch.setitem(sys.modules, name, None)
+    with pytest.raises(ValueError, match=r"pip install backports\.zstd.* in R .*compress = TRUE"):
+        ncv.read_data(samples / "zstd.rds")

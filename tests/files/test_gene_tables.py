@@ -419,3 +419,24 @@ def test_a_response_among_the_rows_suggests_turning_the_table(tmp_path):
     X.T.to_csv(tmp_path / "genes.csv")
     with pytest.raises(ValueError, match=r"'GB', which is a row.*transpose=True"):
         ncv.read_data(tmp_path / "genes.csv", response="GB")
+
+
+def test_matrix_market_with_plus_signs(write):
+    data = ncv.read_data(write(MARKET + "2 2 3\n1 1 +1.5\n2 1 +.5e+1\n+2 +2 -2\n"))
+    assert data.X.toarray().tolist() == [[1.5, 0], [5, -2]]
+
+
+@pytest.mark.parametrize("written", ['"height: 5\'4""', '"height: 5\'4"""'], ids=["GEO", "spreadsheet"])
+def test_a_quote_in_geos_annotations_moves_none_of_them(write, written):
+    heights = f'!Sample_characteristics_ch1\t{written}\t"height: "tall""\t"age: 30"\t"height: 6"\n'
+    head = GEO_HEAD.replace("!Sample_status", heights + "!Sample_status").replace("One; two", 'One"; two')
+    data = ncv.read_data(write(head + genes("{g}") + GEO_END), response="age", covariates="height", missing="keep")
+    assert (data.y.tolist(), data.X["height"].tolist()[:2]) == ([10, 20, 30, 40], ["5'4\"", '"tall"'])
+
+
+def test_a_quote_does_not_shift_or_swallow_in_silence(write):
+    gct = "#1.3\n3\t4\t0\t1\nid\t" + SAMPLES + 'height\t"5\'4""\t"6"\t"7"\t"8"\n' + genes("{g}")
+    with pytest.raises(ValueError, match="Line 4 has 4 values"):
+        ncv.read_data(write(gct), response="height")
+    with reported("quote on line 3 is closed only on line 4"):
+        ncv.read_data(write('a\tnote\ty\n1\tx\t2\n2\t"5 end\t4\n3\t3 end"\t5\n4\tx\t9\n6\tx\t1\n'))

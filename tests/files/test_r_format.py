@@ -17,11 +17,12 @@ WRITERS = [
     "saveRDS(x, file)",
     "saveRDS(x, file, version = 2, compress = 'bzip2')",
     "saveRDS(x, file, ascii = TRUE)",
-    "saveRDS(x, file, ascii = NA, version = 2, compress = 'xz')",
+    # Numbers in hexadecimal, which R 4.5's saveRDS and save refuse to write.
+    "writeBin(memCompress(serialize(x, NULL, ascii = NA, version = 2), 'xz'), file)",
     "writeBin(serialize(x, NULL, xdr = FALSE), file)",
     "writeBin(serialize(x, NULL, refhook = function(e) 'hooked'), file)",
     "save(list = names(x), envir = list2env(x), file = file)",
-    "save(list = names(x), envir = list2env(x), file = file, ascii = NA)",
+    "writeBin(c(charToRaw('RDA3\\n'), serialize(as.pairlist(x), NULL, ascii = NA)), file)",
 ]
 VECTORS = {
     "12:1": list(range(12, 0, -1)),

@@ -83,7 +83,7 @@ class CellReader:
         """If `grouped`, a space, an apostrophe or the mark that is not the decimal one may separate thousands."""
         self._grouped = grouped
         self.words = [""]
-        """Code 0 stands for no word."""
+        """Code 0 stands for no word. One that means a missing value, such as NA, has its code negated."""
         self._decimal_comma = decimal == ","
         self._code_of = {"": 0}
         self._seen: dict[str, tuple[float, int]] = {}
@@ -94,7 +94,7 @@ class CellReader:
         return len(self._numbers)
 
     def add(self, cells: Sequence[str], verbatim: Collection[int] = ()) -> None:
-        """Append cells. Those at the `verbatim` positions keep their text even if it is a number."""
+        """Append cells. Those at the `verbatim` positions keep their text even if it is a number, or NA."""
         if isinstance(cells, SheetCells):
             return self._add_values(cells, verbatim)
         numbers, start = self._numbers, len(self._numbers)
@@ -114,13 +114,13 @@ class CellReader:
             except ValueError:
                 numbers.append(self._note(len(numbers), cells[len(numbers) - start]))
         for position in verbatim:
-            self._note(start + position, cells[position])
+            self._note(start + position, cells[position], verbatim=True)
         return None
 
     def _add_values(self, cells: SheetCells, verbatim: Collection[int]) -> None:
         start, values = len(self._numbers), list(cells.values)
         for position in verbatim:
-            values[position] = self._note(start + position, cells[position])
+            values[position] = self._note(start + position, cells[position], verbatim=True)
         if set(map(type, values)) != {float}:
             values = [each if type(each) is float else self._note(start + j, cells[j]) for j, each in enumerate(values)]
         self._numbers.extend(values)
@@ -132,16 +132,15 @@ class CellReader:
         codes[np.frombuffer(self._positions, np.int64)] = np.frombuffer(self._codes, np.int32)
         return numbers.reshape(-1, width), codes.reshape(-1, width)
 
-    def _note(self, position: int, cell: str) -> float:
+    def _note(self, position: int, cell: str, *, verbatim: bool = False) -> float:
         if cell not in self._seen:
             word = clean(cell)
-            word = "" if word in MISSING else word
             if word not in self._code_of:
                 self._code_of[word] = len(self.words)
                 self.words.append(word)
-            self._seen[cell] = (self._number(word), self._code_of[word])
+            self._seen[cell] = (self._number(word), -self._code_of[word] if word in MISSING else self._code_of[word])
         number, code = self._seen[cell]
-        if code:
+        if code > 0 or (code and verbatim):
             self._positions.append(position)
             self._codes.append(code)
         return number

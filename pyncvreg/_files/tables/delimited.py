@@ -30,6 +30,7 @@ _BYTE_ORDER_MARKS = {
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\r?\n?')
 _COMMENT = re.compile(r"#[#\s]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_GEO_CELL = re.compile(r'(?<=\t)"(.*?)"(?=\t|\r?$)')
 _END = "\x03"
 _PROBE_BYTES = 4096
 _PROBE_LINES = range(8, 200)
@@ -93,7 +94,7 @@ def _lines(utf8: bytes) -> Iterator[str]:
 
 def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
     # An unclosed quote swallows the rest of the file, and this last line with it.
-    reader = csv.reader(itertools.chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(itertools.chain(map(_requoted, lines), [_END]), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
@@ -101,10 +102,22 @@ def _rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
                 if cells != [_END]:
                     raise damaged(f"a quote on line {line} is never closed")
             else:
+                if delimiter == "\t" and reader.line_num > line and "".join(cells).count("\t") >= len(cells) - 1 > 0:
+                    warn_user(
+                        f"A quote on line {line} is closed only on line {reader.line_num}, so those lines are read as "
+                        "one row. If they are several, remove the quotes."
+                    )
                 yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
         raise damaged(f"on line {line}, perhaps after an unclosed quote: {error}") from None
+
+
+def _requoted(line: str) -> str:
+    """Above its table, GEO puts quotes around each value, and does not double those inside it. A spreadsheet does."""
+    if not line.startswith(("!Sample_", "!Series_")):
+        return line
+    return _GEO_CELL.sub(lambda cell: '"' + cell[1].replace('""', '"').replace('"', '""') + '"', line)
 
 
 def _find_delimiter(all_lines: Iterator[str]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
+from ..dataset import Note
 from ..source import reporting, reporting_damage, require_size
 from .cell_formats import read_cells
 from .cells import SheetCells
@@ -36,9 +37,13 @@ def read_excel(data: bytes, options: ReadOptions) -> Table:
         data = _prepared(data, options.max_bytes, lambda done: report(done / 4))
         with reporting_damage(_KIND):
             workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [each.name for each in workbook.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
-        sheet = _choose_sheet(workbook, names, options.table)
-        return read_cells(Grid(_rows(sheet, options.decimal or ".", report), options, delimiter=None))
+        sheets = [each for each in workbook.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
+        hidden = [each.name for each in sheets if each.visible != calamine.SheetVisibleEnum.Visible]
+        sheet = _choose_sheet(workbook, [each.name for each in sheets], hidden, options.table)
+        table = read_cells(Grid(_rows(sheet, options.decimal or ".", report), options, delimiter=None))
+    if hidden and options.table is None and sheet.name not in hidden:
+        return table.noting(Note(f"Hidden sheets, which table= can choose: {checks.listing(hidden)}."))
+    return table
 
 
 def _prepared(data: bytes, max_bytes: int, report: Callable[[float], None]) -> bytes:
@@ -90,11 +95,13 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters[-8:])))
 
 
-def _choose_sheet(workbook: Any, names: list[str], wanted: str | None) -> Any:
+def _choose_sheet(workbook: Any, names: list[str], hidden: list[str], wanted: str | None) -> Any:
     if wanted is not None and wanted not in names:
         raise ValueError(f"There is no sheet {wanted!r}. The sheets are {checks.listing(names)}.")
     used, first, first_table = [], None, None
-    for name in names if wanted is None else [wanted]:
+    for name in sorted(names, key=hidden.__contains__) if wanted is None else [wanted]:
+        if name in hidden and used and used[0] not in hidden:
+            break
         with reporting_damage(_KIND):
             sheet = workbook.get_sheet_by_name(name)
         if sheet.height:
@@ -108,6 +115,8 @@ def _choose_sheet(workbook: Any, names: list[str], wanted: str | None) -> Any:
         raise ValueError(f"The {'sheet' if wanted else 'workbook'} holds no values.")
     if len(used) > 1:
         warn_user(f"Of the sheets {checks.listing(used)}, {chosen.name!r} is read. Choose one with table=.")
+    elif wanted is None and chosen.name in hidden:
+        warn_user(f"No visible sheet holds values, so the hidden sheet {chosen.name!r} is read. Confirm with table=.")
     return chosen
 
 

@@ -72,12 +72,13 @@ class Grid:
         verbatim = {0, *layout.text_columns, *named}
         lines = []
         for row in itertools.chain(first, rows):
-            reader.add(row.cells if len(row.cells) == width else self._fitted(row, width), verbatim)
+            reader.add(row.cells if len(row.cells) == width else self.fitted(row, width), verbatim)
             lines.append(row.line)
         numbers, codes = reader.finish(width)
         return Table(numbers, layout.names, codes=codes, words=reader.words, lines=np.array(lines))
 
-    def _fitted(self, row: Row, width: int) -> list[str]:
+    def fitted(self, row: Row, width: int) -> list[str]:
+        """The row's cells, which must be that many, apart from empty ones at the end."""
         if row.extent() > width or (len(row.cells) < width and self.delimiter is not None):
             raise ValueError(
                 f"Line {row.line} has {len(row.cells)} values where the table has {width} columns. It starts "

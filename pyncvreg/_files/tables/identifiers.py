@@ -59,7 +59,7 @@ def find_identifiers(table: Table) -> list[int]:
 
 
 def _is_varied_text(table: Table, column: int, named_so: bool) -> bool:
-    labels = [label for label in table.labels(column) if label]
+    labels = [label for label in (table.names_in(column) if named_so or not column else table.labels(column)) if label]
     distinct = len(set(labels))
     varied = distinct == table.height or (distinct >= MANY_LEVELS and 2 * distinct > table.height)
     if not varied or TRUTH.keys() >= set(labels):
@@ -78,8 +78,10 @@ def find_repeated_identifiers(table: Table) -> list[int]:
     return found
 
 
-def key_of(table: Table, column: int) -> Key:
-    name, labels = table.column_names()[column], table.labels(column).tolist()
+def key_of(table: Table, column: int, *, identifies: bool = False) -> Key:
+    """Unless the column is known to be one that `identifies` the rows, NA in it is a missing value."""
+    name = table.column_names()[column]
+    labels = (table.names_in(column) if identifies else table.labels(column)).tolist()
     return Key(name, labels, bool(_COUNTER_NAME.fullmatch(name)) and _could_count_rows(labels))
 
 
@@ -87,16 +89,20 @@ def find_keys(table: Table, excluded: Collection[int] = ()) -> list[Key]:
     """Whatever could identify the rows: the row names, columns, and columns of the sample annotations."""
     own = [Key(table.key, table.row_names, table.row_names_are == "numbers")] if table.row_names else []
     if table.row_names_are == "given":
-        return own or [Key("", [str(row + 1) for row in range(table.height)])]
-    keys = own + [key_of(table, column) for column in find_identifiers(table) if column not in excluded]
+        return own or [Key("", row_numbers(table, 0 if table.first_number == 0 else 1))]
+    keys = own + [key_of(table, j, identifies=True) for j in find_identifiers(table) if j not in excluded]
     return keys + (_family_keys(table) if table.samples is None else find_keys(table.samples))
+
+
+def row_numbers(table: Table, first: int) -> list[str]:
+    return [str(first + row) for row in range(table.height)]
 
 
 def _family_keys(table: Table) -> list[Key]:
     """In PLINK's files an IID need only be unique within its family."""
     if [name.upper().removeprefix("#") for name in table.names[:2]] != ["FID", "IID"]:
         return []
-    families, people = table.labels(0), table.labels(1)
+    families, people = table.names_in(0), table.names_in(1)
     return [Key("FID_IID", (families + "_" + people).tolist())] if len(set(people)) < len(people) else []
 
 
@@ -104,8 +110,9 @@ def with_row_numbers_marked(table: Table) -> Table:
     """R's 1, 2, ... and pandas' 0, 1, ... say nothing about who a row is, and little more once sorted or filtered."""
     if table.key or table.row_names_are != "names" or not _could_count_rows(table.row_names):
         return table
-    if any(all(name == str(k) for k, name in enumerate(table.row_names, start)) for start in (0, 1)):
-        return replace(table, row_names=())
+    first = int(table.row_names[0])
+    if first in (0, 1) and list(table.row_names) == row_numbers(table, first):
+        return replace(table, row_names=(), first_number=first)
     return replace(table, row_names_are="numbers")
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arguments import checks
+from ..._arguments.warnings import warn_user
 from ..._arrays import Bools, Ints
 from ..dataset import Note
-from .identifiers import Key, find_keys, key_of
+from .identifiers import Key, find_keys, key_of, row_numbers
 from .shared_columns import MOST_COMPARED, check_shared_columns
 from .spelling import Respellings
 from .table import Table, warning
@@ -52,6 +53,10 @@ def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_fi
 
 def _match(ours: Table, theirs: Table, title: str, wanted: Bools, same_file: bool) -> Match:
     our_keys, their_keys = find_keys(ours), find_keys(theirs)
+    if ours.row_names_are == "given" and not ours.row_names:
+        our_keys = _confirmed_numbers(ours, theirs, their_keys, title) or our_keys
+    elif theirs.row_names_are == "given" and not theirs.row_names:
+        their_keys = _confirmed_numbers(theirs, ours, our_keys, title) or their_keys
     for is_usable in (lambda key: not key.numbers, _could_identify):
         named = list(filter(is_usable, our_keys))
         also_named = list(filter(is_usable, their_keys)) or _numbered_alike(theirs, named)
@@ -70,7 +75,7 @@ def _match(ours: Table, theirs: Table, title: str, wanted: Bools, same_file: boo
             raise ValueError(f"{problem}.{hint}")
         return Match(np.arange(ours.height), None, (warning(f"{problem}, so rows are paired by position."),))
     if (by_number := _by_row_numbers(ours, theirs, our_keys, their_keys, wanted)) and not same_file:
-        return _accept_row_numbers(by_number, title, wanted)
+        return _accept_row_numbers(by_number, ours, theirs, title, wanted)
     rows = _by_position(ours, theirs, title, wanted, same_file)
     text = f"The rows of {title} are paired with the predictors' by position"
     if same_file and not by_number:
@@ -183,8 +188,8 @@ def _by_row_numbers(
     """The pairing that row numbers suggest, where it is not the one by position."""
     pairings = [
         _pair(key, other, wanted)
-        for key in our_keys or _counted(ours, their_keys)
-        for other in their_keys or _counted(theirs, our_keys)
+        for key in our_keys or _counted(ours, theirs, their_keys)
+        for other in their_keys or _counted(theirs, ours, our_keys)
     ]
     best = max(pairings, key=_Pairing.merit, default=None)
     if best is None or best.doubt or not (best.rows >= 0).any():
@@ -193,22 +198,67 @@ def _by_row_numbers(
     return None if in_order else best
 
 
-def _counted(table: Table, others: list[Key]) -> list[Key]:
-    """A table without row names has the rows 1, 2, ... or 0, 1, ..., where another table refers to them so."""
-    for start in (1, 0):
-        numbers = [str(row + start) for row in range(table.height)]
-        if any(set(key.labels) <= set(numbers) for key in others):
-            return [Key("", numbers, numbers=True)]
+def _counted(table: Table, other: Table, keys: list[Key]) -> list[Key]:
+    """A table without row names has the rows 1, 2, ... or 0, 1, ..., where the `keys` of another refer to them so."""
+    for key in keys:
+        if fitting := _fitting_starts(table, key):
+            known = _start(table, other, key)
+            return [Key("", row_numbers(table, fitting[0] if known is None else known), numbers=True)]
     return []
 
 
-def _accept_row_numbers(pairing: _Pairing, title: str, wanted: Bools) -> Match:
+def _fitting_starts(table: Table, key: Key) -> list[int]:
+    return [first for first in (1, 0) if set(key.labels) <= set(row_numbers(table, first))]
+
+
+def _start(table: Table, other: Table, key: Key) -> int | None:
+    """What the other's `key` calls the first row of a table without row names, if there is no doubt of it."""
+    fitting = _fitting_starts(table, key)
+    if fitting and len(set(key.labels)) == table.height:
+        return fitting[0]
+    known = {table.first_number, _first_number(other, key)} - {None} or set(fitting)
+    return known.pop() if len(known) == 1 else None
+
+
+def _first_number(table: Table, key: Key) -> int | None:
+    """Of the row numbers that are the table's `key`. A column with a name need not be its writer's own."""
+    return 0 if "0" in key.labels else None if key.name else table.first_number
+
+
+def _confirmed_numbers(table: Table, other: Table, keys: list[Key], title: str) -> list[Key]:
+    """Those of a table without row names, under row_names="". In doubt, they are the ones that its file has."""
+    if not keys or not _fitting_starts(table, keys[0]):
+        return []
+    first = _start(table, other, keys[0])
+    if first is None and table.first_number is None:
+        warn_user(
+            f"The rows of {title} are matched by row numbers that are taken to count from 1, as R's do. If pandas "
+            "wrote them, they count from 0, and every row has the wrong partner. Write both files with their numbers."
+        )
+    return [] if first is None else [Key("", row_numbers(table, first))]
+
+
+def _could_be_one_off(pairing: _Pairing, ours: Table, theirs: Table) -> bool:
+    if not find_keys(ours):
+        return _start(ours, theirs, pairing.theirs) is None
+    if not find_keys(theirs):
+        return _start(theirs, ours, pairing.ours) is None
+    return {_first_number(ours, pairing.ours), _first_number(theirs, pairing.theirs)} == {0, 1}
+
+
+def _accept_row_numbers(pairing: _Pairing, ours: Table, theirs: Table, title: str, wanted: Bools) -> Match:
     """Two tables that were each sorted share all their row numbers by accident. A subset may well mean its own."""
     remedy = 'Add a column that identifies the samples to both files, or pass row_names="" if these numbers do.'
     if pairing.ours.numbers and pairing.theirs.numbers and set(pairing.ours.labels) == set(pairing.theirs.labels):
         raise ValueError(
             f"The rows of {title} and of the predictors share only what look like R's or pandas' row numbers, "
             f"in different orders. {remedy}"
+        )
+    if _could_be_one_off(pairing, ours, theirs):
+        raise ValueError(
+            f"The rows of {title} and of the predictors share only what look like row numbers, which could be one "
+            "off, as R counts from 1 and pandas from 0. Add a column that identifies the samples to both files, or "
+            'pass row_names="" if equal numbers are the same sample, and a file without them counts from 1.'
         )
     note = warning(f"The rows of {title} are matched by what may be only R's or pandas' row numbers.", remedy)
     return Match(pairing.rows, None, (note, *_accept(pairing, title, wanted).notes[1:]))

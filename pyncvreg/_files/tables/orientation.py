@@ -52,7 +52,7 @@ def turned(table: Table, drop: Sequence[str]) -> Table:
     unused = annotations
     if annotations and (not table.row_names or table.row_names_are == "numbers"):
         key = next((j for j in annotations if 2 * len(set(table.labels(j))) > table.height), annotations[0])
-        table = replace(table, row_names=table.labels(key).tolist(), left_out=(*table.left_out, names[key]))
+        table = replace(table, row_names=table.names_in(key).tolist(), left_out=(*table.left_out, names[key]))
         unused = [j for j in annotations if j != key]
     confirmed = set(map(fold, drop))
     table = table.leaving_out("as asked", (names[j] for j in unused if fold(names[j]) in confirmed))

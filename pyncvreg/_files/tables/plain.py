@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,12 +14,16 @@ from .grid import Grid
 from .layout import Layout, find_layout
 from .table import Table, warning
 
+# R's write.csv quotes its row numbers, and the empty name above them. pandas quotes neither.
+_WRITE_CSV = re.compile(rb'""[^\n]*+\n"')
+
 
 def read_plain(grid: Grid) -> Table:
     layout = find_layout(grid.sample, grid.options.header)
     if grid.sample[-1].line <= layout.header_line:
         raise ValueError("The file has a header but no rows of data.")
-    return _without_summaries(_name_columns(grid.read(layout), layout, grid.delimiter))
+    table = _without_summaries(_name_columns(grid.read(layout), layout, grid.delimiter))
+    return replace(table, first_number=1) if layout.short_header or _WRITE_CSV.match(grid.text) else table
 
 
 def _name_columns(table: Table, layout: Layout, delimiter: str | None) -> Table:
@@ -26,7 +31,7 @@ def _name_columns(table: Table, layout: Layout, delimiter: str | None) -> Table:
     if not layout.header_line:
         return replace(table, names=())
     unnamed = [j for j, name in enumerate(table.names) if not name]
-    empty = [j for j in unnamed if np.isnan(table.numbers[:, j]).all() and not table.codes[:, j].any()]
+    empty = [j for j in unnamed if np.isnan(table.numbers[:, j]).all() and not table.is_word(j).any()]
     table = replace(table, names=[name or f"V{j + 1}" for j, name in enumerate(table.names)]).without_columns(empty)
     if 0 not in unnamed or 0 in empty:
         return table

@@ -46,7 +46,7 @@ def read_r_table(data: bytes, options: ReadOptions) -> Table:
     survival = [key for key, item in found.siblings.items() if "Surv" in item.classes]
     survival += [table.own_response] if table.own_response else []
     aside = _aside(found.siblings, limit) | table.aside
-    return replace(table, aside=aside, own_response=survival[0] if len(survival) == 1 else None)
+    return replace(table, first_number=1, aside=aside, own_response=survival[0] if len(survival) == 1 else None)
 
 
 def _aside(siblings: dict[str, RValue], max_bytes: int) -> dict[str, Callable[[], Table]]:

@@ -30,7 +30,8 @@ class Table:
     """Empty if the file names no columns."""
     row_names: Sequence[str] = ()
     codes: Any = None
-    """For each cell, its position in `words`, or 0. None if there are no words."""
+    """For each cell, its position in `words`, or 0; negated if the word means a missing value. None if there are no
+    words."""
     words: Sequence[str] = ("",)
     kinds: dict[int, Any] = field(default_factory=dict)
     """The columns that the file itself types: bool, or a CategoricalDtype whose codes are in `numbers`."""
@@ -53,6 +54,8 @@ class Table:
     """The column that the row names come from, if it has a name."""
     row_names_are: Literal["names", "numbers", "given"] = "names"
     """Or else they may be stale row numbers, or are what the user chose."""
+    first_number: int | None = None
+    """What the file's row numbers count from, if that is known: 1 for R's, and 0 for pandas'."""
     unusable: tuple[str, ...] = ()
     """The columns of an R data frame, such as lists, that the table cannot hold."""
     left_out: tuple[str, ...] = ()
@@ -104,9 +107,17 @@ class Table:
             labels[known] = np.array(levels, dtype=object)[numbers[known].astype(int)]
             return labels
         if self.codes is not None:
-            labels[:] = [self.words[code] for code in self.codes[:, column].tolist()]
+            labels[:] = [self.words[max(code, 0)] for code in self.codes[:, column].tolist()]
         known &= labels == ""
         labels[known] = [number_as_label(number) for number in numbers[known]]
+        return labels
+
+    def names_in(self, column: int) -> Any:
+        """The labels of a column that names the rows. There, nan is a gene and NA is someone's initials."""
+        labels = self.labels(column)
+        if self.codes is not None:
+            codes = self.codes[:, column]
+            labels[codes < 0] = [self.words[-code] for code in codes[codes < 0].tolist()]
         return labels
 
     def dense(self) -> Any:
@@ -164,10 +175,12 @@ class Table:
         absent = np.isin(numbers, values)
         for column in self.kinds:
             absent[:, column] = np.isin(self.labels(column), na_values)
-        if self.codes is not None:
-            absent |= np.array([bool(word) and word in na_values for word in self.words])[self.codes]
+        codes = self.codes
+        if codes is not None:
+            absent |= np.array([bool(word) and word in na_values for word in self.words])[codes] & (codes > 0)
+            codes = np.where(absent, -codes, codes)
         numbers[absent] = np.nan
-        return replace(self, numbers=numbers, codes=None if self.codes is None else np.where(absent, 0, self.codes))
+        return replace(self, numbers=numbers, codes=codes)
 
     def without_words(self, words: Collection[str]) -> Table:
         """With these words, in any letter case, as missing values. They are given in lower case."""
@@ -175,7 +188,7 @@ class Table:
 
     def named_by(self, column: int) -> Table:
         """With that column as the row names."""
-        labels, key = self.labels(column).tolist(), self.column_names()[column]
+        labels, key = self.names_in(column).tolist(), self.column_names()[column]
         return replace(self.without_columns([column]), row_names=labels, key=key, row_names_are="names")
 
     def transposed(self) -> Table:
@@ -191,6 +204,7 @@ class Table:
             variables_in_rows=False,
             key="",
             row_names_are="names",
+            first_number=None,
         )
 
 
@@ -237,7 +251,24 @@ def sparse_if_worthwhile(matrix: Any) -> Any:
 
 
 def from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequence[str] = ()) -> Table:
-    """From equally long columns: Categoricals, boolean arrays, numbers, or objects (text, and None)."""
+    """From equally long columns: Categoricals, boolean arrays, numbers, or objects (text, and None).
+
+    The file has its own mark for a missing value, so the text NA is a label, except among numbers written as text.
+    """
+    table = _from_columns(names, columns, row_names)
+    if table.codes is not None:
+        for column in np.flatnonzero((table.codes < 0).any(axis=0)).tolist():
+            if table.is_word(column).sum() >= np.isfinite(table.numbers[:, column]).sum():
+                table.codes[:, column] = np.abs(table.codes[:, column])
+    return table
+
+
+def from_text(columns: Mapping[str, Sequence[str]]) -> Table:
+    """From cells of a text file."""
+    return _from_columns(list(columns), [np.array(column, dtype=object) for column in columns.values()], ())
+
+
+def _from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequence[str]) -> Table:
     numbers = np.empty((len(columns[0]) if columns else 0, len(columns)), order="F")
     reader = CellReader()
     text: list[int] = []
@@ -257,7 +288,3 @@ def from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequen
         codes = np.zeros(numbers.shape, np.int32)
         numbers[:, text], codes[:, text] = (part.T for part in reader.finish(len(numbers)))
     return Table(numbers, names, row_names, codes, reader.words, kinds)
-
-
-def from_text(columns: Mapping[str, Sequence[str]]) -> Table:
-    return from_columns(list(columns), [np.array(column, dtype=object) for column in columns.values()])

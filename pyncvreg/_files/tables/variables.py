@@ -95,7 +95,7 @@ class Variables:
         for name in filter(is_identifier_name, self._keys if own else ()):
             with suppress(ValueError):
                 part = self.table.aside[name]()
-                labels = part.labels(0).tolist() if part.width == 1 else []
+                labels = part.names_in(0).tolist() if part.width == 1 else []
                 if labels != own and sorted(labels) == sorted(own):
                     text = f"{name!r} has the table's row names in another order, and {key!r} is paired by position."
                     self.notes.append(warning(text, "If the two belong together, put them in one data frame."))

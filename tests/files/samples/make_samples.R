@@ -9,6 +9,7 @@ saveRDS(list(X = X, y = y, fData = data.frame(chromosome = c(1, NA, 3), gene = c
 saveRDS(list(X = X, y = y), "ascii.rds", ascii = TRUE, compress = FALSE)
 writeBin(serialize(list(X = X, y = y), NULL, xdr = FALSE), "native.rds")
 saveRDS(list(X = X, y = y), "version2.rds", version = 2, compress = "xz")
+saveRDS(list(X = matrix(1:6 / 2, 3), y = 1:3), "zstd.rds", compress = "zstd")  # needs R 4.5
 save(X, y, file = "separate.RData", compress = "bzip2")
 saveRDS(data.frame(y = y, x = I(X)), "holding-matrix.rds")
 saveRDS(list(X = t(X), y = y), "genes-in-rows.rds")

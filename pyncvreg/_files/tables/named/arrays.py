@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import io
 import math
 import re
@@ -19,6 +20,7 @@ _NUMBERS = {
     "integer": rb"[-+]?+\d++",
     "real": rb"[-+]?+(?:(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+|(?i:nan|inf(?:inity)?+))",
 }
+_PLUS_SIGN = re.compile(rb"\+(?<=\s\+)(?=[\d.iInN])")
 # The banner, any comments, and the line of sizes.
 _MARKET_HEADER = re.compile(rb"(?:[ \t]*+(?:%[^\n]*+)?+\n)*+[^\n]*+\n")
 
@@ -56,6 +58,8 @@ def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
     import scipy.sparse
 
     utf8 = utf8.replace(b"\r\n", b"\n").replace(b"\r", b"\n").strip() + b"\n"
+    # SciPy takes a plus sign only in an exponent.
+    utf8 = _PLUS_SIGN.sub(b"", utf8)
     try:
         rows, columns, entries, layout, field, _ = scipy.io.mminfo(io.BytesIO(utf8))
     except (OverflowError, RuntimeError, ValueError) as error:
@@ -68,8 +72,10 @@ def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
     if (entries if layout == "coordinate" else rows * columns // 2) > len(utf8):
         raise damaged(f"it is too short for {entries:,} entries")
     _check_entries(utf8, layout, field)
+    # SciPy has this argument from 1.15, and warns without it from 1.18.
+    as_array = {"spmatrix": False} if "spmatrix" in inspect.signature(scipy.io.mmread).parameters else {}
     try:
-        matrix = scipy.io.mmread(io.BytesIO(utf8))
+        matrix = scipy.io.mmread(io.BytesIO(utf8), **as_array)
     except (OverflowError, RuntimeError, ValueError) as error:
         raise damaged(str(error).rstrip(".")) from None
     if layout != "coordinate":

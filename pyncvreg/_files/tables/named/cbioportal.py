@@ -39,7 +39,7 @@ def read_expression(grid: Grid) -> Table | None:
         return None
     annotations = [j for j, name in enumerate(names) if name in _NOT_SAMPLES]
     table = grid.table_below(header, annotations).without_words(_MISSING)
-    return gene_table(table, "a cBioPortal data file", annotations, grid.options.row_names)
+    return gene_table(table, "a cBioPortal data file", annotations, grid.options.row_names, may_lack_names=True)
 
 
 def read_clinical(grid: Grid) -> Table | None:
@@ -57,7 +57,7 @@ def read_clinical(grid: Grid) -> Table | None:
     patients = table.take_columns(keys[1:]) if keys[1:] else None
     return replace(
         table.without_columns(keys),
-        row_names=table.labels(keys[0]).tolist(),
+        row_names=table.names_in(keys[0]).tolist(),
         key=table.names[keys[0]],
         samples=patients,
     )

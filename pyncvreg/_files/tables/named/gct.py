@@ -37,9 +37,7 @@ def read_gct(grid: Grid) -> Table | None:
         raise ValueError(f"Line {header.line} of this GCT file names no samples after the genes' {first} columns.")
     require_size(BYTES_PER_CELL * sample_fields * len(names), grid.options.max_bytes)
     rows = grid.rows_below(header)
-    fields = {
-        row.cell(0): [row.cell(j) for j in range(first, len(names))] for row in itertools.islice(rows, sample_fields)
-    }
+    fields = {row.cell(0): grid.fitted(row, len(names))[first:] for row in itertools.islice(rows, sample_fields)}
     table = grid.table_below(header, range(first), rows).without_words(_MISSING)
     if table.height < genes:
         raise damaged(f"line {sizes.line} promises {genes:,} genes, and there are {table.height:,}")

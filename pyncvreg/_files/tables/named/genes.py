@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,16 +14,26 @@ from ..table import NameFinder, Table, from_text
 _ALIGNMENT_FILE = re.compile(r"(?:.*[/\\])?(.+?)(?:[._]?(?:Aligned\..*|sorted))?\.(?:bam|sam|cram)", re.IGNORECASE)
 
 
-def gene_table(table: Table, format: str, annotations: Sequence[int], row_names: str | None) -> Table:
-    """Without its `annotations`, which are columns. The first names the genes, unless `row_names` is another."""
+def gene_table(
+    table: Table, format: str, annotations: Sequence[int], row_names: str | None, *, may_lack_names: bool = False
+) -> Table:
+    """Without its `annotations`, which are columns. The first names the genes, unless `row_names` is another.
+
+    NA in the first is a name, unless the format says that a gene `may_lack_names`.
+    """
     names = table.column_names()
     chosen = NameFinder([names[j] for j in annotations]).find(row_names) if row_names else None
     key = annotations[chosen or 0]
     others = [j for j in annotations if j != key]
-    labels = table.labels(key)
+    labels = table.names_in(key)
     if others:
         # A gene without a symbol goes by its number.
-        labels = np.where(labels == "", table.labels(others[0]), labels)
+        unnamed, spare = labels == "", table.labels(others[0])
+        if chosen or may_lack_names:
+            # The fly has the genes na and nan, but only one of each.
+            uses = Counter(labels)
+            unnamed |= (table.labels(key) == "") & [label not in ("na", "nan") or uses[label] > 1 for label in labels]
+        labels = np.where(unnamed & (spare != ""), spare, labels)
     samples = table.without_columns(annotations)
     if not samples.width:
         raise ValueError(f"This is {format} without any samples.")

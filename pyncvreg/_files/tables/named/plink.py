@@ -25,10 +25,10 @@ def read_raw(grid: Grid) -> Table | None:
     values = set(phenotype[~np.isnan(phenotype)].tolist())
     if 2 in values and values <= {0, 1, 2}:
         phenotype[phenotype == 0] = np.nan
-    families, people = table.labels(0), table.labels(1)
+    families, people = table.names_in(0), table.names_in(1)
     # An IID need only be unique within its family.
     labels = people if len(set(people)) == len(people) else families + "_" + people
-    about = [*_PEDIGREE, *[_SEX] * bool(np.isnan(sex).all()), _PHENOTYPE]
+    about = [*_PEDIGREE, _SEX, _PHENOTYPE] if np.isnan(sex).all() else [*_PEDIGREE, _PHENOTYPE]
     return replace(
         table.without_columns(about),
         row_names=labels.tolist(),
