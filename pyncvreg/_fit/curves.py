@@ -12,6 +12,7 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Floats, Ints
 from .._running.memory import require_memory
+from .emulation import OF_CURVES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +31,8 @@ class SurvivalCurves:
     ----------
     kind : str
         Either "survival" or "hazard".
+    emulate_r : bool
+        Whether they are R's curves, defects included.
 
     Examples
     --------
@@ -51,6 +54,7 @@ class SurvivalCurves:
     _risks: Floats
     _names: list[str] | None = None
     """What a legend calls the subjects, if not by their positions."""
+    emulate_r: bool = False
 
     @property
     def time(self) -> Floats:
@@ -136,7 +140,8 @@ class SurvivalCurves:
         what = "Survival" if self.kind == "survival" else "Cumulative hazard"
         count = len(np.unique(self._strata))
         who = f"{len(self)} subject{'s' * (len(self) != 1)}" + f" in {count} strata" * (count > 1)
-        return f"{what} of {who}, from time 0 to {self.time.max(initial=0):g}"
+        text = f"{what} of {who}, from time 0 to {self.time.max(initial=0):g}"
+        return f"{text}\n  {OF_CURVES}" if self.emulate_r else text
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles have a single baseline."""

@@ -253,6 +253,7 @@ class Fit:
         offset: Any = None,
         strata: Any = None,
         as_frame: bool = False,
+        emulate_r: bool = False,
     ) -> Any:
         """Predict for new rows, or say which columns are selected.
 
@@ -276,6 +277,9 @@ class Fit:
             The stratum of each new row, or one for all. The curves and medians of a stratified Cox model need it.
         as_frame : bool
             Whether to label the result by the rows of X, as a Series or a DataFrame.
+        emulate_r : bool
+            Whether to give a Cox model's curves and medians as R does, to reproduce a result that R gave. They are
+            wrong unless the columns were centered.
 
         Returns
         -------
@@ -302,13 +306,15 @@ class Fit:
         kind = checks.choice("type", type, (*offered, "coefficients", *selections))
         if checks.flag("as_frame", as_frame) and kind in ("survival", "hazard", *selections):
             raise ValueError(f"as_frame=True does not apply to type={kind!r}, which has no number for each row.")
+        if checks.flag("emulate_r", emulate_r) and kind not in ("survival", "hazard", "median"):
+            raise ValueError(f"emulate_r=True is for a Cox model's curves and medians. R is right about type={kind!r}.")
         if kind == "coefficients":
             return self.coef(lambda_, which=which)
         location = self._locate(lambda_, which)
         if kind in selections:
             return describe_selection(self._fitted, kind, location)
         table = None if X is None else unpack("X", X)
-        result = self._for_rows(table, kind, location, offset, strata)
+        result = self._for_rows(table, kind, location, offset, strata, emulate_r)
         classes = self.classes if self._fitted.family.outputs > 1 and kind != "class" else None
         return labeled(result, table, kind, location.lambdas, classes) if as_frame else result
 
@@ -699,7 +705,7 @@ class Fit:
 
         return locate(self._fitted, lambda_, which)
 
-    def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any) -> Any:
+    def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any, emulate_r: bool) -> Any:
         if X is None:
             raise ValueError(f"type={kind!r} needs X. For the rows that were fitted, see linear_predictors.")
         return self._from_link(self._link(X, self._fitted.coefficients_at(location), offset), kind, location)

@@ -14,6 +14,7 @@ from .._model.families.cox.baseline import baselines
 from .._problem.containers import unpack
 from .._problem.pairing import Pairing, is_plain
 from .._problem.strata import match_strata, read_new_strata
+from . import emulation
 from .curves import SurvivalCurves
 from .fitted import Fitted
 from .location import Location
@@ -22,7 +23,7 @@ from .result import Fit
 
 class _Subjects(NamedTuple):
     eta: Floats
-    """With the columns centered, at each lambda."""
+    """At each lambda."""
     strata: Ints
     """Positions among the strata that were fitted."""
     names: list[str] | None = None
@@ -81,29 +82,39 @@ class SurvivalFit(Fit):
         """1 for an event and 0 for a censored time, arranged by `order`. R: `fail`."""
         return self._fitted.family.y[:, 1].copy()
 
-    def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any) -> Any:
+    def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any, emulate_r: bool) -> Any:
         if kind in ("link", "response"):
-            predictions = super()._for_rows(X, kind, location, offset, strata)
+            predictions = super()._for_rows(X, kind, location, offset, strata, emulate_r)
             if strata is not None:
                 # These need no baseline, so any labels will do.
                 read_new_strata(unpack("strata", strata).values, len(predictions))
             return predictions
         if kind != "median" and len(location.lambdas) != 1:
             raise ValueError(f"type={kind!r} needs a single lambda: give lambda_ or which.")
-        subjects = (
-            self._mean_subjects(location, offset, strata) if X is None else self._subjects(X, location, offset, strata)
-        )
+        if emulate_r:
+            # R mixes up the weights with which it interpolates.
+            several = len(location.lambdas) > 1 and not np.isin(location.lambdas, self._fitted.lambdas).all()
+            others = ["sound way to interpolate at several lambdas at once"] if several else []
+            emulation.require_known_to_r(self._fitted.rows, self._fitted.options, others)
+        if X is None:
+            subjects = self._mean_subjects(location, offset, strata)
+        else:
+            subjects = self._subjects(X, location, offset, strata, centered=not emulate_r)
+        curves = self._curves_as_in_r if emulate_r else self._curves
         if kind != "median":
-            return self._curves(subjects, location, 0, kind)
-        medians = [self._curves(subjects, location, k, "survival").median() for k in range(len(location.lambdas))]
+            return curves(subjects, location, 0, kind)
+        medians = [curves(subjects, location, k, "survival").median() for k in range(len(location.lambdas))]
         return medians[0] if len(medians) == 1 else np.column_stack(medians)
 
-    def _subjects(self, X: Any, location: Location, offset: Any, strata: Any) -> _Subjects:
+    def _subjects(self, X: Any, location: Location, offset: Any, strata: Any, *, centered: bool) -> _Subjects:
         table, coefficients, labels = unpack("X", X), self._fitted.coefficients_at(location), self.strata
-        strata = self._fitted.features.supply("strata", table, strata)
+        if not (isinstance(strata, str) and strata in (labels or ())):
+            strata = self._fitted.features.supply("strata", table, strata)
         if labels and strata is None:
             raise ValueError("This model has a baseline for each stratum, so predict needs strata= for the new rows.")
-        eta = self._link(table, coefficients, offset) + self._fitted.centered(coefficients).intercepts
+        eta = self._link(table, coefficients, offset)
+        if centered:
+            eta = eta + self._fitted.centered(coefficients).intercepts
         is_named = table.rows is not None and len(table.rows) == len(eta) and not is_plain(table.rows)
         names = list(map(str, table.rows)) if is_named else None  # type: ignore[arg-type]
         if not labels:
@@ -140,8 +151,7 @@ class SurvivalFit(Fit):
 
     def _curves(self, subjects: _Subjects, location: Location, k: int, kind: str) -> SurvivalCurves:
         family = cast(Cox, self._fitted.family)
-        sets, shares = family.sets, np.array([1 - location.share[k], location.share[k]])
-        ends = np.column_stack([self._fitted.predictor_at(position[k]) for position in (location.left, location.right)])
+        sets, (ends, shares) = family.sets, self._neighbors(location, k)
         # A stratum's level is arbitrary, and is taken out as the columns' means are.
         weights = family.weights[:, None]
         levels = sets.by_stratum(np.add, weights * ends) / sets.by_stratum(np.add, weights)
@@ -151,6 +161,17 @@ class SurvivalFit(Fit):
         own_risks = family.inverse_link(subjects.eta[:, k] - levels[sets.edges[subjects.strata]] @ shares)
         plain = [(time, cumulative) for time, cumulative in baselines(family, risks, kind, needed)]
         return SurvivalCurves(kind, plain, among_needed, own_risks, subjects.names)
+
+    def _curves_as_in_r(self, subjects: _Subjects, location: Location, k: int, kind: str) -> SurvivalCurves:
+        family, (ends, shares) = self._fitted.family, self._neighbors(location, k)
+        baseline = emulation.baseline(family.y, np.exp(ends) @ shares, kind)
+        risks = family.inverse_link(subjects.eta[:, k])
+        return SurvivalCurves(kind, [baseline], subjects.strata, risks, subjects.names, emulate_r=True)
+
+    def _neighbors(self, location: Location, k: int) -> tuple[Floats, Floats]:
+        """The fitted rows' predictors at the lambdas on either side, and the share of each."""
+        ends = [self._fitted.predictor_at(position[k]) for position in (location.left, location.right)]
+        return np.column_stack(ends), np.array([1 - location.share[k], location.share[k]])
 
 
 def as_fit(fitted: Fitted) -> Fit:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._arrays import Bools, Floats, Ints
 from .._model.families import Family
+from .._model.families.cox.times import merge_times
 from .options import Options
 
 _BY_ROW = ("y", "weights", "offset", "strata", "entry", "groups")
@@ -51,6 +52,13 @@ class Rows:
         given = {name: getattr(self, name) for name in _BY_ROW}
         return replace(self, **{name: values[positions] for name, values in given.items() if values is not None})
 
+    def as_tied(self, options: Options) -> Rows:
+        """The rules of `coxph` tie times that differ only by rounding. R's ncvreg takes them as they are."""
+        if options.ties in (None, "order"):
+            return self
+        time, entry = merge_times(self.y[:, 0], self.entry)
+        return replace(self, y=np.column_stack([time, self.y[:, 1]]), entry=entry)
+
     def bind(self, options: Options) -> tuple[Family, Ints | None]:
         """The family on the rows that have weight, and those rows in the order of fitting (None for all, as given).
 
@@ -58,7 +66,7 @@ class Rows:
         """
         kind = options.family_class
         used = None if self.weights is None or self.weights.all() else np.flatnonzero(self.weights)
-        rows = self if used is None else self.take(used)
+        rows = (self if used is None else self.take(used)).as_tied(options)
         if (order := kind.row_order(rows.y, options.ties, rows.strata)) is not None:
             rows, used = rows.take(order), order if used is None else used[order]
         weights, offset = rows.weights_or_ones(), np.zeros(len(rows)) if rows.offset is None else rows.offset

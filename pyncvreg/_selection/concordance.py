@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrays import Floats, Ints
 from .._compile.jit import compiled, kernel
+from .._model.families.cox.times import merge_times
 
 # Going back in time, what happens at one time happens in this order.
 _LEAVE, _JOIN_CENSORED, _COMPARE, _JOIN_EVENT = range(4)
@@ -22,8 +23,9 @@ def concordance(
     """For each column of scores, the share of comparable pairs in which the earlier event has the higher score.
 
     An event is comparable with every later time and with those censored at its own, if they are of its stratum and
-    have entered before it. Equal scores count half.
+    have entered before it. Equal scores count half, and times that differ only by rounding are equal.
     """
+    time, entry = merge_times(time, entry)
     rows, actions = _schedule(time, status, np.flatnonzero(weights), strata, entry)
     weights, result = weights[rows], np.empty(scores.shape[1])
     for k, column in enumerate(scores.T):

@@ -12,6 +12,7 @@ from .._arguments import checks
 from .._arguments.keywords import defaults_of, refuse_unknown
 from .._arguments.warnings import warn_user
 from .._arrays import Floats
+from .._fit import emulation
 from .._fit.advice import Advice
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.fitted import Fitted
@@ -110,6 +111,7 @@ def cv_ncvsurv(
     return_y: bool = False,
     measure: str = "deviance",
     groups: Any = None,
+    emulate_r: bool = False,
     n_jobs: int | None = None,
     cluster: Any = None,
     progress: bool | None = None,
@@ -129,6 +131,9 @@ def cv_ncvsurv(
     measure : "deviance" or "concordance"
         The measure of error, which chooses lambda. The deviance comes from the partial likelihood of the held-out
         predictors of all the folds together. The concordance is taken within each fold.
+    emulate_r : bool
+        Whether to give R's result with its defects, to reproduce one that R gave. R scrambles the folds unless the rows
+        are sorted by time, and overstates the error unless the columns are centered. Options that R lacks are refused.
     nfolds, fold, seed, return_y, groups, n_jobs, cluster, progress
         As in `cv_ncvreg`.
     **fit_options
@@ -194,6 +199,7 @@ class Plan(NamedTuple):
     bootstrap: RRandom | None = None
     checks_end: bool = True
     """Whether to tell of a minimum at the end of the grid."""
+    emulate_r: bool = False
 
 
 def check_call(
@@ -218,16 +224,33 @@ def check_plan(request: Request, arguments: Mapping[str, Any]) -> Plan:
     division = choose_folds(request, arguments["nfolds"], arguments["fold"], arguments["groups"], random)
     if bootstrap and division.fold is None:
         raise ValueError('se="bootstrap" needs folds that partition the rows.')
+    if emulate_r := checks.flag("emulate_r", arguments.get("emulate_r", False)):
+        division = _as_in_r(request, division, measure)
     check_folds(request, division, measure)
-    return Plan(
-        division, measure, checks.flag("return_y", arguments.get("return_y", False)), random if bootstrap else None
-    )
+    return_y = checks.flag("return_y", arguments.get("return_y", False))
+    return Plan(division, measure, return_y, random if bootstrap else None, emulate_r=emulate_r)
+
+
+def _as_in_r(request: Request, division: Division, measure: str) -> Division:
+    rows = request.data.rows
+    used = {
+        "groups": rows.groups is not None,
+        f'measure="{measure}"': measure != "deviance",
+        "via_path": request.options.via_path,
+        "splits other than folds": division.fold is None,
+    }
+    emulation.require_known_to_r(rows, request.options, (name for name in used if used[name]))
+    return Division(emulation.scrambled(np.asarray(division.fold), rows.y))
 
 
 def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tuple[CVFit, list[Advice]]:
     """Cross-validate the fit that the request gave."""
     rows, options, division = request.data.rows, request.options, plan.division
-    eta, advice = predict_held_out(request, Fitted.of(fit), division, runner)
+    eta, advice = predict_held_out(request, Fitted.of(fit), division, runner, centered=not plan.emulate_r)
+    if plan.emulate_r:
+        cve, cvse = emulation.deviance(rows.y, eta, plan.bootstrap)
+        cv = CVFit(fit, fit.lambda_[: len(cve)], cve, cvse, division.fold, float(cve[0]), Y=eta, emulate_r=True)
+        return cv, advice
     held_out = HeldOut.of(division.held_out_rows(rows), options, eta, division.tested()[1])
     family = held_out.family
     deviance = _curve("deviance", held_out, division)

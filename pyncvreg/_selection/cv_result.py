@@ -11,6 +11,7 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Floats, Ints
+from .._fit.emulation import OF_CV
 from .._fit.fitted import Fitted
 from .._fit.location import Lambdas, Position, Positions
 from .._fit.pickling import STATE_VERSION, plain, require_readable
@@ -62,6 +63,8 @@ class CVFit:
     Y : array or None
         With `return_y=True`, the held-out prediction for each row and lambda: the mean, or a Cox model's linear
         predictor. A multinomial model's have the classes as a middle axis. R: `Y`.
+    emulate_r : bool
+        Whether these are the figures of R's `cv.ncvsurv`, defects included: by `emulate_r=True`, or loaded from R.
 
     Examples
     --------
@@ -87,6 +90,7 @@ class CVFit:
     _deviance: Curve | None = None
     """The deviance, if that is not the measure."""
     splits: list[tuple[Ints, Ints]] | None = None
+    emulate_r: bool = False
 
     @property
     def y(self) -> Floats | None:
@@ -145,6 +149,7 @@ class CVFit:
         offset: Any = None,
         strata: Any = None,
         as_frame: bool = False,
+        emulate_r: bool = False,
     ) -> Any:
         """Predict for new rows, or say which columns are selected.
 
@@ -154,6 +159,9 @@ class CVFit:
         ----------
         lambda_
             As in `CVFit.coef`.
+        emulate_r : bool
+            Whether to give a Cox model's curves and medians as R does, defects included. Otherwise they are right, even
+            if the cross-validation emulated R.
         X, type, which, offset, strata, as_frame
             As in `Fit.predict`.
 
@@ -167,9 +175,8 @@ class CVFit:
         >>> cv.predict(data.X[:3]).round(3)
         array([0.823, 0.761, 0.442])
         """
-        return self.fit.predict(
-            X, type=type, **where(self, lambda_, which), offset=offset, strata=strata, as_frame=as_frame
-        )
+        options = {"offset": offset, "strata": strata, "as_frame": as_frame, "emulate_r": emulate_r}
+        return self.fit.predict(X, type=type, **where(self, lambda_, which), **options)
 
     @explains_arguments
     def score(
@@ -332,6 +339,8 @@ class CVFit:
         sizes = fitted.sizes()
         parts = f"{len(self.splits or ())} splits" if self.fold is None else f"{self.fold.max()} folds"
         lines = [f"{fitted.title()}, cross-validated in {parts}", *fitted.readings()]
+        if self.emulate_r:
+            lines.append(OF_CV)
         for name, k in (("lambda_min", self.min), ("lambda_1se", position_by(self, "1se"))):
             error = f"{self.measure} {self.cve[k]:.4g} +- {self.cvse[k]:.2g}"
             lines.append(f"{name} = {self.lambda_[k]:.4g}: {error}, with {sizes[k]} nonzero")

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._arguments import checks
 from .._arrays import Floats, Ints
+from .._fit.emulation import OF_CV
 from .._fit.fitted import Fitted
 from .._fit.report import Report, decimal_figure, lambda_figure
 from .measures import MEASURES, deviance_curve
@@ -59,6 +60,8 @@ class CVSummary:
         A binomial model's misclassification rate. R: `pe`.
     fit_summary : Summary or None
         With `include_fit=True`, the summary of the best model. A linear model's uses `sigma`. R: `fit_summary`.
+    emulate_r : bool
+        As in `CVFit`.
 
     Examples
     --------
@@ -83,6 +86,7 @@ class CVSummary:
     sigma: Floats | None
     pe: Floats | None
     fit_summary: Summary | None = None
+    emulate_r: bool = False
 
     def to_string(self, *, digits: int | Sequence[int] = _DECIMALS) -> str:
         """Give the printed form.
@@ -129,6 +133,8 @@ class CVSummary:
         if self.sigma is not None:
             facts.append(("Scale estimate (sigma)", decimal_figure(self.sigma[k], of_last)))
         title = f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}"
+        if self.emulate_r:
+            title += f" ({OF_CV})"
         place = f"At {best} (lambda={lambda_figure(self.lambda_[k], of_lambda)})"
         if self.fit_summary is None:
             return Report(title, place, facts)
@@ -158,6 +164,7 @@ def summarize_cv(cv: CVFit, include_fit: bool, options: dict[str, Any]) -> CVSum
         sigma=sigma,
         pe=cv.pe,
         fit_summary=fit.summary(which=cv.min, **options) if include_fit else None,
+        emulate_r=cv.emulate_r,
     )
 
 

@@ -95,9 +95,9 @@ class _FoldResult(NamedTuple):
 
 
 def predict_held_out(
-    request: Request, fitted: Fitted, division: Division, runner: Runner
+    request: Request, fitted: Fitted, division: Division, runner: Runner, *, centered: bool = True
 ) -> tuple[Floats, list[Advice]]:
-    center = None if fitted.family.can_have_intercept else fitted.scaling.center
+    center = None if fitted.family.can_have_intercept or not centered else fitted.scaling.center
     on_grid = request.with_options(lambda_=fitted.lambdas, pivotal=False)
     with single_threaded_blas():
         shared = _Folds(on_grid, division, center, whole_sums(*on_grid))

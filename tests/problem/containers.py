@@ -35,7 +35,7 @@ def _anndata(frame, store):
 
 TABLES = {
     "pandas": lambda frame: frame,
-    "nullable": lambda frame: frame.convert_dtypes(convert_integer=False),
+    "nullable": lambda frame: frame.convert_dtypes().astype(dict.fromkeys(frame.select_dtypes("float64"), "Float64")),
     "pandas on Arrow": _arrow_backed,
     "polars": _polars,
     "lazy polars": lambda frame: _polars(frame).lazy(),

@@ -75,7 +75,8 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
     held_out = fields.optional_floats("Y", n, *Fitted.of(fit).coefficients.intercepts.shape[:-1], None)
     if held_out is not None and held_out.shape[-1] < count:
         raise invalid("Y")
-    if "order" in fields["fit"].names and "version" not in ours:
+    by_r = "order" in fields["fit"].names and "version" not in ours
+    if by_r:
         warn_user(
             "R's cross-validation of Cox models is right only for centered columns and rows sorted by time. "
             "Its figures are loaded as they are; cv_ncvsurv computes them anew."
@@ -93,6 +94,7 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
         pe=fields.optional_floats("pe", count),
         Y=None if held_out is None else held_out[..., :count],
         _deviance=None if by_deviance else deviance,
+        emulate_r=ours.optional("emulate_r", bool, by_r),
     )
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from ... import __version__
 from ..._arrays import Floats, Ints
+from ..._fit.emulation import foreign_options
 from ..._fit.fitted import Fitted
 from ..._matrix.sparse import SparseMatrix
-from ..._model.families import Form
 from ..._selection.measures import deviance_curve
 from ..r.value import NULL, RValue
 from ..r.write import strings, to_r
@@ -41,7 +41,7 @@ def note_for_r(fitted: Fitted, cv: CVFit | None = None) -> str | None:
             "R's ncvreg has no offset and would predict without it, so in R this is a plain list, without methods. "
             f"The coefficients are in {place}."
         )
-    elif foreign := _foreign_options(fitted):
+    elif foreign := foreign_options(fitted.rows, fitted.options):
         notes.append(
             f"R's ncvreg has no {' or '.join(foreign)}. In R, coef(), predict() and plot() work, but what it would "
             "get wrong stops with an error: summary(), logLik(), residuals(), survival curves and inference."
@@ -86,6 +86,8 @@ def cv_to_r(cv: CVFit) -> RValue:
     if cv.splits is not None:
         parts = {str(k): {"train": train + 1, "test": test + 1} for k, (train, test) in enumerate(cv.splits, start=1)}
         ours |= {"version": max(ours["version"], 2), "splits": parts}
+    if cv.emulate_r:
+        ours |= {"version": 4, "emulate_r": True}
     if cv.measure != "deviance":
         ours |= {"cve": cv.cve, "cvse": cv.cvse, "bias": fields.pop("Bias")}
     if _chosen_otherwise(cv):
@@ -127,25 +129,6 @@ def _is_plain_in_r(fitted: Fitted) -> bool:
 
 def _has_offset(fitted: Fitted) -> bool:
     return fitted.rows.offset is not None
-
-
-def _foreign_options(fitted: Fitted) -> list[str]:
-    options, rows, family = fitted.options, fitted.rows, fitted.family
-    tied = options.ties is not None and len(np.unique(rows.y[:, 0])) < len(rows)
-    used = {
-        "weights": rows.weights is not None and (rows.weights != 1).any(),
-        "strata": rows.strata is not None,
-        "entry": rows.entry is not None,
-        "bounds": options.is_bounded,
-        "column_groups": options.column_groups is not None,
-        f"{options.penalty} penalty": options.tying is not None,
-        "intercept=False": family.can_have_intercept and not options.intercept,
-        "standardize=False": not options.standardize,
-        f'ties="{options.ties}"': tied and options.ties != "order",
-        f'family="{family.name}"': family.r_family not in (None, family.name),
-        'rescale="fixed"': options.rescale == "fixed" and Form.REWEIGHTED in family.forms,
-    }
-    return [name for name, is_used in used.items() if is_used]
 
 
 def _row_order(fitted: Fitted) -> Ints | slice:

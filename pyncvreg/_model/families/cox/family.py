@@ -14,7 +14,7 @@ from ..base import Derivatives, Family, Form, Likelihood, Losses, Refit, Respons
 from .derivatives import LEAST_RISK, cox_derivatives
 from .likelihood import CoxLikelihood
 from .risk_sets import RiskSets, risk_sets
-from .times import read_survival
+from .times import merge_times, read_survival
 
 _MOST_STEPS = 20
 _TOLERANCE = 1e-9
@@ -76,11 +76,12 @@ class Cox(Family):
     def as_coxph(self) -> tuple[Cox, Ints]:
         """The same data as R's `coxph` takes it, which has no ties by row order; and its rows among these."""
         ties = "breslow" if self.ties == "breslow" else "efron"
-        order = self.row_order(self.y, ties, self.strata)
+        time, entry = merge_times(self.time, self.entry) if self.ties == "order" else (self.time, self.entry)
+        y = np.column_stack([time, self.status])
+        order = self.row_order(y, ties, self.strata)
         # Only rows of one stratum and one time change places.
-        entry = None if self.entry is None else self.entry[order]
-        y, weights, offset = self.y[order], self.weights[order], self.offset[order]
-        return replace(self, y=y, weights=weights, offset=offset, ties=ties, entry=entry), order
+        entry, weights, offset = None if entry is None else entry[order], self.weights[order], self.offset[order]
+        return replace(self, y=y[order], weights=weights, offset=offset, ties=ties, entry=entry), order
 
     def check_informative(self) -> None:
         if not self.status.any():

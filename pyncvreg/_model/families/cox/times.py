@@ -10,6 +10,7 @@ from ...._arguments import checks
 from ...._arguments.warnings import warn_user
 from ...._arrays import Floats
 
+_COXPH_TOLERANCE = np.finfo(float).eps ** 0.5
 _STATUS_NAMES = {"status", "event", "dead", "death", "fail", "delta"}
 _CENSORING_NAMES = {"censored", "censor", "censoring", "cnsr", "alive"}
 
@@ -25,6 +26,26 @@ def read_survival(y: object) -> Floats:
     rule = "(its second column) must be 0/1, False/True or 1/2"
     checks.require("The status in y", status, (status == censored) | (status == censored + 1), rule)
     return np.column_stack([time, status - censored])
+
+
+def merge_times(time: Floats, entry: Floats | None = None) -> tuple[Floats, Floats | None]:
+    """Times that differ only by rounding become the least of them, as by the `timefix` of R's `coxph`."""
+    given = time if entry is None else np.append(time, entry)
+    distinct = np.unique(given)
+    gaps, sizes = np.diff(distinct), np.abs(distinct)
+    close = gaps <= _COXPH_TOLERANCE * max(sizes.mean(), 1.0)
+    if close.any():
+        # coxph's rule alone also merges times that really differ: tiny ones, and dense ones far from 0.
+        close &= gaps <= 1e-3 * np.minimum(sizes[1:], gaps.mean()) + 1e-12 * np.median(sizes)
+    if not close.any():
+        return time, entry
+    kept = distinct[np.append(True, ~close)]
+    merged = kept[np.searchsorted(kept, given, side="right") - 1]
+    if entry is None:
+        return merged, None
+    end, start = np.split(merged, 2)
+    checks.require("entry", entry, start < end, "must be before the time in y by more than rounding")
+    return end, start
 
 
 def warn_if_named_for_censoring(name: object) -> None:
