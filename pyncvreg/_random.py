@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arguments import checks
 from ._arrays import Floats, Ints
-from ._variates import draw_by_aliases, draw_with_replacement, draw_without_replacement, needs_aliases, normal_quantile
+from ._variates import (
+    MOST_PER_EXPONENTIAL,
+    draw_by_aliases,
+    draw_exponentials,
+    draw_with_replacement,
+    draw_without_replacement,
+    needs_aliases,
+    normal_quantile,
+)
 
 _STATE_WORDS = 624
 _WARM_UP = 51
@@ -118,6 +126,31 @@ class RRandom:
         # One uniform number is too coarse for the tails.
         coarse, fine = self._uniforms(2 * int(drawn.sum())).reshape(-1, 2).T
         values[drawn] += spread[drawn] * normal_quantile((np.floor(_NORMAL_STEPS * coarse) + fine) / _NORMAL_STEPS)
+        return values
+
+    def rexp(self, n: int, rate: ArrayLike = 1) -> Floats:
+        """Draw exponential numbers, such as survival times.
+
+        In R: `rexp`.
+
+        Parameters
+        ----------
+        n : int (R: n)
+            How many to draw.
+        rate : float or vector (R: rate)
+            The hazard, which is one over their mean. A vector is recycled, as in R.
+
+        Returns
+        -------
+        array
+            The n numbers.
+        """
+        rates = _recycled("rate", rate, _count(n))
+        with np.errstate(divide="ignore", over="ignore"):
+            values = 1 / rates
+        checks.require("rate", rates, (rates > 0) & np.isfinite(values), "must be positive", "element")
+        drawn = values > 0
+        values[drawn] *= self._exponentials(int(drawn.sum()))
         return values
 
     def rbinom(self, n: int, size: ArrayLike, prob: ArrayLike) -> Ints:
@@ -237,6 +270,14 @@ class RRandom:
         values = _as_uniforms(self._peek(count))
         self._advance(count)
         return values
+
+    def _exponentials(self, count: int) -> list[float]:
+        drawn: list[float] = []
+        while wanted := count - len(drawn):
+            values, used = draw_exponentials(_as_uniforms(self._peek(wanted + MOST_PER_EXPONENTIAL)).tolist(), wanted)
+            self._advance(used)
+            drawn += values
+        return drawn
 
     def _next_candidates(self, limit: int, wanted: int) -> tuple[Ints, int]:
         """About enough of them for `wanted` below `limit`, and the words that each takes."""

@@ -1,6 +1,9 @@
-"""From uniform numbers to normal ones and to weighted choices, by the methods that R uses."""
+"""From uniform numbers to normal and exponential ones, and to weighted choices, by the methods that R uses."""
 
 from __future__ import annotations
+
+import bisect
+import math
 
 import numpy as np
 
@@ -29,6 +32,10 @@ _DENOMINATOR = (
     1.0,
 )
 _MOST_WITHOUT_ALIASES = 200
+_LOG_2 = math.log(2)
+# The distribution function of a Poisson count with mean log 2, given that it is not 0. The last value rounds to 1.
+_POISSON_SUMS = [1 - sum(_LOG_2**i / math.factorial(i) for i in range(k + 1, 20)) for k in range(1, 17)]
+MOST_PER_EXPONENTIAL = 1 + len(_POISSON_SUMS)
 
 
 def normal_quantile(p: Floats) -> Floats:
@@ -42,6 +49,28 @@ def normal_quantile(p: Floats) -> Floats:
     values = q * np.polyval(_NUMERATOR, r) / np.polyval(_DENOMINATOR, r)
     values[tails] = list(map(NormalDist().inv_cdf, p[tails].tolist()))
     return values
+
+
+def draw_exponentials(uniforms: list[float], most: int) -> tuple[list[float], int]:
+    """Ahrens and Dieter (1972), Algorithm SA: as many as `uniforms` surely suffice for, and how many of those it used.
+
+    The leading zero bits of one uniform count the multiples of log 2. Its other bits give the remainder, or the number
+    of further uniforms whose least does.
+    """
+    values: list[float] = []
+    used = 0
+    while len(values) < most and used + MOST_PER_EXPONENTIAL <= len(uniforms):
+        whole, bits = 0.0, 2 * uniforms[used]
+        used += 1
+        while bits <= 1:
+            whole, bits = whole + _LOG_2, 2 * bits
+        remainder = bits - 1
+        if remainder > _LOG_2:
+            count = 1 + bisect.bisect_left(_POISSON_SUMS, remainder)
+            remainder = _LOG_2 * min(uniforms[used : used + count])
+            used += count
+        values.append(whole + remainder)
+    return values, used
 
 
 def draw_with_replacement(shares: Floats, uniforms: Floats) -> Ints:

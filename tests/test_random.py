@@ -24,6 +24,9 @@ CALLS = {
     "rnorm(20000)": lambda r: r.rnorm(20000),
     "rnorm(9, c(1, Inf, 3, 4), c(2, 0.1, 0))": lambda r: r.rnorm(9, mean=[1, np.inf, 3, 4], sd=[2, 0.1, 0]),
     "rnorm(4, matrix(1:6, 2))": lambda r: r.rnorm(4, [[1, 3, 5], [2, 4, 6]]),
+    "rexp(20000)": lambda r: r.rexp(20000),
+    "rexp(0)": lambda r: r.rexp(0),
+    "rexp(9, c(0.3, Inf, 7, 1e-9))": lambda r: r.rexp(9, rate=[0.3, np.inf, 7, 1e-9]),
     "rbinom(500, 1, 0:10 / 10)": lambda r: r.rbinom(500, 1, np.arange(11) / 10),
     "rbinom(9, 0:1, 0.7)": lambda r: r.rbinom(9, size=[0, 1], prob=0.7),
     "sample(1) - 1": lambda r: r.sample(1),
@@ -71,7 +74,7 @@ def test_normal_draws_invert_the_uniform_ones():
 @given(st.integers(-1000, 1000), st.integers(1, 70000), st.integers(0, 900), st.integers(0, 900))
 def test_draws_in_two_calls_are_those_of_one(seed, n, first, second):
     split, whole = ncv.RRandom(seed), ncv.RRandom(seed)
-    for draw in (lambda r, k: r.sample(n, k, True), ncv.RRandom.rnorm, ncv.RRandom.runif):
+    for draw in (lambda r, k: r.sample(n, k, True), ncv.RRandom.rnorm, ncv.RRandom.rexp, ncv.RRandom.runif):
         assert [*draw(split, first), *draw(split, second)] == list(draw(whole, first + second))
 
 
@@ -107,6 +110,9 @@ def test_elements_keep_their_labels_and_arguments_are_not_changed():
         ("rnorm", (2, 0, -1), "sd must be finite and at least 0"),
         ("rnorm", (2, np.nan), "mean must have no missing"),
         ("rnorm", (2, []), "at least one number"),
+        ("rexp", (2, [1, 0]), "rate must be positive.*element 1 is 0"),
+        ("rexp", (2, -np.inf), "rate must be positive"),
+        ("rexp", (2, np.nan), "rate must be positive"),
         ("rbinom", (2, 2, 0.5), "size must be 1"),
         ("rbinom", (2, 1, [0.5, 1.5]), "element 1 is 1.5"),
         ("sample", (3, 4), "replace=True"),
