@@ -17,7 +17,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--require-r",
         nargs="?",
-        const="ncvreg,grpreg,glmnet,survival",
+        const="ncvreg,grpreg,glmnet,survival,splines,stats",
         default="",
         metavar="PACKAGES",
         help="fail, instead of skipping, where R or one of these comma-separated R packages is missing",

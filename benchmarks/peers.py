@@ -72,7 +72,7 @@ def glmnet(workload, lambdas, penalty=None, alpha=1):
         X = bridge.function("Matrix(X, sparse = TRUE)", ["X"], ["Matrix"])(bridge.to_r(X))
     response = "survival::Surv(y[, 1], y[, 2])" if family == "cox" else "y"
     coefficients = bridge.function("as.matrix(coef(fit))", ["fit"], ["glmnet"])
-    code = f'glmnet(X, {response}, family = "{family}", alpha = {alpha}, lambda = grid)'
+    code = f'glmnet(X, {response}, family = "{family}", alpha = {alpha}, lambda = grid, cox.ties = "breslow")'
     return Contender(
         in_r(code, "glmnet", X=X, y=y, grid=lambdas),
         lambda fit: as_path(bridge.from_r(fit.rx2("lambda")), bridge.from_r(coefficients(fit)), family, "lasso"),

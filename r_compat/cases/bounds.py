@@ -7,7 +7,7 @@ import numpy as np
 from ..case import Case, r_arguments, r_literal
 from ..datasets import FAMILIES
 from .paths import fit
-from .references import LAMBDAS, TIGHT
+from .references import LAMBDAS, TIGHT, glmnet_arguments
 
 # Each is repeated along the columns.
 VARIATIONS = {
@@ -22,7 +22,7 @@ def glmnet_case(family, name):
     lower, upper = flags.pop("lower"), flags.pop("upper")
     r = f"""
         if ("{family}" == "cox") colnames(y) <- c("time", "status")
-        fit <- glmnet(X, y{r_arguments({"family": family, "lambda_": LAMBDAS, "thresh": 1e-24, "maxit": 1e7, **flags})},
+        fit <- glmnet(X, y{glmnet_arguments(family)}{r_arguments(flags)},
                       weights = w, offset = o, lower.limits = rep_len({r_literal(lower)}, ncol(X)),
                       upper.limits = rep_len({r_literal(upper)}, ncol(X)))
         list(beta = as.matrix(coef(fit)))"""

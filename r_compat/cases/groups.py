@@ -65,7 +65,7 @@ def cv_case(family):
 
 def multinomial_case(name, shape="tall", *, weighted=False, **options):
     """The classes are four ranges of a linear response."""
-    flags = r_arguments({**options, "thresh": 1e-22, "maxit": 1e8}) + ", weights = w" * weighted
+    flags = r_arguments(options) + ", control = list(thresh = 1e-22, maxit = 1e8)" + ", weights = w" * weighted
     r = f"""
         classes <- findInterval(y, c(-1, 0, 1.5))
         run <- function(...) glmnet(X, classes, family = "multinomial", type.multinomial = "grouped"{flags}, ...)

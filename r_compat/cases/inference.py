@@ -6,22 +6,17 @@ import numpy as np
 
 import pyncvreg as ncv
 
-from ..case import Case, r_arguments, r_literal
+from ..case import Case, r_arguments
 from ..datasets import FAMILIES
 from .paths import WITHOUT_NOISE, fit, r_call
 
 FACTORS = {"penalty_factor": [0, 0.5, 1, 2, 0, 1, 1, 1, 3, 1, 1, 1], "alpha": 0.8}
 INTERVAL_COLUMNS = ("coef", "estimate", "SE", "t", "lower", "upper", "p_value", "p_adjust", "lambda", "gamma", "sigma")
 R_INTERVAL_COLUMNS = f"c({', '.join(repr(name.replace('_', '.')) for name in INTERVAL_COLUMNS)})"
-
-
-def density_grid(old):
-    """R code that, until its function ends, gives density() the grid from before R 4.4.0, or the later one."""
-    return f"""
+# ncvreg passes no arguments on to density(), so its default is changed until the case ends.
+OLD_GRID = """
         own <- other <- stats::density.default
-        if (getRversion() >= "4.4.0") formals(other)$old.coords <- {r_literal(old)} else if ({r_literal(not old)})
-            body(other) <- str2lang(paste(collapse = "\\n", sub(
-                "2 * (up - lo)", "(2 * n - 1) / (n - 1) * (up - lo)", deparse(body(own), 500), fixed = TRUE)))
+        formals(other)$old.coords <- TRUE
         use <- function(method) registerS3method("density", "default", method, asNamespace("stats"))
         use(other); on.exit(use(own))"""
 
@@ -34,7 +29,7 @@ def mfdr_case(name, data, family, **options):
 
 def local_case(name, data, family, lambda_, sigma=None, old_coords=False, **options):
     given = {} if sigma is None else {"sigma": sigma}
-    r = f"""{density_grid(old_coords)}
+    r = f"""{OLD_GRID if old_coords else ""}
         fit <- {r_call("", family, options)}
         table <- local_mfdr(fit, {lambda_}, method = "kernel"{r_arguments(given)})
         unpenalized <- if (!is.data.frame(table)) as.matrix(table$unpen.vars)
@@ -56,7 +51,7 @@ def printed(text):
 def summary_case(name, data, family, calls, old_coords=False, **options):
     prints = ", ".join(f"capture.output(summary(fit{r_arguments(call)}))" for call in calls)
     # R prints one column too few for a Cox model.
-    r = f"""{density_grid(old_coords)}
+    r = f"""{OLD_GRID if old_coords else ""}
         fit <- {r_call("", family, options)}
         lines <- c({prints}, capture.output(print(summary(fit{r_arguments(calls[0])}), digits = 6)))
         list(lines = sub("p=[0-9]+$", paste0("p=", ncol(X)), lines))"""
@@ -70,7 +65,7 @@ def summary_case(name, data, family, calls, old_coords=False, **options):
 
 
 def cv_summary_case(family, **options):
-    r = f"""{density_grid(old=False)}
+    r = f"""
         set.seed(1)
         cv <- {r_call("cv.", family, options)}
         list(lines = c(capture.output(summary(cv, include_fit = TRUE)),

@@ -22,13 +22,19 @@ VARIATIONS = {
 }
 
 
+def glmnet_arguments(family):
+    """glmnet's default for ties is to change to Efron's rule, so the rule is named."""
+    given = r_arguments({"family": family, "lambda_": LAMBDAS})
+    return f'{given}, cox.ties = "breslow", control = list(thresh = 1e-24, maxit = 1e7)'
+
+
 def glmnet_case(family, name, options):
     options = {key: value for key, value in options.items() if family != "cox" or key != "intercept"}
     vectors = {key: value for key, value in options.items() if isinstance(value, str)}
     flags = {key: value for key, value in options.items() if key not in vectors}
     r = f"""
         if ("{family}" == "cox") colnames(y) <- c("time", "status")
-        fit <- glmnet(X, y{r_arguments({"family": family, "lambda_": LAMBDAS, "thresh": 1e-24, "maxit": 1e7, **flags})}
+        fit <- glmnet(X, y{glmnet_arguments(family)}{r_arguments(flags)}
                       {"".join(f", {key} = {value}" for key, value in vectors.items())})
         list(beta = as.matrix(coef(fit)))"""
 
@@ -67,7 +73,7 @@ def coxph_case(ties, weighted):
         time <- pmin(ceiling(4 * y[, 1]) / 2, 4)
         if (!{str(weighted).upper()}) {{ w[] <- 1; o[] <- 0 }}
         fit <- coxph(Surv(time, y[, 2]) ~ X + offset(o), weights = w, ties = "{ties}", robust = FALSE, eps = 1e-11)
-        curves <- survfit(fit, newdata = list(X = X[1:3, ], o = o[1:3]), stype = 1)
+        curves <- survfit(fit, newdata = data.frame(X = I(X[1:3, ]), o = o[1:3]), stype = 1)
         list(beta = coef(fit), loglik = fit$loglik[2], residuals = residuals(fit, "deviance") * sqrt(w),
              survival = t(summary(curves, times = c({", ".join(map(str, times))}))$surv))"""
 

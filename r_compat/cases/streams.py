@@ -67,4 +67,24 @@ def permute(**_):
     }
 
 
-CASES = [*map(twice_case, R_RESPONSES), Case("stream-permutations", "nothing", PERMUTE, permute)]
+CENSOR = f"""{SIMULATE}
+    list(event = rexp(60, exp(eta)), site = sample(3, 60, TRUE) - 1, censoring = rexp(300, c(0.1, Inf, 2)),
+         after = runif(2))"""
+
+
+def censor(**_):
+    stream = ncv.RRandom(11)
+    X = stream.rnorm(60 * 5).reshape((60, 5), order="F")
+    return {
+        "event": stream.rexp(60, np.exp(X[:, 0] - X[:, 1])),
+        "site": stream.sample(3, 60, replace=True),
+        "censoring": stream.rexp(300, [0.1, np.inf, 2]),
+        "after": stream.runif(2),
+    }
+
+
+CASES = [
+    *map(twice_case, R_RESPONSES),
+    Case("stream-permutations", "nothing", PERMUTE, permute),
+    Case("stream-exponential", "nothing", CENSOR, censor, ("stats",), 1e-14),
+]
