@@ -1,5 +1,6 @@
 """A user's session in a Python that lacks what Windows lacks. Run it in an empty folder, which it checks at the end."""
 
+import asyncio  # noqa: F401
 import builtins
 import io
 import os

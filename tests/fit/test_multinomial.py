@@ -30,7 +30,8 @@ def tumors():
 def test_without_a_penalty_it_is_the_maximum_likelihood_fit(tumors):
     X, y = tumors
     path = ncv.ncvreg(X, y, family="multinomial", lambda_=[0.1, 0], **TIGHT)
-    reference = LogisticRegression(C=1e12, solver="newton-cg", tol=1e-11).fit(X, y)
+    # The weights make the penalty negligible. Its own parameter has another name from scikit-learn 1.10 on.
+    reference = LogisticRegression(solver="newton-cg", tol=1e-11).fit(X, y, sample_weight=np.full(len(y), 1e12))
     assert_close(path.predict(X, type="response", which=1), reference.predict_proba(X), 1e-6)
     assert_close(path.loglik()[1], -log_loss(y, reference.predict_proba(X), normalize=False), 1e-8)
     assert path.df[1] == 2 * 7

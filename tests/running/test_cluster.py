@@ -48,11 +48,13 @@ def test_cluster_and_n_jobs_exclude_each_other():
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
-    distributed = pytest.importorskip("distributed")
+    dask, distributed = map(pytest.importorskip, ("dask", "distributed"))
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
     quiet = {"scheduler_kwargs": {"dashboard": False}, "silence_logs": 50, "memory_limit": 0}
     folder = tmp_path_factory.mktemp("dask")
     with (
+        # This long after a loss, Dask gives up for good on a worker that is down, even if a later test brought it down.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, local_directory=folder, **loopback, **quiet
         ) as local,
@@ -75,12 +77,12 @@ def test_an_error_on_a_dask_worker_names_its_fold(client):
 
 
 def assert_survives(client, plugin):
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=120)
     client.register_plugin(plugin, name="dies")
     try:
         assert_same_as_here(client)
     finally:
-        client.wait_for_workers(2)
+        client.wait_for_workers(2, timeout=120)
         client.unregister_worker_plugin("dies")
 
 
