@@ -3,6 +3,7 @@
 It needs the extra `release`. Nothing is uploaded.
 """
 
+import re
 import shutil
 import subprocess
 import sys
@@ -21,6 +22,15 @@ def missing_from(wheel):
         return sorted({file.relative_to(ROOT).as_posix() for file in files} - set(archive.namelist()))
 
 
+def relative_links(wheel):
+    """The targets of links and images in the wheel's description that would lead nowhere on PyPI."""
+    with zipfile.ZipFile(wheel) as archive:
+        [metadata] = (name for name in archive.namelist() if name.endswith(".dist-info/METADATA"))
+        description = archive.read(metadata).decode()
+    targets = re.findall(r"""(?:\]\(|^\[.+\]: +|\b(?:href|src)=["'])([^\s)"']+)""", description, re.MULTILINE)
+    return [target for target in targets if not target.startswith("https://")]
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         built = Path(folder, "dist")
@@ -30,6 +40,8 @@ def main():
         subprocess.run([sys.executable, "-m", "twine", "check", "--strict", sdist, wheel], check=True)
         if missing := missing_from(wheel):
             sys.exit(f"The wheel lacks {', '.join(missing)}.")
+        if links := relative_links(wheel):
+            sys.exit(f"These links of the README would be broken on PyPI: {', '.join(links)}.")
 
         environment = Environment(Path(folder, "environment"))
         for file, *options in ([wheel], [sdist, "--force-reinstall", "--no-deps"]):

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 import pyncvreg as ncv
-from scripts.distributions import missing_from
+from scripts.distributions import missing_from, relative_links
 from scripts.environments import ROOT
 from scripts.oldest import oldest
 
@@ -38,3 +38,10 @@ def test_a_wheel_without_a_data_file_is_noticed(tmp_path):
     missing = missing_from(tmp_path / "wheel.whl")
     assert "pyncvreg/_files/bundled/Prostate.csv" in missing
     assert "pyncvreg/__init__.py" not in missing
+
+
+def test_links_that_would_break_on_pypi_are_noticed(tmp_path):
+    description = '[a](a.md#x) ![b](b.png) [c](https://example.org) <img src="d.png">\n\n[e]: e.md'
+    with zipfile.ZipFile(tmp_path / "wheel.whl", "w") as wheel:
+        wheel.writestr("pyncvreg-1.dist-info/METADATA", description)
+    assert relative_links(tmp_path / "wheel.whl") == ["a.md#x", "b.png", "d.png", "e.md"]
