@@ -15,7 +15,7 @@ concurrency:
   cancel-in-progress: true
 
 jobs:
-  # The cases against R use its recorded output, so no runner needs R.
+  # The cases against R use its recorded output, so these runners need no R.
   tests:
     strategy:
       fail-fast: false
@@ -32,6 +32,20 @@ jobs:
       - run: python -m pip install -e ".[test,release]"
       - run: python -m pytest -q -n 2
       - run: python -m scripts.distributions
+
+  live-r:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    defaults:
+      run:
+        # A login shell activates the environment.
+        shell: bash -el {0}
+    steps:
+      - uses: actions/checkout@v5
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          environment-file: environment.yml
+      - run: pytest r_compat --require-r -q -n 2
 
   oldest:
     runs-on: ubuntu-latest
@@ -50,7 +64,7 @@ jobs:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
+          python-version: "3.13"
       - run: python -m pip install -e ".[test,lint,docs]"
       - run: ruff check . && ruff format --check .
       - run: mypy && mypy --platform win32
