@@ -202,3 +202,16 @@ def test_running_out_of_iterations_is_reported():
         assert (
             ncv.ncvreg(*data("binomial"), family="binomial", penalty=ncv.Slope(), max_iter=3).stop_reason == "max_iter"
         )
+
+
+@pytest.mark.parametrize("kind", [ncv.Fused, ncv.Clustered])
+@pytest.mark.parametrize("ratio", [1e12, 1e200])
+@pytest.mark.parametrize("p", [6, 400])
+def test_a_huge_ratio_gives_the_lasso_on_the_sum_of_the_columns(kind, ratio, p):
+    X, y = problem(n=60, p=p)
+    path = ncv.ncvreg(X, y, penalty=kind(ratio=ratio), nlambda=10, max_iter=50)
+    total = ((X - X.mean(axis=0)) / X.std(axis=0)).sum(axis=1)
+    score = total @ y / 60
+    assert_close(path.lambda_[0], abs(score) / p)
+    shared = np.sign(score) * (abs(score) - p * path.lambda_) / total.var()
+    assert_close(path.beta[1:] * X.std(axis=0)[:, None], np.tile(shared, (p, 1)))

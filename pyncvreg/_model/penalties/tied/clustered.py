@@ -81,7 +81,10 @@ class AllDifferences(Norm):
 
     def prox(self, x: Floats, strength: float) -> Floats:
         order, b = x.argsort()[::-1], np.empty(len(x))
-        b[order] = nearest_decreasing(x[order] - strength * self.weights)
+        # This is enough to pool everything, and more would only round away the digits of x.
+        enough = 2 * float(np.abs(x).max(initial=0.0))
+        pooling = enough / self.ratio if strength * self.ratio > enough else strength
+        b[order] = nearest_decreasing(x[order] - pooling * self.weights)
         return soft_threshold(b, strength * self.l1)
 
     def jacobian(self, b: Floats, slack: float = 0.0) -> Jacobian:

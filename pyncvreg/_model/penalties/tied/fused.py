@@ -87,10 +87,12 @@ class NeighborDifferences(Norm):
         return float(np.abs(b).sum() + self.ratio * np.abs(levels[1:] - levels[:-1]).sum())
 
     def prox(self, x: Floats, strength: float) -> Floats:
-        if strength * self.ratio == 0:
+        # Half of this fuses everything, and more would only round away the digits of x.
+        fusing = min(strength * self.ratio, 2 * float(np.abs(x).sum()))
+        if fusing == 0:
             return soft_threshold(x, strength)
         b, count = np.empty(len(x)), len(self.chain)
-        _smooth(x, self.chain, strength * self.ratio, np.empty((2 * count + 3, 3)), np.empty((count, 2)), b)
+        _smooth(x, self.chain, fusing, np.empty((2 * count + 3, 3)), np.empty((count, 2)), b)
         return soft_threshold(b, strength)
 
     def jacobian(self, b: Floats, slack: float = 0.0) -> Jacobian:
