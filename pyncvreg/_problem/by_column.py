@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import checks
@@ -33,7 +34,7 @@ def by_column(
             given = given.repeat(features.widths())
         elif column.rows is not None:
             check_columns(name, column.rows, features.expanded_labels(), features.count)
-    values = checks.vector(name, _by_name(name, given, features, default)) if isinstance(given, Mapping) else given
+    values = _by_name(name, given, features, default) if isinstance(given, Mapping) else given
     if len(values) != features.count:
         what = "the formula is" if features.formula else "its text columns are" if features.factors else None
         expanded = f" once {what} expanded; a dict by name is easier" if what else ""
@@ -59,7 +60,7 @@ def _spelled(labels: Iterable[Any], features: Features) -> list[str]:
     return names if formula is None else [name if name in known else formula.spelled(name) for name in names]
 
 
-def _by_name(name: str, given: Mapping[Any, Any], features: Features, default: object) -> list[Any]:
+def _by_name(name: str, given: Mapping[Any, Any], features: Features, default: object) -> NDArray[Any]:
     spelled = _spelled(given, features)
     by_name = dict(zip(spelled, given.values(), strict=True))
     _require_distinct(name, spelled)
@@ -73,7 +74,9 @@ def _by_name(name: str, given: Mapping[Any, Any], features: Features, default: o
     columns = list(zip(features.names, features.terms(), strict=True))
     if default is None and (absent := [own for own, term in columns if own not in by_name and term not in by_name]):
         raise ValueError(f"{name} has no value for the columns {checks.listing(absent)}.")
-    return [by_name.get(own, by_name.get(term, default)) for own, term in columns]
+    values = [by_name.get(own, by_name.get(term, default)) for own, term in columns]
+    # NumPy would make rows of tuples, which can be labels.
+    return np.fromiter(values, object) if tuple in set(map(type, values)) else checks.vector(name, values)
 
 
 def _require_distinct(name: str, labels: Iterable[Any]) -> None:

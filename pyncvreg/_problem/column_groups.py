@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,6 +15,11 @@ from .containers import unpack
 from .features import Features
 from .pairing import is_plain
 
+_NOT_LABELS = (
+    "column_groups takes one label for each column, such as {'age': 'clinical'}, and not a list of columns for each "
+    "group. Groups cannot overlap."
+)
+
 
 def read_column_groups(given: Any, features: Features) -> tuple[Ints, list[Any]]:
     """Each column's position among the groups' labels, and those labels, in their order of first appearance."""
@@ -23,19 +29,21 @@ def read_column_groups(given: Any, features: Features) -> tuple[Ints, list[Any]]
     if isinstance(given, Mapping | list | tuple):
         values = given.values() if isinstance(given, Mapping) else given
         if any(isinstance(value, list | tuple | set | range | np.ndarray) for value in values):
-            raise TypeError(
-                "column_groups takes one label for each column, such as {'age': 'clinical'}, and not a list of columns "
-                "for each group. Groups cannot overlap."
-            )
+            raise TypeError(_NOT_LABELS)
         # NumPy would make text of the numbers among words.
         given = given if isinstance(given, Mapping) else np.array(given, object)
+    # A MultiIndex is a vector of tuples.
+    given = given.to_flat_index() if hasattr(given, "to_flat_index") else given
     labels = by_column("column_groups", given, features, before_expansion=True)
     checks.require("column_groups", labels, ~checks.missing(labels), "must have no missing values", "position")
     if labels.dtype.kind in "biufU":
         distinct, first, codes = np.unique(labels, return_index=True, return_inverse=True)
         return first.argsort().argsort()[codes], distinct[first.argsort()].tolist()
     positions: dict[Any, int] = {}
-    codes = np.array([positions.setdefault(label, len(positions)) for label in labels.tolist()])
+    try:
+        codes = np.array([positions.setdefault(label, len(positions)) for label in labels.tolist()])
+    except TypeError:
+        raise TypeError(_NOT_LABELS) from None
     if len(set(map(str, positions))) < len(positions):
         raise TypeError(f"column_groups has labels that differ only in their type: {checks.listing(positions)}.")
     return codes, [label.item() if isinstance(label, np.generic) else label for label in positions]
@@ -69,15 +77,19 @@ def factors_by_column(given: Any, features: Features, codes: Ints, labels: list[
             )
         else:
             return given
-    names, terms = np.array(features.names, object), np.array(features.terms(), object)
-    known, result = {*names, *terms}, {key: value for key, value in given.items() if str(key) not in position}
+    named, members = defaultdict(set), defaultdict(set)
+    for j, (name, term, code) in enumerate(zip(features.names, features.terms(), codes.tolist(), strict=True)):
+        for columns in (named[name], named[term], members[code]):
+            columns.add(j)
+    result = {key: value for key, value in given.items() if str(key) not in position}
     for key in given.keys() - result.keys():
-        members = codes == position[str(key)]
-        if str(key) in known and (((names == str(key)) | (terms == str(key))) != members).any():
+        columns = members[position[str(key)]]
+        if named.get(str(key), columns) != columns:
             raise ValueError(f"penalty_factor names {key!r}, which is both a column and a group of other columns.")
         # A column's own factor outranks its group's.
-        result = dict.fromkeys(names[members], given[key]) | result
-    if features.formula is None and (unknown := sorted(set(map(str, result)) - known)):
+        for j in columns:
+            result.setdefault(features.names[j], given[key])
+    if features.formula is None and (unknown := sorted(set(map(str, result)) - named.keys())):
         raise ValueError(
             f"penalty_factor names {checks.listing(unknown)}, which is neither a column nor one of the groups, "
             f"{checks.listing(labels)}."

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import pyncvreg as ncv
+from pyncvreg._fit.fitted import Fitted
+from pyncvreg._problem.column_groups import factors_by_column
 from pyncvreg.sklearn import NCVCox, NCVRegressor
 from tests.simulated import FAMILIES, TIGHT, assert_close, assert_same_path, cross_validate, fit, problem
 
@@ -211,3 +213,31 @@ def test_estimators_take_groups(study):
     assert_close(NCVRegressor(0.1, column_groups="terms").fit(*study).predict(study[0]), expected.predict(study[0]))
     X, y = problem("cox")
     assert (NCVCox(0.2, column_groups=GROUPS).fit(X, y).coef_[[0, 2, 5]] != 0).all()
+
+
+def test_the_labels_in_a_vector_can_be_tuples():
+    X, y = problem()
+    labels = [(label, 1) for label in GROUPS]
+    by_name = pd.Series(labels, [f"V{j}" for j in range(1, 7)]).iloc[::-1]
+    expected = ncv.ncvreg(X, y, column_groups=GROUPS, penalty_factor={"b": 2})
+    for given in (pd.Series(labels), pd.MultiIndex.from_tuples(labels), by_name):
+        path = ncv.ncvreg(X, y, column_groups=given, penalty_factor={("b", 1): 2})
+        assert path.column_groups == labels
+        assert_same_path(path, expected)
+    for unhashable in (pd.Series([[1]] * 6), [{}] * 6, pd.Series([("a", [1])] * 6)):
+        with pytest.raises(TypeError, match="column_groups takes one label for each column"):
+            ncv.ncvreg(X, y, column_groups=unhashable)
+
+
+def test_a_dict_of_factors_costs_no_pass_over_the_columns_for_each_group():
+    class Codes(np.ndarray):
+        uses = 0
+
+        def __array_ufunc__(self, function, method, *inputs):
+            Codes.uses += 1
+            return getattr(function, method)(*map(np.asarray, inputs))
+
+    features, codes = Fitted.of(ncv.ncvreg(*problem(p=200), nlambda=2)).features, np.arange(200) // 2
+    factors = factors_by_column({k: k for k in range(100)}, features, codes.view(Codes), list(range(100)))
+    assert factors == dict(zip(features.names, codes, strict=True))
+    assert Codes.uses < 5
