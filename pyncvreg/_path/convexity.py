@@ -39,13 +39,17 @@ def last_convex(problem: Problem, path: Coefficients, lambdas: Floats) -> int | 
     """
     if problem.penalty.concavity == 0 or not len(path.columns):
         return None
+    # The loss is convex, so a step needs no test while the ridge term outweighs the penalty's concavity.
+    ridges = problem.penalty.l2_factor[problem.penalized]
+    in_doubt = lambdas * (ridges.min() if len(ridges) else 0.0) <= problem.penalty.concavity
     if isinstance(problem.penalty, Grouped):
-        failed = first_nonconvex_step(problem, problem.penalty, path, lambdas)
+        failed = first_nonconvex_step(problem, problem.penalty, path, lambdas, in_doubt)
         return None if failed is None else failed - 1
     nonzero, bounds = path.values != 0, problem.penalty.bounds
     # Step k tests the move to solution k, from solution k - 1 or, for the first, from nothing.
     involved = nonzero.copy()
     involved[:, 1:] |= nonzero[:, :-1]
+    involved &= in_doubt
     tests = next(tests for form, tests in _TESTS.items() if form in problem.family.forms)
     for test in tests(problem, path, involved, lambdas):
         checkpoint()

@@ -12,27 +12,32 @@ import numpy as np
 
 from .._arrays import Bools, Floats, Ints
 from .._matrix.base import Subset
+from .._matrix.copied import CopiedColumns
 from .._model.families import Form
 from .._model.penalties.groups import Grouped
 from .._problem.coefficients import Coefficients, linear_predictor
 from .._problem.problem import Problem
+from .._running.memory import require_memory
 from .._running.tasks import checkpoint
 from .hessians import definite_order, weighted_hessian
 
 _STEPS_IN_A_RUN = 128
+_MANY_GROUPS = 32
 
 
-def first_nonconvex_step(problem: Problem, penalty: Grouped, path: Coefficients, lambdas: Floats) -> int | None:
-    """Step k is the move to solution k."""
+def first_nonconvex_step(
+    problem: Problem, penalty: Grouped, path: Coefficients, lambdas: Floats, in_doubt: Bools
+) -> int | None:
+    """Step k is the move to solution k. Only those that are `in_doubt` are tested."""
     involved = path.selected()
     involved[:, 1:] |= involved[:, :-1].copy()
     # A step that moves nothing has passed already, as a part of the step before it.
     moves = np.diff(path.values, prepend=0.0).reshape(-1, len(path)).any(axis=0)
-    steps, length = np.flatnonzero(moves), 1
+    steps, length = np.flatnonzero(moves & in_doubt), 1
     # Runs grow, since a path that is not convex for long mostly fails at once.
     while len(steps):
         run, steps = steps[:length], steps[length:]
-        length = min(8 * length, _STEPS_IN_A_RUN if problem.design.n < 2**16 else 8)
+        length = min(8 * length, _STEPS_IN_A_RUN if problem.null.at.score.size < 2**16 else 8)
         if (step := _Run.of(problem, penalty, path, involved, lambdas, run).first_failure(run)) is not None:
             return step
     return None
@@ -63,6 +68,7 @@ class _Run(NamedTuple):
         products = subset.times(np.arange(len(values)), values.reshape(len(values), -1))
         etas = linear_predictor(products.reshape(-1, *values.shape[1:]), path.intercepts[..., steps], family.offset)
         for k, step in enumerate(steps.tolist()):
+            checkpoint()
             run.etas[step], run.weights[step] = etas[..., k], family.linearize(etas[..., k])[0].weights
         return run._replace(subset=subset)
 
@@ -79,22 +85,34 @@ class _Run(NamedTuple):
         return self.first_failure(steps[len(steps) // 2 :]) if early is None else early
 
     def _is_convex(self, steps: Ints, *, exact: bool) -> bool:
-        family, penalty = self.problem.family, self.penalty
+        design, family, penalty = self.problem.design, self.problem.family, self.penalty
         positions = np.flatnonzero(self.involved[:, steps].any(axis=1))
         columns = self.columns[positions]
         groups = np.unique(penalty.bases.group_of[columns])
         rows = np.flatnonzero(np.isin(np.repeat(np.arange(len(penalty.ranks)), penalty.ranks), groups))
-        directions = penalty.directions[rows][:, columns].toarray()
+        require_memory(32.0 * (family.outputs * len(rows)) ** 2, "The test of convexity", "Set convex=False.")
+        directions = penalty.directions[rows][:, columns]
+        # A sparse product is faster only if the groups are many.
+        directions = directions if len(groups) > _MANY_GROUPS else directions.toarray()
         if self.subset is None:
-            hessian, bound = directions @ self.problem.gram(columns) @ directions.T, 1.0
+            least, bound = family.weights, 1.0
         else:
             weights = np.array([self.weights[step] for step in steps.tolist()])
-            bound = penalty.bound(family.largest_curvature(weights.max(axis=0)))
-            if exact:
-                hessian = family.slope_hessian(self.subset.columns(positions) @ directions.T, self.etas[int(steps[0])])
-            else:
-                least = weighted_hessian(self.subset, positions, weights.min(axis=0), intercept=family.intercept)[0]
-                hessian = directions @ least @ directions.T
+            least, bound = weights.min(axis=0), penalty.bound(family.largest_curvature(weights.max(axis=0)))
+        # A linear model's columns are centered already.
+        intercept = family.intercept and self.subset is not None
+        if exact:
+            hessian = family.slope_hessian(design.columns(columns) @ directions.T, self.etas[int(steps[0])])
+        elif len(columns) > design.n:
+            # The Hessian in the columns would be larger than they are.
+            bases = CopiedColumns(directions @ design.columns(columns).T)
+            hessian = weighted_hessian(bases, np.arange(len(rows)), least, intercept=intercept)[0]
+        elif self.subset is None:
+            hessian = directions @ (directions @ self.problem.gram(columns)).T
+        else:
+            hessian = (
+                directions @ (directions @ weighted_hessian(self.subset, positions, least, intercept=intercept)[0]).T
+            )
         rule, lambda_ = penalty.rule, self.lambdas[steps].min()
         concavities = penalty.concavity * (rule.bars[groups] > 0) - lambda_ * rule.l2_factor[groups]
         less = np.resize(bound * np.repeat(concavities, penalty.ranks[groups]), len(hessian))

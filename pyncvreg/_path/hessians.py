@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpotrf
 
 from .._arrays import Floats, Ints
 from .._matrix.base import Subset
+from .._running.tasks import checkpoint
 
+_SQUARE = 1024
 ROUNDING = 1e-12
 """A zero eigenvalue, as from duplicate unpenalized columns, must not be rounded into a negative one."""
 
@@ -27,5 +30,18 @@ def definite_order(hessian: Floats, less: Floats) -> int:
     if not len(less):
         return 0
     np.fill_diagonal(hessian, hessian.diagonal() * (1 + ROUNDING) - less)
-    failed_at = dpotrf(hessian.T, overwrite_a=True, clean=False)[1]
-    return len(less) if failed_at == 0 else int(failed_at) - 1
+    lower, size = hessian.T, len(less)
+    # Cholesky's method, in squares that are each soon done. Only a large matrix has more than one.
+    squares = [slice(start, start + _SQUARE) for start in range(0, size, _SQUARE)]
+    for k, rows in enumerate(squares):
+        for columns in squares[: k + 1]:
+            checkpoint()
+            done = slice(columns.start)
+            if columns.start:
+                lower[rows, columns] -= lower[rows, done] @ lower[columns, done].T
+            if columns != rows:
+                lower[rows, columns] = solve_triangular(lower[columns, columns], lower[rows, columns].T, lower=True).T
+        lower[rows, rows], failed_at = dpotrf(lower[rows, rows], lower=True, overwrite_a=True, clean=False)
+        if failed_at:
+            return rows.start + int(failed_at) - 1
+    return size

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, blocks
 from .._matrix.base import Design
 from .._model.penalties.groups import Bases
 from .._running.memory import require_memory
+from .._running.tasks import checkpoint
 
 _LEAST_SPREAD = 1e-10  # of a direction, beside that of a standardized column
 _EPSILONS_OF_SPREAD = 4
@@ -26,22 +27,22 @@ def find_bases(
     """
     kept = np.flatnonzero(codes >= 0)
     _, numbers, sizes = np.unique(codes[kept], return_inverse=True, return_counts=True)
-    require_memory(48.0 * float(np.square(sizes).sum()), "The groups' bases", "Use smaller column_groups.")
+    require_memory(48.0 * float(sizes @ np.minimum(sizes, design.n)), "The groups' bases", "Use smaller column_groups.")
     members, first_member = kept[np.argsort(numbers, kind="stable")], _starts(sizes)
     rounding = np.maximum(epsilon, np.finfo(float).eps) * np.hypot(1.0, design.center / design.scale)
 
     ranks, pieces = np.ones(len(sizes), np.int64), []
-    for size in np.unique(sizes[sizes > 1]).tolist():
-        groups = np.flatnonzero(sizes == size)
-        blocks = members[first_member[groups, None] + np.arange(size)]
-        variances, vectors = np.linalg.eigh(grams_of(blocks))
-        variances, vectors = variances[:, ::-1], vectors[:, :, ::-1].transpose(0, 2, 1)
+    for groups in _batches(sizes):
+        checkpoint()
+        table = members[first_member[groups, None] + np.arange(sizes[groups[0]])]
+        is_wide = table.shape[1] > design.n
+        variances, vectors = _axes_of_columns(design, weights, table) if is_wide else _axes_of_grams(grams_of(table))
         sure = variances > _DOUBTFUL * variances[:, :1]
         directions = vectors / np.sqrt(np.where(sure, variances, 1.0))[:, :, None]
         ranks[groups] = sure.sum(axis=1)
         for k in np.flatnonzero(~sure[:, -1]).tolist():
-            rank, least = ranks[groups[k]], _EPSILONS_OF_SPREAD * float(np.linalg.norm(rounding[blocks[k]]))
-            faint = _faint_directions(design, weights, blocks[k], directions[k], rank, max(least, _LEAST_SPREAD))
+            rank, least = ranks[groups[k]], _EPSILONS_OF_SPREAD * float(np.linalg.norm(rounding[table[k]]))
+            faint = _faint_directions(design, weights, table[k], directions[k], rank, max(least, _LEAST_SPREAD))
             directions[k, rank : rank + len(faint)] = faint
             ranks[groups[k]] += len(faint)
         pieces.append((groups, directions.reshape(len(groups), -1)))
@@ -55,6 +56,26 @@ def find_bases(
     group_of = np.full(design.p, -1)
     group_of[kept] = numbers
     return Bases(members, first_member, _starts(ranks), first_entry, entries, group_of)
+
+
+def _batches(sizes: Ints) -> Iterator[Ints]:
+    """Groups of one size above 1, few enough at a time for a prompt answer to Ctrl-C."""
+    for size in np.unique(sizes[sizes > 1]).tolist():
+        groups = np.flatnonzero(sizes == size)
+        yield from (groups[part] for part in blocks(len(groups), size * size))
+
+
+def _axes_of_grams(grams: Floats) -> tuple[Floats, Floats]:
+    """For each group, its principal variances from the largest down, and a row for the direction of each."""
+    variances, vectors = np.linalg.eigh(grams)
+    return variances[:, ::-1], vectors[:, :, ::-1].transpose(0, 2, 1)
+
+
+def _axes_of_columns(design: Design, weights: Floats, table: Ints) -> tuple[Floats, Floats]:
+    """The first n of the same, at a cost that is only linear in the groups' size."""
+    scaled = design.columns(table.ravel()).T * np.sqrt(weights / design.n)
+    vectors, spreads, _ = np.linalg.svd(scaled.reshape(*table.shape, design.n), full_matrices=False)
+    return spreads**2, vectors.transpose(0, 2, 1)
 
 
 def _faint_directions(

@@ -15,13 +15,16 @@ from numpy.typing import NDArray
 from ..._arguments import checks
 from ..._arrays import Floats, Ints, aligned_empty
 from ..._compile.jit import compiled_methods
+from ..._matrix.gram import add_products
 from ..._matrix.vectors import exp, log
+from ..._running.tasks import checkpoint
 from .base import Family, Form, Likelihood, Linearization, Losses, Response
 from .classes import LEAST_PROBABILITY, class_positions, comparable, distinct_classes, read_labels
 from .glm import SATURATION_SHARE
 
 _LEAST_VARIANCE = 1e-4
 _MOST_STEPS, _TOLERANCE = 50, 1e-20
+_RIDGE = 1e-12  # settles dependent columns
 
 
 class Multinomial(Family):
@@ -116,15 +119,23 @@ class Multinomial(Family):
 
     def information(self, columns: Floats, eta: Floats) -> Floats:
         """In the coefficients of one of the `_contrasts` after another."""
-        means, contrasts, count = self.inverse_link(eta), self._contrasts, self.outputs - 1
-        centers = means @ contrasts
+        means, contrasts, (n, width) = self.inverse_link(eta), self._contrasts, columns.shape
+        centers, scaled = means @ contrasts, columns * np.sqrt(self.weights)[:, None]
+        size = centers.shape[1] * width
 
-        def block(k: int, m: int) -> Floats:
-            covariances = means @ (contrasts[:, k] * contrasts[:, m]) - centers[:, k] * centers[:, m]
-            return columns.T @ (columns * (self.weights * covariances)[:, None])
+        def tile_of(rows: slice) -> Floats:
+            return (centers[rows, :, None] * scaled[rows, None, :]).reshape(-1, size)
 
-        blocks = {(k, m): block(k, m) for k in range(count) for m in range(k + 1)}
-        return np.block([[blocks[max(k, m), min(k, m)] for m in range(count)] for k in range(count)])
+        # A row's covariance is the mean over the classes of a square, less the square of the mean.
+        result = add_products(np.zeros((size, size)), tile_of, n)
+        squares = np.empty((self.outputs, width, width))
+        for square, mean in zip(squares, means.T, strict=True):
+            checkpoint()
+            np.matmul(scaled.T * mean, scaled, out=square)
+        for band, contrast in zip(np.split(result, self.outputs - 1), contrasts.T, strict=True):
+            checkpoint()
+            band[:] = np.hstack(np.tensordot(contrasts.T * contrast, squares, 1)) - band
+        return result
 
     def unpenalized_score(self, columns: Floats) -> Floats:
         """By Newton's method, with each step halved until it descends."""
@@ -135,7 +146,9 @@ class Multinomial(Family):
         columns = np.column_stack([np.ones(len(columns)), columns]) if self.intercept else columns
         for _ in range(_MOST_STEPS):
             gradient = (self._contrasts.T @ at.score.T @ columns).ravel()
-            step = np.linalg.lstsq(self.information(columns, eta), gradient, rcond=1e-12)[0]
+            information = self.information(columns, eta)
+            information.flat[:: len(gradient) + 1] += _RIDGE * information.diagonal().max()
+            step = np.linalg.solve(information, gradient)
             if gradient @ step < _TOLERANCE * len(eta):
                 break
             move = columns @ step.reshape(self.outputs - 1, -1).T @ self._contrasts.T

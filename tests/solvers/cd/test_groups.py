@@ -1,5 +1,7 @@
 """Group descent, against conditions for a solution that are worked out here from the data alone."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -258,3 +260,22 @@ def test_lambdas_at_which_nothing_can_move_cost_no_sweep():
     assert path.iter[-1] == 0
     assert max(violations(path, X, y, GROUPS, np.ones(300))) < 1e-5
     assert_close(path.beta[:, -1], fit(X, y, "binomial", "ssn", lambda_=[0.1, 0]).beta[:, -1], 1e-8)
+
+
+@pytest.mark.parametrize("family", EVERY_FAMILY)
+@pytest.mark.parametrize("store", [np.asarray, scipy.sparse.csc_array])
+def test_wide_groups_give_the_fit_of_their_spans_in_memory_that_is_linear_in_their_width(family, store):
+    X, y = data(family, 40, 6, correlation=0.6)
+    rng, width = np.random.default_rng(0), 1500
+    # The first group's third direction is too faint for a Gram matrix.
+    mixed = [X[:, :3] * [1, 1, 1e-6] @ rng.standard_normal((3, width)), X[:, 3:] @ rng.standard_normal((3, width))]
+    wide, options = store(np.hstack(mixed)), {"weights": rng.uniform(0.5, 2, 40), **SHORT}
+    narrow = fit(X, y, family, column_groups=np.arange(6) // 3, **options)
+    fit(store(X), y, family, column_groups=np.arange(6) // 3, **options)  # Compiles it.
+    tracemalloc.start()
+    path = fit(wide, y, family, column_groups=np.arange(2 * width) // width, **options)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * width**2
+    assert_close(path.predict(wide), narrow.predict(X), 1e-6)
+    assert path.convex_min == narrow.convex_min
