@@ -35,13 +35,14 @@ def _with_twins_merged(problem: Problem, path: Coefficients, noise: float) -> Co
     """
     values, penalty = path.values, problem.penalty
     for rows, signs in _twins(problem, path.columns):
-        values, sizes = values.copy() if values is path.values else values, path.magnitudes()
-        largest = int(sizes[rows].sum(axis=1).argmax())
+        values = values.copy() if values is path.values else values
+        sizes = replace(path, values=path.values[rows]).magnitudes()
+        largest = int(sizes.sum(axis=1).argmax())
         keeper = rows[largest]
         is_concave = penalty.concavities(0.0, path.columns[[keeper]])[0] > 0
-        for row, sign in zip(rows, signs * signs[largest], strict=True):
+        for row, size, sign in zip(rows, sizes, signs * signs[largest], strict=True):
             if row != keeper and penalty.is_indifferent(path.columns[row], path.columns[keeper]):
-                moved = (sizes[row] < noise * problem.family.change_unit()) | (not is_concave)
+                moved = (size < noise * problem.family.change_unit()) | (not is_concave)
                 values[keeper] += sign * values[row] * moved
                 values[row][..., moved] = 0.0
     return path if values is path.values else replace(path, values=values).trimmed()
