@@ -12,6 +12,7 @@ from ..._arguments import checks
 from ..._arrays import Floats
 from ..._compile.derived import compiled_for
 from ..._compile.jit import compiled
+from ..._running.tasks import checkpoint
 from .base import Family, Form, Likelihood, Linearization, Losses, Refit, Response
 
 _MOST_STEPS = 25
@@ -75,6 +76,7 @@ class Glm(Family):
         eta = self.link(mean)
         deviance = self.weights @ self.deviance(self.y, mean)
         for _ in range(_MOST_STEPS):
+            checkpoint()
             variance = self.variance(mean)
             weights = self.weights * variance
             root = np.sqrt(weights)

@@ -10,10 +10,13 @@ from ..._arrays import Floats, Ints, State
 from ..._compile.jit import compiled_methods, kernel
 from ..._problem.options import Options
 from ..._problem.problem import Problem
+from ..._running.tasks import checkpoint
 from ..shared.iterates import new_iterate
 from ..shared.iterates.base import Iterate
 from ..shared.protocol import Solver
 from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
+
+_PLACED_AT_ONCE = 128
 
 
 def build(problem: Problem, options: Options) -> Solver:
@@ -28,7 +31,10 @@ def build(problem: Problem, options: Options) -> Solver:
 def starting_from(problem: Problem, options: Options, start: Floats) -> Solver:
     """For a linear model at one lambda: from the given coefficients, and with no strong rule."""
     iterate = new_iterate(problem)
-    _place(iterate, np.flatnonzero(start), start)
+    columns = np.flatnonzero(start)
+    for first in range(0, len(columns), _PLACED_AT_ONCE):
+        checkpoint()
+        _place(iterate, columns[first : first + _PLACED_AT_ONCE], start)
     return CoordinateDescent(iterate, options.eps * problem.family.change_unit(), False)
 
 

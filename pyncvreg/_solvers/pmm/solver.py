@@ -98,7 +98,7 @@ class ProximalMajorization(NamedTuple):
             # itself, taken if that falls, goes to where it is heading.
             if not first_stage and self.state["weight"] <= _LEAST_WEIGHT:
                 effort["newton_steps"] += 1
-                newton_step(self.objective, False)
+                newton_step(self.objective, False, monitor)
             elif not first_stage:
                 shrunk = self.state["weight"] * _SHRINKAGE
                 self.state["weight"] = shrunk if shrunk > 1.5 * _LEAST_WEIGHT else _LEAST_WEIGHT

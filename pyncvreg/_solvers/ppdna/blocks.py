@@ -11,6 +11,7 @@ from ..._arrays import MEGABYTE, Bools, Floats, Ints, blocks
 from ..._compile.jit import kernel
 from ..._matrix.base import Columns
 from ..._problem.problem import Problem
+from ..._running.tasks import checkpoint
 from ..shared.gram_factor import factor_gram
 
 _LARGEST_DENSE_COPY, _LARGEST_SPARSE_COPY = 256 * MEGABYTE, 2 * MEGABYTE
@@ -42,6 +43,7 @@ class Block(ABC):
         n = len(self.target)
         result = np.zeros((n, n))
         for part in blocks(len(chosen), n):
+            checkpoint()
             tile = self.transposed(chosen[part]) * np.sqrt(weights[part])[:, None]
             result += tile.T @ tile
         return result

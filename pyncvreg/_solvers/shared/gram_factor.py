@@ -9,6 +9,7 @@ from scipy.linalg import solve_triangular
 from scipy.linalg.lapack import dpstrf
 
 from ..._arrays import Floats, Ints
+from ..._running.tasks import checkpoint
 
 
 class GramFactor(NamedTuple):
@@ -21,6 +22,8 @@ class GramFactor(NamedTuple):
 
 
 def factor_gram(gram: Floats, scores: Floats) -> GramFactor:
+    checkpoint()
     factor, pivots, rank, _ = dpstrf(gram)
+    checkpoint()
     upper, pivots = np.triu(factor[:rank]), pivots - 1
     return GramFactor(upper, pivots, solve_triangular(upper[:, :rank], scores[pivots[:rank]], trans="T"))

@@ -89,7 +89,7 @@ def minimize(problem: Quadratic, tolerance: float, limit: int, effort: State, mo
         # Steps that neither raise the objective nor lower the residual could cycle.
         best, idle_steps = (residual, 0) if residual < best else (best, idle_steps + 1)
         effort["newton_steps"] += 1
-        result = newton_step(problem, not on_face)
+        result = newton_step(problem, not on_face, monitor)
         if on_face:
             on_face = result == BLOCKED
         elif result == REJECTED or idle_steps > 3:
@@ -107,9 +107,9 @@ def distance_from_stationary(problem: Quadratic) -> float:
 
 
 @compiled
-def newton_step(problem: Quadratic, semismooth: bool) -> int:
+def newton_step(problem: Quadratic, semismooth: bool, monitor: State) -> int:
     block, sets, step = problem.block, problem.sets, problem.step
-    if not _find_direction(problem, semismooth):
+    if not _find_direction(problem, semismooth, monitor):
         return REJECTED
     size, length, blocking = block.state["size"], 1.0, -1
     for slot in range(size):
@@ -132,7 +132,7 @@ def newton_step(problem: Quadratic, semismooth: bool) -> int:
 
 
 @compiled
-def _find_direction(problem: Quadratic, semismooth: bool) -> bool:
+def _find_direction(problem: Quadratic, semismooth: bool, monitor: State) -> bool:
     block, sets, factor, step = problem.block, problem.sets, problem.factor, problem.step
     size, active, descent = block.state["size"], sets.active[: sets.counts["active"]], problem.product
     for k in range(factor.state["size"]):
@@ -158,7 +158,7 @@ def _find_direction(problem: Quadratic, semismooth: bool) -> bool:
         for j in active:
             if not factor.holds[j] and (problem.shifts[j] < 0 if concave else problem.shifts[j] >= 0):
                 definite = append(factor, block, j, problem.shifts[j])
-                if semismooth and not definite:
+                if (semismooth and not definite) or monitor["canceled"]:
                     return False
     for k in range(factor.state["size"]):
         problem.right_side[k] = descent[block.slots[factor.columns[k]]]

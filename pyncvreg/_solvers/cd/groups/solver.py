@@ -85,6 +85,8 @@ class GroupDescent(NamedTuple):
 
     def solve(self, lambda_: float, previous: float, effort: State, monitor: State) -> int:
         iterate, state = self.iterate, self.state
+        if monitor["canceled"]:
+            return CANCELED
         if state["solved"] == 0:
             iterate.rebuild()
         self.update_bound()

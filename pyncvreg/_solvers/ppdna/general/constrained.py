@@ -23,7 +23,9 @@ _DEEPEST, _NEARLY_EXACT = 1e-9, 3e-3
 def least_radius(working: WorkingSet, enough: float) -> float:
     """That of least squares, or any that is found on the way and is small enough."""
     problem, target = working.problem, working.target
-    block = working.whole or ImplicitBlock(problem, np.flatnonzero(problem.eligible), target)
+    if working.whole is not None:
+        return float(target[-1])
+    block = ImplicitBlock(problem, np.flatnonzero(problem.eligible), target)
 
     def times(coefficients: np.ndarray) -> np.ndarray:
         checkpoint()
