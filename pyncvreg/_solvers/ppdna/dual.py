@@ -20,6 +20,7 @@ from ..._arrays import Floats, Ints
 from ..._compile.jit import compiled, kernel
 from ..._matrix.vectors import add_scaled, dot
 from ..._model.losses.residual_norm import ZERO_RESIDUAL
+from ..._model.penalties.norms import soft_threshold
 from ..._running.tasks import checkpoint
 from .blocks import Block
 from .objective import Objective, Point
@@ -48,7 +49,7 @@ def majorized_step(objective: Objective, start: Point, multiplier: Floats, sigma
 
     # A new tangent can push most of the active columns just under their thresholds, from where they would come back
     # a few at a time. A first step that holds them active brings them back together.
-    coefficients = weights * _shrink(x, l1)
+    coefficients = weights * soft_threshold(x, l1)
     lost = (coefficients * start.coefficients <= 0) & (start.coefficients != 0)
     if np.count_nonzero(lost) > 1:
         coefficients[lost] = (weights * (x - l1 * np.sign(start.coefficients)))[lost]
@@ -56,7 +57,7 @@ def majorized_step(objective: Objective, start: Point, multiplier: Floats, sigma
         direction = _newton_direction(block, coefficients.nonzero()[0], weights, z, tau, descent)
         z += direction
         x += block.transpose_times(direction)
-        coefficients, newton_steps = weights * _shrink(x, l1), 1
+        coefficients, newton_steps = weights * soft_threshold(x, l1), 1
 
     while True:
         checkpoint()
@@ -73,11 +74,7 @@ def majorized_step(objective: Objective, start: Point, multiplier: Floats, sigma
 
         direction = _newton_direction(block, (np.abs(x) >= l1).nonzero()[0], weights, z, tau, descent)
         _move_to_minimum(x, block.transpose_times(direction), l1, weights, z, direction, descent, tau)
-        coefficients, newton_steps = weights * _shrink(x, l1), newton_steps + 1
-
-
-def _shrink(x: Floats, l1: Floats) -> Floats:
-    return x - np.minimum(np.maximum(x, -l1), l1)
+        coefficients, newton_steps = weights * soft_threshold(x, l1), newton_steps + 1
 
 
 def _residual_share(z: Floats, tau: float) -> float:

@@ -12,7 +12,7 @@ from ...._model.losses.base import Loss
 from ...._model.penalties.norms import Norm
 from ...._problem.problem import Problem
 from ...shared.protocol import UNFINISHED
-from ..blocks import Block, CopiedBlock, ImplicitBlock, compressed_block, revised_block, row_scale
+from ..blocks import Block, CopiedBlock, ImplicitBlock, compressed_block, empty_block, revised_block, row_scale
 from .columns import ScaledBlock
 from .descent import descend
 from .objective import Objective
@@ -48,10 +48,9 @@ class WorkingSet:
         self.positions: Ints = np.empty(0, np.int64)
         self.whole = compressed_block(problem) if problem.uses_full_gram and problem.eligible.any() else None
         if self.whole is None:
-            target = problem.null.at.score / np.sqrt(family.weights * problem.null.loss)
-            empty = CopiedBlock(self.positions, target, np.empty((0, len(target))))
+            empty = empty_block(problem)
             self._hold(revised_block(problem, empty, np.empty(0, bool), unpenalized))
-            self.everything: Block = ImplicitBlock(problem, self.penalized, target)
+            self.everything: Block = ImplicitBlock(problem, self.penalized, empty.target)
         else:
             self._hold(_part_of(self.whole, unpenalized))
             self.everything = _part_of(self.whole, self.penalized)
