@@ -205,7 +205,7 @@ def test_running_out_of_iterations_is_reported():
 
 
 @pytest.mark.parametrize("kind", [ncv.Fused, ncv.Clustered])
-@pytest.mark.parametrize("ratio", [1e12, 1e200])
+@pytest.mark.parametrize("ratio", [1e12, 1e308])
 @pytest.mark.parametrize("p", [6, 400])
 def test_a_huge_ratio_gives_the_lasso_on_the_sum_of_the_columns(kind, ratio, p):
     X, y = problem(n=60, p=p)

@@ -9,11 +9,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ...._arguments import checks
 from ...._arrays import Bools, Floats, Ints
 from ..base import Penalty
 from ..norms import Norm
 
 _ROUNDING = 1e-12  # of a tie that has been divided by the columns' scales and multiplied again
+_LARGEST_RATIO = 1e250  # it ties everything, and more could overflow
 
 
 class Tying(ABC):
@@ -49,6 +51,22 @@ class Tying(ABC):
 
     def _key(self) -> tuple[Any, ...]:
         return type(self), *((name, *np.ravel(value).tolist()) for name, value in self._settings().items())
+
+
+class RatioTying(Tying):
+    """The lasso, plus `ratio` times some absolute differences."""
+
+    def __init__(self, *, ratio: float) -> None:
+        self._ratio = checks.number("ratio", ratio, at_least=0)
+        self._capped_ratio = min(self._ratio, _LARGEST_RATIO)
+
+    @property
+    def ratio(self) -> float:
+        """The weight of the differences."""
+        return self._ratio
+
+    def _settings(self) -> dict[str, Any]:
+        return {"ratio": self._ratio}
 
 
 def _brief(value: Any) -> str:

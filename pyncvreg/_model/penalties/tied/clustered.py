@@ -7,14 +7,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ...._arguments import checks
 from ...._arrays import Floats, Ints
 from ..norms import Jacobian, Norm, soft_threshold
-from .base import Tied, Tying
+from .base import RatioTying, Tied
 from .pooling import nearest_decreasing
 
 
@@ -22,7 +20,7 @@ class ClusteredPenalty(Tied):
     name = "clustered"
 
 
-class Clustered(Tying):
+class Clustered(RatioTying):
     """The clustered lasso, which gives columns of like effect one coefficient, wherever they stand in X.
 
     As `penalty=` of `ncvreg` or `cv_ncvreg`, on the standardized coefficients b, it is
@@ -50,18 +48,10 @@ class Clustered(Tying):
     _penalty = ClusteredPenalty
 
     def __init__(self, *, ratio: float = 0.05) -> None:
-        self._ratio = checks.number("ratio", ratio, at_least=0)
-
-    @property
-    def ratio(self) -> float:
-        """The weight of the differences."""
-        return self._ratio
-
-    def _settings(self) -> dict[str, Any]:
-        return {"ratio": self._ratio}
+        super().__init__(ratio=ratio)
 
     def _norm(self, count: int) -> Norm:
-        return AllDifferences(count, 1.0, self._ratio)
+        return AllDifferences(count, 1.0, self._capped_ratio)
 
 
 @dataclass(frozen=True)

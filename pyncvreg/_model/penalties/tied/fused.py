@@ -9,15 +9,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ...._arguments import checks
 from ...._arrays import Floats, Ints
 from ...._compile.jit import kernel
 from ..norms import Jacobian, Norm, soft_threshold
-from .base import Tied, Tying
+from .base import RatioTying, Tied
 
 _ZERO = -1
 
@@ -26,7 +24,7 @@ class FusedPenalty(Tied):
     name = "fused"
 
 
-class Fused(Tying):
+class Fused(RatioTying):
     """The fused lasso, for columns in a meaningful order. It gives runs of neighbors one coefficient.
 
     As `penalty=` of `ncvreg` or `cv_ncvreg`, on the standardized coefficients b in the order of X's columns, it is
@@ -55,18 +53,10 @@ class Fused(Tying):
     _penalty = FusedPenalty
 
     def __init__(self, *, ratio: float = 0.5) -> None:
-        self._ratio = checks.number("ratio", ratio, at_least=0)
-
-    @property
-    def ratio(self) -> float:
-        """The weight of the differences."""
-        return self._ratio
-
-    def _settings(self) -> dict[str, Any]:
-        return {"ratio": self._ratio}
+        super().__init__(ratio=ratio)
 
     def _norm(self, count: int) -> Norm:
-        return NeighborDifferences(np.arange(count), self._ratio)
+        return NeighborDifferences(np.arange(count), self._capped_ratio)
 
 
 @dataclass(frozen=True)
