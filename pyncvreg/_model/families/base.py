@@ -121,8 +121,6 @@ class Family(ABC):
     r_family: ClassVar[str | None] = None
     """That object's `family`."""
 
-    curvature_bound: ClassVar[float | None] = None
-    """What a penalty on groups takes as the loss's curvature in a row. None is the largest at the present fit."""
     first_lambda_margin: ClassVar[float] = 1.000001
     """Keeps the penalized columns out at the first lambda when others must be fitted there."""
     uses_strong_rule: ClassVar[bool] = True
@@ -233,13 +231,14 @@ class Family(ABC):
         """As `likelihood`, with a loss whose gradient is minus the score everywhere, for a solver that descends it."""
         return self.likelihood()
 
-    def fixed_curvature(self) -> float | None:
-        """`curvature_bound`, for a family in which it depends on the data."""
-        return self.curvature_bound
+    @property
+    def curvature_bound(self) -> float | None:
+        """What a penalty on groups takes as the loss's curvature in a row. None is the largest at the present fit."""
+        return None
 
     def largest_curvature(self, weights: Floats) -> float:
         """That, at a linearization that has these weights."""
-        return self.fixed_curvature() or float((weights / self.weights).max())
+        return self.curvature_bound or float((weights / self.weights).max())
 
     def linearize(self, eta: Floats) -> tuple[Linearization, float]:
         result = Linearization(np.empty(len(eta)), np.empty(len(eta)))

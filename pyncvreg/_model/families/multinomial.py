@@ -98,7 +98,8 @@ class Multinomial(Family):
     def null_predictor(self) -> Floats:
         return np.tile(self.null_intercept(), (len(self.y), 1))
 
-    def fixed_curvature(self) -> float:
+    @property
+    def curvature_bound(self) -> float:
         """That of equally likely classes. With two, a fit is then the logistic one with groups of one column.
 
         The true bound is 1/2 for any number of classes, with which MCP would be a hard threshold from six classes on.

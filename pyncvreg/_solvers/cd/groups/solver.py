@@ -56,7 +56,7 @@ def build(problem: Problem, options: Options) -> Solver:
         screen=new_screen(posed, penalty),
         mixer=new_mixer(size),
         tolerance=options.eps * family.change_unit(),
-        bound=(family.fixed_curvature() or 0.0) if penalty.adaptive else 1.0,
+        bound=(family.curvature_bound or 0.0) if penalty.adaptive else 1.0,
         has_unpenalized=len(problem.unpenalized) > 0,
         start=np.zeros(size),
         earlier=np.zeros(size),
