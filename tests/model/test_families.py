@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyncvreg._model.families import FAMILIES
+from pyncvreg._model.families import FAMILIES, Linearization
 from tests.simulated import assert_close, response
 
 N = 25
@@ -83,3 +83,15 @@ def test_squared_residuals_add_up_to_the_deviance(name):
     residuals = family.deviance_residuals(eta)
     assert_close(residuals @ residuals, family.linearize(eta)[1] * (1 if name == "gaussian" else 2))
     assert (np.sign(residuals) == np.sign(family.y - family.inverse_link(eta))).all()
+
+
+def test_the_multinomial_is_linearized_alike_in_python_and_in_compiled_code():
+    rng = np.random.default_rng(0)
+    eta, classes = 4 * rng.standard_normal((N, 4)), np.arange(4)
+    family = FAMILIES["multinomial"](
+        np.arange(N) % 4.0, rng.uniform(0.3, 2, N), 1.0, np.zeros(N), True, classes=classes
+    )
+    (at, loss), compiled = family.linearize(eta), Linearization(np.empty(N), np.empty(4 * N))
+    assert_close(family.likelihood().linearize(eta.T.ravel(), compiled), loss)
+    assert_close(compiled.weights, at.weights)
+    assert_close(compiled.score, at.score.T.ravel())
