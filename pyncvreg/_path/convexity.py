@@ -157,7 +157,7 @@ class _Run(NamedTuple):
         checkpoint()
         positions, penalty = np.flatnonzero(self.involved[:, steps].any(axis=1)), self.problem.penalty
         hessian, least_curvature = self.hessian(positions, weights.min(axis=0))
-        less = penalty.concavities(self.lambdas[steps].min(), self.columns[positions])
+        less = penalty.concavities(float(self.lambdas[steps].min()), self.columns[positions])
         if penalty.adaptive:
             most_curvature = self.subset.weighted_squares(weights.max(axis=0), positions) / weights.shape[1]
             less = np.maximum(less * least_curvature, less * most_curvature)

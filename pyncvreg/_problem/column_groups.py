@@ -77,7 +77,7 @@ def factors_by_column(given: Any, features: Features, codes: Ints, labels: list[
             )
         else:
             return given
-    named, members = defaultdict(set), defaultdict(set)
+    named, members = defaultdict[str, set[int]](set), defaultdict[int, set[int]](set)
     for j, (name, term, code) in enumerate(zip(features.names, features.terms(), codes.tolist(), strict=True)):
         for columns in (named[name], named[term], members[code]):
             columns.add(j)

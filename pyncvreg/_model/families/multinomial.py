@@ -135,7 +135,7 @@ class Multinomial(Family):
             np.matmul(scaled.T * mean, scaled, out=square)
         for band, contrast in zip(np.split(result, self.outputs - 1), contrasts.T, strict=True):
             checkpoint()
-            band[:] = np.hstack(np.tensordot(contrasts.T * contrast, squares, 1)) - band
+            band[:] = np.tensordot(contrasts.T * contrast, squares, 1).swapaxes(0, 1).reshape(band.shape) - band
         return result
 
     def unpenalized_score(self, columns: Floats) -> Floats:
