@@ -1,11 +1,10 @@
-"""Check by simulation that mFDR bounds the rate of noise features, and that intervals cover near their level.
+"""Check by simulation that mFDR bounds the rate of noise features along a path.
 
 python -m data_scripts.inference_simulation [--quick]
 """
 
 import argparse
 import itertools
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,16 +12,12 @@ from numpy.random import Generator
 
 import pyncvreg as ncv
 
+from .selected_terms import respond
+
 MODELS = ("gaussian", "binomial", "poisson", "poisson, overdispersion=True", "cox")
 EFFECT = {"gaussian": 0.25, "binomial": 0.6, "poisson": 0.2, "cox": 0.3}
 ROWS, SIGNALS = 300, 10
 TARGET_MFDR, LOCAL_CUTOFF = 0.1, 0.2
-INTERVALS = {
-    "default": {},
-    "relaxed": {"relaxed": True},
-    "adjust_projection": {"adjust_projection": True},
-    "posterior=False": {"posterior": False},
-}
 
 
 def autoregressive(random: Generator, columns: int, correlation: float) -> np.ndarray:
@@ -30,15 +25,6 @@ def autoregressive(random: Generator, columns: int, correlation: float) -> np.nd
     for j in range(1, columns):
         X[:, j] = correlation * X[:, j - 1] + np.sqrt(1 - correlation**2) * X[:, j]
     return X
-
-
-def respond(random: Generator, family: str, eta: np.ndarray) -> np.ndarray:
-    if family == "cox":
-        event, censoring = random.exponential(np.exp(-eta)), random.exponential(4, ROWS)
-        return np.column_stack([np.minimum(event, censoring), event <= censoring])
-    if family == "poisson":
-        return random.poisson(np.exp(eta))
-    return eta + random.standard_normal(ROWS) if family == "gaussian" else eta > random.logistic(size=ROWS)
 
 
 def selection_study(random: Generator, model: str, penalty: str, correlation: float) -> dict[str, float]:
@@ -53,7 +39,7 @@ def selection_study(random: Generator, model: str, penalty: str, correlation: fl
     selected = fit.coef(which=position).to_numpy()[-X.shape[1] :] != 0
     counts = {"selected": selected.sum(), "noise": selected[SIGNALS:].sum()}
     for method in ("kernel", "ashr"):
-        local = ncv.local_mfdr(fit, which=position, method=method)["mfdr"].to_numpy()
+        local = ncv.local_mfdr(fit, which=position, method=method, overdispersion=bool(option))["mfdr"].to_numpy()
         listed = local <= LOCAL_CUTOFF
         counts[f"{method} listed"], counts[f"{method} noise"] = listed.sum(), listed[SIGNALS:].sum()
         counts[f"{method} expected"] = local[listed].sum()
@@ -73,37 +59,14 @@ def noise_rates(replicates: int) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis(["model", "penalty", "correlation"])
 
 
-def coverage_study(random: Generator, family: str, penalty: str, correlation: float) -> dict[str, float]:
-    """Fifty features, whose coefficients are drawn from a Laplace distribution; lambda is cross-validated."""
-    X = autoregressive(random, 50, correlation)
-    truth = random.laplace(scale=EFFECT[family] / 4, size=X.shape[1])
-    y, seed = respond(random, family, X @ truth), int(random.integers(2**31))
-    options = {"penalty": penalty, "lambda_min": 0.03, "nlambda": 30, "convex": False, "warn": False, "n_jobs": 1}
-    cv = (ncv.cv_ncvsurv if family == "cox" else partial(ncv.cv_ncvreg, family=family))(X, y, seed=seed, **options)
-    tables = {name: ncv.intervals(cv, **options) for name, options in INTERVALS.items()}
-    return {name: np.mean((table["lower"] <= truth) & (truth <= table["upper"])) for name, table in tables.items()}
-
-
-def coverage(replicates: int) -> pd.DataFrame:
-    """The share of the 95% intervals that hold the true coefficient."""
-    rows = {}
-    for seed, setting in enumerate(itertools.product((*MODELS[:3], "cox"), ("lasso", "MCP"), (0.0, 0.5))):
-        random = np.random.default_rng(seed)
-        rows[setting] = pd.DataFrame([coverage_study(random, *setting) for _ in range(replicates)]).mean()
-    return pd.DataFrame(rows).T.rename_axis(["family", "penalty", "correlation"])
-
-
-def main(arguments: list[str] | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+def main(arguments: list[str] | None = None) -> pd.DataFrame:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--quick", action="store_true", help="4 replicates of each setting instead of 200")
     replicates = 4 if parser.parse_args(arguments).quick else 200
     rates = noise_rates(replicates)
     print(f"Selection at mFDR <= {TARGET_MFDR}, and at local mfdr <= {LOCAL_CUTOFF}; {replicates} replicates")
-    print(rates.round(3).to_string(), end="\n\n")
-    covered = coverage(replicates)
-    print(f"Average coverage of 95% intervals; {replicates} replicates")
-    print(covered.round(3).to_string())
-    return rates, covered
+    print(rates.round(3).to_string())
+    return rates
 
 
 if __name__ == "__main__":

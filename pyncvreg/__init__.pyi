@@ -4,6 +4,7 @@ from ._arguments.warnings import EarlyStopWarning as EarlyStopWarning
 from ._arguments.warnings import NcvregWarning as NcvregWarning
 from ._arguments.warnings import SaturationWarning as SaturationWarning
 from ._compare.api import compare as compare
+from ._compare.report import Comparison as Comparison
 from ._files.dataset import Dataset as Dataset
 from ._files.datasets import load_dataset as load_dataset
 from ._files.loading import load as load
@@ -15,6 +16,7 @@ from ._fit.constrained import ConstrainedFit as ConstrainedFit
 from ._fit.constrained import constrained_lasso as constrained_lasso
 from ._fit.constrained import k_sparse as k_sparse
 from ._fit.curves import SurvivalCurves as SurvivalCurves
+from ._fit.direct import DirectFit as DirectFit
 from ._fit.direct import ncvfit as ncvfit
 from ._fit.result import Fit as Fit
 from ._fit.standardize import std as std
@@ -22,19 +24,29 @@ from ._fit.survival import SurvivalFit as SurvivalFit
 from ._inference.intervals import intervals as intervals
 from ._inference.local_mfdr import local_mfdr as local_mfdr
 from ._inference.mfdr import mfdr as mfdr
+from ._inference.permutation import PermutationRates as PermutationRates
 from ._inference.permutation import perm_ncvreg as perm_ncvreg
 from ._inference.permutation import permres as permres
+from ._inference.summary import Summary as Summary
+from ._inference.tables import IntervalTable as IntervalTable
+from ._inference.tables import LocalMfdrTable as LocalMfdrTable
+from ._inference.tables import MfdrTable as MfdrTable
+from ._inference.tables import TermTable as TermTable
 from ._model.penalties.tied.clustered import Clustered as Clustered
 from ._model.penalties.tied.fused import Fused as Fused
 from ._model.penalties.tied.slope import Slope as Slope
 from ._random import RRandom as RRandom
+from ._selection.adaptive_lasso import AdaptiveLasso as AdaptiveLasso
 from ._selection.adaptive_lasso import adaptive_lasso as adaptive_lasso
 from ._selection.cv import auc as auc
 from ._selection.cv import cv_ncvreg as cv_ncvreg
 from ._selection.cv import cv_ncvsurv as cv_ncvsurv
 from ._selection.cv_result import CVFit as CVFit
+from ._selection.cv_summary import CVSummary as CVSummary
 from ._selection.folds import assign_fold as assign_fold
 from ._selection.frequency import selection_frequency as selection_frequency
+from ._selection.frequency_result import SelectionFrequency as SelectionFrequency
+from ._selection.gamma import GammaTuning as GammaTuning
 from ._selection.gamma import tune_gamma as tune_gamma
 
 __version__: str

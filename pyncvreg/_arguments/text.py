@@ -1,6 +1,8 @@
 """Users' text, made safe to show. The command line needs it before NumPy is imported."""
 
+import re
 import unicodedata
+from collections.abc import Iterable
 
 
 def printable(value: object) -> str:
@@ -24,11 +26,22 @@ _LATEX = str.maketrans(
 )
 
 
-def as_latex(value: object) -> object:
+def as_latex(text: str) -> str:
     """Unlike pandas' escaping, this covers <, > and |, which LaTeX's default font prints as other characters."""
-    return value.translate(_LATEX) if isinstance(value, str) else value
+    return printable(text).translate(_LATEX)
 
 
-def three_digits(value: float) -> str:
+def as_markdown(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", printable(text))
+
+
+def digits_to_tell_apart(values: Iterable[float]) -> int:
+    """The fewest significant digits, from three, at which no two of these values look the same."""
+    distinct = {float(f"{value:.12g}") for value in values if value == value}
+    return next(k for k in range(3, 13) if len({f"{value:.{k}g}" for value in distinct}) == len(distinct))
+
+
+def significant(value: float, digits: int) -> str:
     """As a paper prints a ratio: 0.550, 742 and 1690."""
-    return f"{float(f'{value:.3g}'):.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:#.3g}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:.0f}" if 10 ** (digits - 1) <= abs(rounded) < 1e6 else f"{value:#.{digits}g}"

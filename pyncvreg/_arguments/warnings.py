@@ -65,7 +65,7 @@ class ConvergenceWarning(EarlyStopWarning):
 class SaturationWarning(EarlyStopWarning):
     """A warning that the model fits the data almost perfectly, so that the smaller lambdas were dropped.
 
-    It is an `EarlyStopWarning`. Raise `lambda_min`, or add a ridge with `alpha`.
+    It is an `EarlyStopWarning`. The lasso, or a ridge with `alpha`, can then predict better.
 
     Examples
     --------

@@ -22,7 +22,7 @@ from .._arrays import Floats
 from .._fit.advice import Advice
 from .._fit.api import ncvreg
 from .._fit.fitted import Fitted
-from .._fit.fitting import Request, check_request, fit_quietly
+from .._fit.fitting import Request, check_request, run_quietly
 from .._fit.result import Fit
 from .._path.grid import choose_grid
 from .._problem.containers import unpack
@@ -31,7 +31,6 @@ from .._problem.options import check_runner
 from .._problem.pairing import Pairing
 from .._problem.problem import set_up
 from .._random import RRandom
-from .._running.tasks import Runner
 from .._selection.choice import position_by
 from .._selection.cv import check_plan, cross_validate
 from .._selection.folds import DEFAULT_FOLDS
@@ -138,11 +137,6 @@ class Estimator(BaseEstimator):
             raise
 
 
-def _fit_path(request: Request, runner: Runner) -> tuple[Fit, list[Advice]]:
-    threads = runner.threads(request.data.matrix.entries)
-    return runner.call(lambda: fit_quietly(request, threads), label="Fitting", quick=request.is_quick())
-
-
 class AtOneLambda(Estimator):
     # The path ends at lam, so that is what there is to raise.
     _NAMES: ClassVar[dict[str, str]] = {**RENAMED, "lambda_min": "lam"}
@@ -174,12 +168,12 @@ class AtOneLambda(Estimator):
             request = self._request(X, y, **by_row, lambda_=lam, via_path=not pivotal, convex=False)
             runner = check_runner(self.n_jobs, False)
             try:
-                fit, advice = _fit_path(request, runner)
+                fit, advice = run_quietly(request, runner)
             except ValueError:
                 # Where the path ends before lam, scikit-learn's custom is the last solution, with a warning.
                 # If the fault is the data's, this raises it again.
                 grid = choose_grid(set_up(*request), request.options).lambdas
-                fit, advice = _fit_path(request.with_options(lambda_=grid, via_path=False), runner)
+                fit, advice = run_quietly(request.with_options(lambda_=grid, via_path=False), runner)
         self._keep(fit, len(fit.lambda_) - 1, advice)
         return self
 
@@ -212,10 +206,9 @@ class CrossValidated(Estimator):
             request = self._request(X, y, **by_row, **self._grid())
             plan = check_plan(request, {"measure": self.measure, "groups": groups, **folds})
             runner = check_runner(self.n_jobs, False)
-            fit, advice = _fit_path(request, runner)
-            self.cv_, fold_advice = cross_validate(request, fit, plan, runner)
+            self.cv_, advice = cross_validate(request, *run_quietly(request, runner), plan, runner)
         self.lambdas_ = self.cv_.lambda_
-        self._keep(fit, position_by(self.cv_, choice), advice + fold_advice)
+        self._keep(self.cv_.fit, position_by(self.cv_, choice), advice)
         return self
 
     def get_metadata_routing(self) -> Any:

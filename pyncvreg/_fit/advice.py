@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
+from .._arrays import Floats
 from .._model.families import Form
 from .._path.loop import Path
 from .._problem.features import Features
@@ -15,22 +16,36 @@ from .._problem.inputs import Data
 from .._problem.options import Options
 from .._problem.problem import Problem
 from .._running.tasks import checkpoint
-from .remedies import cause_of_ending, remedy
+from .remedies import cause_of_ending, finite_remedy, remedy, shortened_end
 
 SEPARATING = ", where the model all but separates the outcomes and its coefficients keep growing"
+_ROOM = 1.2
 _PERFECT = 0.02  # the largest error in any row's probability of a class
 
 
 class Advice(NamedTuple):
     message: str
     category: type[NcvregWarning] = NcvregWarning
+    end: float = 0.0
+    """The lambda at which the message advises ending the path."""
+    without_end: str = ""
+    """The message, less that advice."""
+
+    @classmethod
+    def on_ending(cls, what: str, category: type[NcvregWarning], cause: str, options: Options, sound: Floats) -> Advice:
+        whole, less = (f"{what} {remedy(cause, options, sound, may_shorten=each)}".strip() for each in (True, False))
+        return cls(whole, category, shortened_end(sound), less)
+
+    def sparing(self, chosen: float) -> Advice:
+        """Without any advice that would cut this lambda from the path, or leave it at the very end."""
+        return Advice(self.without_end, self.category) if self.end and chosen <= _ROOM * self.end else self
 
     def give(self) -> None:
         warn_user(self.message, self.category)
 
 
 def advise_on_input(data: Data, options: Options, *, ties_chosen: bool) -> None:
-    single = options.lambda_ is not None and len(options.lambda_) == 1
+    single = options.lambda_ is not None and len(options.lambda_) == 1 and options.lambda_[0] > 0
     if single and not options.via_path and options.solver in ("cd", "ssn"):
         warn_user(
             "A single lambda_ is solved from zero, which for MCP and SCAD can end in a worse local minimum than the "
@@ -60,19 +75,19 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
     advice = []
     reached = f"The path has {len(path.lambdas)} of its {len(path.lambdas) + len(path.unreached)} lambdas"
     converged, cause = path.steps["converged"], cause_of_ending(problem, path)
-    ending = remedy(cause, options, path.lambdas[converged]) if cause not in ("completed", "dfmax") else ""
+    ending = cause, options, path.lambdas[converged]
     if path.ending == "max_iter":
         state = "" if converged[-1] else ", the last of them not converged"
         why = SEPARATING * (cause == "separating")
         message = f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}{why}."
-        advice.append(Advice(f"{message} {reached}{state}. {ending}", ConvergenceWarning))
+        advice.append(Advice.on_ending(f"{message} {reached}{state}.", ConvergenceWarning, *ending))
         converged = converged[:-1]
     elif path.ending == "saturated":
         message = f"The model is saturated at lambda={path.unreached[0]:.4g}: it fits the data almost perfectly."
-        advice.append(Advice(f"{message} {reached}. {ending}", SaturationWarning))
+        advice.append(Advice.on_ending(f"{message} {reached}.", SaturationWarning, *ending))
     elif path.ending == "diverged":
         message = f"The iterations diverged at lambda={path.unreached[0]:.4g}."
-        advice.append(Advice(f"{message} {reached}. {ending}", ConvergenceWarning))
+        advice.append(Advice.on_ending(f"{message} {reached}.", ConvergenceWarning, *ending))
     if not converged.all():
         first = path.lambdas[converged.argmin()]
         message = (
@@ -114,8 +129,7 @@ def _advise_on_separated_classes(problem: Problem, path: Path, options: Options)
         return []
     message = (
         f"At lambda={path.lambdas[-1]:.4g} the model tells the class {checks.listing(separated)} from the others "
-        "perfectly, so its coefficients have no finite solution, and their size is arbitrary. Use alpha < 1, or the "
-        "lasso at a lambda above 0, to keep them finite."
+        f"perfectly, so its coefficients have no finite solution, and their size is arbitrary. {finite_remedy(options)}"
     )
     return [Advice(message, SaturationWarning)]
 

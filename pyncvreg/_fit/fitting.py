@@ -91,11 +91,16 @@ def _check_family(family: object) -> str:
 
 
 def run_request(request: Request, runner: Runner) -> Fit:
-    """Fit, answering to Ctrl-C and showing progress, and warn of anything amiss."""
-    threads = runner.threads(request.data.matrix.entries)
-    fit, advice = runner.call(lambda: fit_quietly(request, threads), label="Fitting", quick=request.is_quick())
+    """Fit, and warn of anything amiss."""
+    fit, advice = run_quietly(request, runner)
     request.give(advice)
     return fit
+
+
+def run_quietly(request: Request, runner: Runner) -> tuple[Fit, list[Advice]]:
+    """As `fit_quietly`, answering to Ctrl-C and showing progress."""
+    threads = runner.threads(request.data.matrix.entries)
+    return runner.call(lambda: fit_quietly(request, threads), label="Fitting", quick=request.is_quick())
 
 
 def fit_quietly(request: Request, threads: int = 1) -> tuple[Fit, list[Advice]]:

@@ -12,6 +12,8 @@ def labeled(values: Any, table: Labeled | None, kind: str, lambdas: Floats, clas
     """With `classes`, the values have one for each."""
     import pandas as pd
 
+    from .._tables import SafeFrame, SafeSeries
+
     rows = None if table is None else table.rows
     # The labels of a Series that is one row are those of its columns.
     if table is not None and rows is not None and len(rows) != len(values):
@@ -19,16 +21,18 @@ def labeled(values: Any, table: Labeled | None, kind: str, lambdas: Floats, clas
     if classes is not None:
         return by_class(values, rows, lambdas, classes)
     if values.ndim == 1:
-        return pd.Series(values, rows, name=kind)
-    return pd.DataFrame(values, rows, pd.Index(lambdas, name="lambda"))
+        return SafeSeries(values, rows, name=kind)
+    return SafeFrame(values, rows, pd.Index(lambdas, name="lambda"))
 
 
 def by_class(values: Floats, rows: Any, lambdas: Floats, classes: Any) -> Any:
     """A column for each class. If the values have an axis of lambdas, those are an outer level of the columns."""
     import pandas as pd
 
+    from .._tables import SafeFrame
+
     inner = pd.Index(classes, name="class", tupleize_cols=False)
     if values.ndim == 2:
-        return pd.DataFrame(values, rows, inner)
+        return SafeFrame(values, rows, inner)
     columns = pd.MultiIndex.from_product([pd.Index(lambdas, name="lambda"), inner])
-    return pd.DataFrame(values.transpose(0, 2, 1).reshape(len(values), len(columns)), rows, columns)
+    return SafeFrame(values.transpose(0, 2, 1).reshape(len(values), len(columns)), rows, columns)

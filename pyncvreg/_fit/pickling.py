@@ -18,6 +18,15 @@ STATE_VERSION = 1
 """A new field with a default needs no new version. Any other change needs one, and a step in `from_state`."""
 
 
+class HoldsTables:
+    """A result whose tables are pickled as plain ones, and must keep text as text again when they are read."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from .._tables import keeping_text
+
+        vars(self).update({name: keeping_text(value) for name, value in state.items()})
+
+
 def require_readable(state: dict[str, Any]) -> None:
     if state.get("version", 0) > STATE_VERSION:
         raise ValueError(

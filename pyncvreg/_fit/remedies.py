@@ -30,30 +30,40 @@ def cause_of_ending(problem: Problem, path: Path) -> str:
     return "separating" if fits_closely and spread > least else path.ending
 
 
-def remedy(cause: str, options: Options, sound: Floats) -> str:
-    """`sound` holds the lambdas that were solved before the trouble."""
+def remedy(cause: str, options: Options, sound: Floats, *, may_shorten: bool) -> str:
+    """What predicts best comes first. `sound` holds the lambdas that were solved before the trouble."""
     if cause == "dfmax":
         return "Raise dfmax to keep more."
     if cause == "diverged" and options.ssn_steps:
         return "Drop ssn_steps to use the safeguard."
     grid = "lambda_min" if options.is_automatic else "lambda_"
-    has_newton = options.solver == "cd" and "ssn" in solvers_for(options.family_class, options.penalty_class)
-    has_newton = has_newton and not options.is_bounded and not options.is_grouped
     if cause == "max_iter":
-        return f"Raise max_iter or {grid}" + ', or use solver="ssn"' * has_newton + "."
-    shorter = f"Raise {grid} to stop before that"
-    if options.is_automatic and len(sound) > 2:
-        shorter += f" (lambda_min={_rounded_up(sound[-2] / sound[0]):g})"
-    if cause == "diverged":
-        return shorter + ", or raise gamma" * options.penalty_class.has_gamma + "."
-    if _LIKELIHOODS & options.family_class.forms:
-        ridge = "alpha < 1" if options.alpha == 1 else "a smaller alpha"
-        shorter += f", or use {ridge} to keep the coefficients finite (alpha={options.alpha / 2:g})"
-    newton = ' solver="ssn" goes on until the model saturates.' * (has_newton and cause == "separating")
-    return f"{shorter}.{newton}"
+        has_newton = options.solver == "cd" and "ssn" in solvers_for(options.family_class, options.penalty_class)
+        newton = ', or use solver="ssn"' if has_newton and not options.is_bounded and not options.is_grouped else ""
+        return f"Raise max_iter or {grid}{newton}." if may_shorten else f"Raise max_iter{newton}."
+    sentences = [finite_remedy(options)] if _LIKELIHOODS & options.family_class.forms else []
+    if may_shorten:
+        value = f" (lambda_min={_ratio_before(sound):g})" if options.is_automatic and len(sound) > 2 else ""
+        sentences.append(f"Raise {grid} to stop before that{value}, which shortens the path but improves no model.")
+    return " ".join(sentences)
 
 
-def _rounded_up(ratio: float) -> float:
-    """To two digits, and below 1."""
+def finite_remedy(options: Options) -> str:
+    """For a likelihood whose coefficients grow without limit. data_scripts/remedies.py measures these."""
+    ridge = "alpha < 1" if options.alpha == 1 else "a smaller alpha"
+    ridge += f" to keep the coefficients finite (alpha={options.alpha / 2:g})"
+    if not options.penalty_class.has_gamma:
+        return f"Use {ridge}."
+    return f'With {options.penalty}, the model may then predict badly. Use penalty="lasso", or {ridge}.'
+
+
+def shortened_end(sound: Floats) -> float:
+    """The last lambda of the path that `remedy` advises."""
+    return float(sound[0] * _ratio_before(sound)) if len(sound) > 2 else math.inf
+
+
+def _ratio_before(sound: Floats) -> float:
+    """Of the last lambda but one to the first: rounded up to two digits, and below 1."""
+    ratio = sound[-2] / sound[0]
     unit = 10.0 ** (math.floor(math.log10(ratio)) - 1)
     return min(math.ceil(ratio / unit) * unit, 0.99)

@@ -231,6 +231,8 @@ class Fit:
         """
         import pandas as pd
 
+        from .._tables import SafeFrame, SafeSeries
+
         location = self._locate(lambda_, which)
         with_intercept = self._fitted.family.can_have_intercept
         values = self._fitted.coefficients_at(location).dense(with_intercept=with_intercept)
@@ -239,8 +241,8 @@ class Fit:
         if values.ndim == 3:
             return by_class(values[..., 0] if is_single else values, names, location.lambdas, self.classes)
         if is_single:
-            return pd.Series(values[:, 0], names, name=float(location.lambdas[0]))
-        return pd.DataFrame(values, names, pd.Index(location.lambdas, name="lambda"), copy=False)
+            return SafeSeries(values[:, 0], names, name=float(location.lambdas[0]))
+        return SafeFrame(values, names, pd.Index(location.lambdas, name="lambda"), copy=False)
 
     @explains_arguments
     def predict(
@@ -377,6 +379,7 @@ class Fit:
         which: int | None = None,
         level: float = 0.95,
         posterior: bool = True,
+        overdispersion: bool | None = None,
         X: Any = None,
     ) -> TermTable:
         """Tabulate the terms that are selected at one lambda, with their intervals and false discovery rates.
@@ -389,6 +392,9 @@ class Fit:
             A position on the path, from 0.
         level, posterior
             As in `intervals`.
+        overdispersion : bool
+            For a Poisson model, whether to widen the limits and raise the rates to suit the squared residuals. By
+            default that is done, with a warning, if the counts are clearly overdispersed.
         X : array, sparse matrix or table
             The X that was fitted. It is needed only if the fit did not keep it.
 
@@ -400,17 +406,17 @@ class Fit:
 
         Examples
         --------
-        >>> fit.table(0.1).round(3)
+        >>> fit.table(0.1).round(3)  # doctest: +ELLIPSIS
                   coef  ratio  lower  upper   mfdr
         term
         lcavol   0.539    NaN  0.393  0.685  0.000
         lweight  0.638    NaN  0.216  0.991  0.002
         svi      0.610    NaN  0.127  1.036  0.004
-        At lambda=0.1. lower and upper are 95% limits of coef.
+        At lambda=0.1. lower and upper are 95% limits of coef, as if these terms had not been selected...
         """
         from .._inference.report_table import term_table
 
-        return term_table(self._fitted, lambda_, which, level, posterior, X)
+        return term_table(self._fitted, lambda_, which, level, posterior, overdispersion, X)
 
     @explains_arguments
     def residuals(self, lambda_: Lambdas = None, *, which: Positions = None, drop: bool = True) -> Floats:
@@ -570,6 +576,7 @@ class Fit:
         sigma: float | None = None,
         method: str = "kernel",
         old_coords: bool = False,
+        overdispersion: bool | None = None,
         X: Any = None,
         y: Any = None,
     ) -> Summary:
@@ -589,7 +596,7 @@ class Fit:
             List the features whose rates are at most this, whether or not they are selected.
         sort : bool (R: sort)
             Whether to order the features by their rates. With False they stay in the order of X.
-        sigma, method, old_coords, X, y
+        sigma, method, old_coords, overdispersion, X, y
             As in `local_mfdr`.
 
         Returns
@@ -609,6 +616,7 @@ class Fit:
 
         rows: dict[str, Any] = {"number": number, "cutoff": cutoff, "sort": sort}
         rates: dict[str, Any] = {"sigma": sigma, "method": method, "old_coords": old_coords}
+        rates["overdispersion"] = overdispersion
         return summarize_fit(self._fitted, lambda_=lambda_, which=which, X=X, y=y, **rates, **rows)
 
     @explains_arguments

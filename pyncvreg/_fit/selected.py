@@ -24,7 +24,9 @@ def describe_selection(fitted: Fitted, kind: str, location: Location) -> Any:
     if kind == "norm":
         import pandas as pd
 
-        table = pd.DataFrame(0.0, pd.Index(names, name="group"), pd.Index(location.lambdas, name="lambda"))
+        from .._tables import SafeFrame
+
+        table = SafeFrame(0.0, pd.Index(names, name="group"), pd.Index(location.lambdas, name="lambda"))
         table.iloc[used] = norms
         return table.iloc[:, 0] if is_single else table
     if kind.startswith("n"):

@@ -20,6 +20,7 @@ from .._selection.cv import check_plan, cross_validate, cv_ncvreg
 from .._selection.cv_result import CVFit
 from .._selection.folds import DEFAULT_FOLDS
 from .limits import Method, limits_of, require_method
+from .robust import check_overdispersion
 from .solution import Solution, check_sigma
 from .subject import fitted_for, locate_one
 from .unpenalized import two_sided_p
@@ -39,6 +40,7 @@ def intervals(
     posterior: bool = True,
     relaxed: bool = False,
     adjust_projection: bool = False,
+    overdispersion: bool | None = None,
     X: Any = None,
     seed: int | RRandom | None = None,
     n_jobs: int | None = None,
@@ -70,6 +72,8 @@ def intervals(
     adjust_projection : bool (R: adjust_projection)
         Whether the standard errors allow for the shrinkage of the other selected features, by a local quadratic
         approximation of the penalty. It narrows the intervals of correlated features.
+    overdispersion
+        As in `mfdr`.
     X : array, sparse matrix or table (R: X)
         The X that was fitted. It is needed only if the fit did not keep it.
     seed : int or RRandom
@@ -106,9 +110,11 @@ def intervals(
         sigma=check_sigma(fitted, sigma),
     )
     require_method(fitted, method)
+    overdispersion = check_overdispersion(fitted, overdispersion)
     runner = check_runner(n_jobs, progress)
     problem = fitted.problem(X)
     solution = Solution.at(fitted, _choose_lambda(fit, lambda_, which, X, seed, runner), problem)
+    solution = solution.allowing_for(fitted, overdispersion)
     kept = np.flatnonzero(problem.eligible)
     estimate, error, lower, upper, sigma = limits_of(solution, kept, method)
     names, known = [fitted.features.names[j] for j in kept], np.isfinite(error)
@@ -120,7 +126,7 @@ def intervals(
             f"the other selected features. {remedy}, or use a larger lambda_."
         )
     statistic = np.where(known, estimate / error, 0.0)
-    p_value = two_sided_p(statistic)
+    p_value = two_sided_p(statistic, solution.student_df)
     table = IntervalTable(
         {
             "variable": names,
@@ -141,7 +147,7 @@ def intervals(
         },
         index=names,
     )
-    table.attrs["posterior"] = posterior
+    table.attrs["posterior"] = method.posterior
     return table
 
 
@@ -151,7 +157,7 @@ def _choose_lambda(
     if isinstance(fit, Fit) and lambda_ is None and which is None and len(fit.lambda_) > 1:
         request = Request(Fitted.of(fit).data(X).for_fitting(), Fitted.of(fit).options)
         plan = check_plan(request, {**defaults_of(cv_ncvreg), "seed": seed, "nfolds": min(DEFAULT_FOLDS, fit.n)})
-        fit, advice = cross_validate(request, fit, plan, runner)
+        fit, advice = cross_validate(request, fit, [], plan, runner)
         request.give(advice)
     elif seed is not None:
         warn_user("seed has no effect unless intervals has to choose lambda by a new cross-validation.")

@@ -45,7 +45,7 @@ def require_method(fitted: Fitted, method: Method) -> None:
 
 
 def limits_of(solution: Solution, columns: Ints, method: Method) -> Limits:
-    from scipy.special import ndtri
+    from scipy.special import ndtri, stdtrit
 
     family, sigma = solution.problem.family, method.sigma
     if family.estimates_noise and sigma is None:
@@ -55,13 +55,16 @@ def limits_of(solution: Solution, columns: Ints, method: Method) -> Limits:
     projection = Projection(solution, _ridge(solution, method.adjust_projection))
     estimate = (projection.refitted_slopes() if method.relaxed else solution.debiased)[columns]
     error = (sigma or 1.0) / np.sqrt(family.observations() * projection.information[columns])
-    known = np.isfinite(error)
+    if solution.units:
+        error = np.maximum(error, projection.robust_errors(solution.units, columns))
+    known, tail = np.isfinite(error), (1 - method.level) / 2
+    quantile = ndtri(tail) if solution.student_df is None else stdtrit(solution.student_df, tail)
     lower, upper = np.full(len(columns), -np.inf), np.full(len(columns), np.inf)
     if method.posterior:
-        bounds = _posterior_bounds(solution, columns[known], estimate[known], error[known], method.level)
+        widened = error[known] * (quantile / ndtri(tail))
+        bounds = _posterior_bounds(solution, columns[known], estimate[known], widened, method.level)
     else:
-        reach = -ndtri((1 - method.level) / 2) * error[known]
-        bounds = estimate[known] - reach, estimate[known] + reach
+        bounds = estimate[known] + quantile * error[known], estimate[known] - quantile * error[known]
     lower[known], upper[known] = bounds
     scale = solution.problem.design.scale[columns]
     return Limits(estimate / scale, np.where(known, error, np.inf) / scale, lower / scale, upper / scale, sigma)

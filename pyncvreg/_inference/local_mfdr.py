@@ -25,6 +25,7 @@ def local_mfdr(
     method: str = "kernel",
     sigma: float | None = None,
     old_coords: bool = False,
+    overdispersion: bool | None = None,
 ) -> LocalMfdrTable:
     """Estimate, for each penalized feature, the probability that it is independent of y.
 
@@ -52,6 +53,8 @@ def local_mfdr(
         The scale of a linear model's noise. By default it is estimated from the residuals.
     old_coords : bool
         Whether the kernel estimate is that of R before 4.4.0, whose rates are about 0.1% lower.
+    overdispersion
+        As in `mfdr`.
 
     Returns
     -------
@@ -69,4 +72,5 @@ def local_mfdr(
     age        -0.000 -1.095  1.000        *
     """
     fitted = fitted_for("local_mfdr", fit)
-    return local_table(fitted, locate_one("local_mfdr", fit, lambda_, which), X, y, method, sigma, old_coords)
+    location = locate_one("local_mfdr", fit, lambda_, which)
+    return local_table(fitted, location, X, y, method, sigma, old_coords, overdispersion)

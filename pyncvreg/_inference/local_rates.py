@@ -13,25 +13,30 @@ from .._arrays import Floats
 from .._fit.fitted import Fitted
 from .._fit.location import Location
 from .null_probability import kernel_fdr, mixture_fdr
+from .robust import check_overdispersion
 from .solution import Solution, check_sigma, estimate_sigma
-from .unpenalized import unpenalized_table
+from .unpenalized import two_sided_p, unpenalized_table
 
 if TYPE_CHECKING:
     from .tables import LocalMfdrTable
 
 
 def local_table(
-    fitted: Fitted, location: Location, X: Any, y: Any, method: str, sigma: float | None, old_coords: bool
+    fitted: Fitted,
+    location: Location,
+    X: Any,
+    y: Any,
+    method: str,
+    sigma: float | None,
+    old_coords: bool,
+    overdispersion: bool | None,
 ) -> LocalMfdrTable:
     from .tables import LocalMfdrTable
 
     null_probability = _estimator(method, checks.flag("old_coords", old_coords))
-    sigma = check_sigma(fitted, sigma)
-    solution = Solution.at(fitted, location, fitted.problem(X, y))
-    family, penalized = solution.problem.family, solution.problem.penalized
-    if sigma is None:
-        sigma = _default_sigma(fitted, location, solution) if family.estimates_noise else 1.0
-    z = (solution.debiased * np.sqrt(family.observations() * solution.curvatures) / sigma)[penalized]
+    sigma, overdispersion = check_sigma(fitted, sigma), check_overdispersion(fitted, overdispersion)
+    solution = Solution.at(fitted, location, fitted.problem(X, y)).allowing_for(fitted, overdispersion)
+    z, penalized = statistics(fitted, location, solution, sigma), solution.problem.penalized
     estimates, names = solution.coefficients[penalized], fitted.features.names
     table = LocalMfdrTable(
         {
@@ -44,6 +49,21 @@ def local_table(
     )
     table.unpen_vars = unpenalized_table(solution, names)
     return table
+
+
+def statistics(fitted: Fitted, location: Location, solution: Solution, sigma: float | None = None) -> Floats:
+    """Each penalized column's, which for noise is standard normal."""
+    from scipy.special import ndtri
+
+    family, design, curvatures = solution.problem.family, solution.problem.design, solution.curvatures
+    if sigma is None:
+        sigma = _default_sigma(fitted, location, solution) if family.estimates_noise else 1.0
+    spread: Floats | float = sigma
+    if solution.units:
+        robust = solution.units.variances(solution.eta, solution.active) / (design.n * curvatures)
+        spread = np.maximum(sigma, np.sqrt(robust))
+    z = (solution.debiased * np.sqrt(family.observations() * curvatures) / spread)[solution.problem.penalized]
+    return z if solution.student_df is None else np.copysign(ndtri(two_sided_p(z, solution.student_df) / 2), z)
 
 
 def _estimator(method: str, old_coords: bool) -> Callable[[Floats], Floats]:

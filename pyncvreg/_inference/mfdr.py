@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints, blocks
@@ -15,7 +14,9 @@ from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._model.penalties import Separable
 from .._problem.problem import Problem
+from .._running.tasks import checkpoint
 from .._selection.cv_result import CVFit
+from .robust import Units, check_overdispersion, units_of
 from .subject import fitted_for
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @explains_arguments
-def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool = False) -> MfdrTable:
+def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool | None = None) -> MfdrTable:
     """Estimate, at each lambda, the share of the selected features that chance alone would explain.
 
     This is the marginal false discovery rate (Breheny, 2019). Correlation among the features makes it conservative.
@@ -36,10 +37,11 @@ def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool = False) -> Mf
         The path.
     X : array, sparse matrix or table (R: X)
         The X that was fitted. It is needed only if the fit did not keep it, and never for a linear model with an
-        intercept.
+        intercept and no groups.
     overdispersion : bool
         For a Poisson model, whether to use the squared residuals where they imply a larger variance than the means do.
-        Without this the rate is too low while real effects are still shrunk.
+        Without this, noise looks significant if the counts are overdispersed, or real effects are still shrunk. The
+        default is R's numbers, with a warning if the counts are clearly overdispersed.
 
     Returns
     -------
@@ -62,14 +64,15 @@ def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool = False) -> Mf
     from .tables import mfdr_table
 
     fitted = fitted_for("mfdr", fit)
-    if checks.flag("overdispersion", overdispersion) and "overdispersion" not in fitted.family.inference:
-        raise ValueError(f'overdispersion=True needs family="poisson", but this fit is {fitted.options.family}.')
-    if fitted.family.estimates_noise:
-        thresholds = _linear_thresholds(fitted, X)
+    overdispersion = check_overdispersion(fitted, overdispersion)
+    if not fitted.family.estimates_noise:
+        problem = fitted.problem(X)
+        thresholds, units = _reweighted_thresholds(fitted, problem), units_of(fitted, problem, overdispersion)
     else:
-        thresholds = _reweighted_thresholds(fitted, fitted.problem(X), overdispersion)
+        thresholds, units = _linear_thresholds(fitted, X), _linear_units(fitted, X)
+    chances = _robust_chances(fitted, units, thresholds) if units else (ndtr(-each) for each in thresholds)
     selected = count_penalized(fitted)
-    expected = np.minimum([2 * ndtr(-each).sum() for each in thresholds], selected)
+    expected = np.minimum([2 * each.sum() for each in chances], selected)
     return mfdr_table(fitted.lambdas, expected, selected, false_share(expected, selected))
 
 
@@ -102,20 +105,40 @@ def _linear_thresholds(fitted: Fitted, X: Any) -> Iterator[Floats]:
     return (step * bars for step in fitted.lambdas * np.sqrt(n) * np.sqrt(precision))
 
 
-def _reweighted_thresholds(fitted: Fitted, problem: Problem, overdispersion: bool) -> Iterator[Floats]:
+def _reweighted_thresholds(fitted: Fitted, problem: Problem) -> Iterator[Floats]:
     design, family, penalized = problem.design, problem.family, problem.penalized
     path = fitted.standardized(fitted.coefficients)
     bars = _bars(problem)
     for part in blocks(len(path), max(design.n, design.p) // 8):
+        checkpoint()
         etas = problem.predictor(path.columns, path.values[:, part], path.intercepts[part])
         variances = _column_variances(problem, etas)[penalized] / design.n
-        if overdispersion:
-            squares = family.weights[:, None] * (family.y[:, None] - family.inverse_link(etas)) ** 2
-            residual_df = np.maximum(family.observations() - path.sizes()[part] - family.intercept, 1)
-            observed = design.weighted_squares(squares)[penalized] * family.weight_scale / residual_df
-            variances = np.maximum(variances, observed)
         for lambda_, variance in zip(fitted.lambdas[part], variances.T, strict=True):
             yield lambda_ * bars * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
+
+
+def _linear_units(fitted: Fitted, X: Any) -> Units | None:
+    """A linear model's rates need X only for the sake of its groups."""
+    if fitted.rows.groups is None:
+        return None
+    if X is None and fitted.matrix is None:
+        warn_user("These rates take the rows as independent. To allow for their groups, pass the fitted X as X=.")
+        return None
+    return units_of(fitted, fitted.problem(X), overdispersion=False)
+
+
+def _robust_chances(fitted: Fitted, units: Units, thresholds: Iterator[Floats]) -> Iterator[Floats]:
+    """For each lambda, the chance that each penalized column's score passes its threshold on one side."""
+    from scipy.special import ndtr, stdtr
+
+    problem, path = units.problem, fitted.standardized(fitted.coefficients)
+    scores = _bars(problem) * np.sqrt(problem.family.observations() * problem.design.n)
+    for k, threshold in enumerate(thresholds):
+        checkpoint()
+        active = path.columns[path.selected()[:, k]]
+        variances = units.variances(problem.predictor_at(path, k), active)[problem.penalized]
+        least = np.minimum(threshold, fitted.lambdas[k] * scores / np.sqrt(np.maximum(variances, 1e-280)))
+        yield ndtr(-least) if (df := units.student_df(active)) is None else stdtr(df, -least)
 
 
 def _column_variances(problem: Problem, etas: Floats) -> Floats:

@@ -284,6 +284,9 @@ def _require_exchangeable(caller: str, request: Request, of_residuals: bool) -> 
     for name, present in unequal.items():
         if present:
             raise ValueError(f"{caller} cannot be used with {name}: a shuffled response is then no null. Use mfdr.")
+    if observations.groups is not None:
+        message = f"{caller} shuffles rows across their groups, so its rates can be too low. mfdr allows for groups."
+        request.give([Advice(message)])
 
 
 def _draw_orders(rows: int, count: object, seed: int | RRandom | None) -> list[Ints]:

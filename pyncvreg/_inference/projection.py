@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Bools, Floats, blocks
+from .._arrays import Bools, Floats, Ints, blocks
 from .._running.memory import require_memory
+from .._running.tasks import checkpoint
+from .robust import Units
 from .solution import Solution
 
 _COLLINEAR = 1e-10  # the share of a column's variance below which what is left of it is rounding error
@@ -76,11 +78,27 @@ class Projection:
         slopes[active] = selected / np.where(np.isnan(self.information[active]), np.nan, self._leverage)
         return slopes
 
+    def robust_errors(self, units: Units, columns: Ints) -> Floats:
+        """The sandwich estimate of these columns' standard errors."""
+        design, active, eta, root = self._design, self._solution.active, self._solution.eta, self._inverse.root
+        basis = self._fitted(root)
+        of_basis, weighted = units.totals(basis, eta), self._hessian_times(basis) / design.n
+        squares = np.empty(len(columns))
+        for part in blocks(len(columns), design.n):
+            checkpoint()
+            centered = design.columns(columns[part]) - self._means[columns[part]]
+            left = units.totals(centered, eta) - of_basis @ (weighted.T @ centered)
+            squares[part] = np.square(left / self.information[columns[part]]).sum(axis=0)
+        is_active = np.isin(columns, active)
+        squares[is_active] = np.square(of_basis @ root[np.searchsorted(active, columns[is_active])].T).sum(axis=0)
+        return np.sqrt(squares * units.inflation(active) / (design.n * self._solution.problem.family.observations()))
+
     def _information(self) -> Floats:
         design, inverse, curvatures = self._design, self._inverse, self._solution.curvatures
         left = curvatures - self._means**2 * self._weights.mean()
         # Each block costs a pass over X, so blocks are wide.
         for part in blocks(inverse.rank, max(design.n, design.p) // 8):
+            checkpoint()
             basis = self._hessian_times(self._fitted(inverse.root[:, part]))
             left -= np.square(design.transpose_times(basis) / design.n).sum(axis=1)
         left[self._solution.active] = self._leverage / inverse.diagonal()

@@ -3,25 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arguments import checks
-from .._arguments.text import printable
 from .._arguments.warnings import warn_user
+from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
 from .._fit.location import Location
 from .._selection.choice import locate
 from .limits import Method, limits_of, require_method
-from .local_rates import local_table
+from .local_rates import statistics
+from .null_probability import kernel_fdr
+from .robust import check_overdispersion, dispersion_of, shortage, units_of
 from .solution import Solution, require_inference, require_one
 
 if TYPE_CHECKING:
     from .tables import TermTable
 
+COVERAGE = {
+    ("tall", True): "82% to 97% of the real effects among the selected terms",
+    ("wide", True): "20% to 77% of the real effects among the selected terms",
+    ("tall", False): "87% to 94% of the selected terms",
+    ("wide", False): "37% to 75% of the selected terms",
+}
+"""By shape and `posterior`: what data_scripts/selected_terms.py measures, over the families and the penalties."""
 
-def term_table(fitted: Fitted, lambda_: Any, which: Any, level: float, posterior: bool, X: Any) -> TermTable:
+
+def term_table(
+    fitted: Fitted, lambda_: Any, which: Any, level: float, posterior: bool, overdispersion: bool | None, X: Any
+) -> TermTable:
     from .tables import TermTable
 
     if fitted.family.outputs > 1:
@@ -30,62 +44,109 @@ def term_table(fitted: Fitted, lambda_: Any, which: Any, level: float, posterior
     method = Method(checks.number("level", level, above=0, below=1), checks.flag("posterior", posterior))
     if X is not None:
         fitted.problem(X)
-    chosen, names, ratio = fitted.coefficients_at(location), fitted.features.readable_names(), fitted.family.ratio
-    values = np.full((fitted.features.count, 3), np.nan)
-    gaps = []
-    if len(chosen.columns):
-        gaps += _attempt("lower and upper are", lambda: _fill_limits(values[:, :2], fitted, location, method, X))
-        gaps += _attempt("mfdr is", lambda: _fill_rates(values[:, 2], fitted, location, X))
-    coefficients, (lower, upper, rates) = chosen.values[:, 0], values[chosen.columns].T
-    if (unbounded := np.isinf(lower)).any():
-        lower[unbounded] = upper[unbounded] = np.nan
-        gaps.append(
-            f"lower and upper are empty for {checks.listing(names[j] for j in chosen.columns[unbounded])}: each is a "
+    chosen, ratio = fitted.coefficients_at(location), fitted.family.ratio
+    names = np.array(fitted.features.readable_names(), object)[chosen.columns]
+    inference = _Inference(fitted, location, method, check_overdispersion(fitted, overdispersion), X)
+    values = np.full((4, len(names)), np.nan)
+    if len(names):
+        values[:3] = inference.attempt("lower and upper are", inference.limits)
+        values[3] = inference.attempt("mfdr is", inference.rates)
+    if (unbounded := np.isinf(values[1])).any():
+        values[:3, unbounded] = np.nan
+        inference.warnings.append(
+            f"lower and upper are empty for {checks.listing(names[unbounded])}: each is a "
             'combination of the other selected columns. Remove duplicates, or refit with contrasts="treatment".'
         )
+    coefficients = chosen.values[:, 0]
     with np.errstate(over="ignore"):
-        ratios, lower, upper = np.exp([coefficients, lower, upper]) if ratio else (np.nan, lower, upper)
+        ratios, estimates, lower, upper = np.exp([coefficients, *values[:3]]) if ratio else (np.nan, *values[:3])
     table = TermTable(
-        {"coef": coefficients, "ratio": ratios, "lower": lower, "upper": upper, "mfdr": rates},
-        index=[names[j] for j in chosen.columns],
+        {"coef": coefficients, "ratio": ratios}
+        | ({} if method.posterior else {"estimate": estimates})
+        | {"lower": lower, "upper": upper, "mfdr": values[3]},
+        index=names.tolist(),
     ).rename_axis("term")
-    notes = ["Unpenalized terms have no mfdr."] * bool((fitted.options.penalty_factor[chosen.columns] == 0).any())
-    meaning = (
-        "only differences between them count" if fitted.options.is_grouped else "each is compared with those not listed"
-    )
-    notes += [
-        f"As in R, {printable(name)} has a column for every level, so {meaning}. "
-        'Refit with contrasts="treatment" to compare with its first.'
-        for name, columns in fitted.features.fully_coded().items()
-        if np.isin(columns, chosen.columns).any()
-    ]
-    table.attrs.update(
-        {"lambda": float(location.lambdas[0]), "ratio": ratio, "level": method.level, "notes": gaps + notes}
-    )
-    if gaps and fitted.options.warn:
-        warn_user(" ".join(gaps))
+    notes = inference.warnings + inference.notes + _coding_notes(fitted, chosen.columns)
+    if (fitted.options.penalty_factor[chosen.columns] == 0).any():
+        notes.append("Unpenalized terms have no mfdr.")
+    table.attrs.update({"lambda": float(location.lambdas[0]), "ratio": ratio, "level": method.level, "notes": notes})
+    if np.isfinite(lower).any() and location.lambdas[0] > 0 and (fitted.options.penalty_factor > 0).any():
+        table.attrs["caveat"] = ", as if these terms had not been selected from the same rows"
+        notes.insert(0, _after_selection(fitted, method))
+    if inference.warnings and fitted.options.warn:
+        warn_user(" ".join(inference.warnings))
     return table
 
 
-def _attempt(what: str, fill: Callable[[], None]) -> list[str]:
-    """The reason for a gap, if inference does not apply to this fit."""
-    try:
-        fill()
-    except ValueError as error:
-        return [f"{what} empty: {error}"]
-    return []
+class _Inference:
+    """The figures of the selected columns, and what must be said of them."""
+
+    def __init__(self, fitted: Fitted, location: Location, method: Method, overdispersion: bool | None, X: Any) -> None:
+        self._fitted, self._location, self._method = fitted, location, method
+        self._overdispersion, self._X = overdispersion, X
+        self.notes: list[str] = []
+        self.warnings: list[str] = []
+
+    def attempt(self, what: str, compute: Callable[[], Floats]) -> Floats | float:
+        """NaN, with the reason, if inference does not apply to this fit."""
+        try:
+            return compute()
+        except ValueError as error:
+            self.warnings.append(f"{what} empty: {error}")
+            return np.nan
+
+    def limits(self) -> Floats:
+        require_inference("intervals", self._fitted)
+        require_method(self._fitted, self._method)
+        found = limits_of(self._solution, self._solution.active, self._method)
+        return np.array([found.estimate, found.lower, found.upper])
+
+    def rates(self) -> Floats:
+        require_inference("local_mfdr", self._fitted)
+        solution, rates = self._solution, np.full(self._fitted.features.count, np.nan)
+        if len(z := statistics(self._fitted, self._location, solution)):
+            rates[solution.problem.penalized] = kernel_fdr(z)
+        return rates[solution.active]
+
+    @cached_property
+    def _solution(self) -> Solution:
+        fitted, corrects = self._fitted, self._overdispersion
+        solution = Solution.at(fitted, self._location, fitted.problem(self._X))
+        dispersion = dispersion_of(fitted, solution.problem)
+        units = units_of(fitted, solution.problem, dispersion.is_excessive if corrects is None else corrects)
+        if reason := shortage(units, solution.active):
+            raise ValueError(reason)
+        if units and units.are_groups:
+            self.notes.append(f"The limits and rates are robust to dependence within {units.adder.shape[0]:,} groups.")
+        elif units:
+            self.notes.append(f"{dispersion.describe()} The limits and rates allow for overdispersion.")
+            if corrects is None:
+                self.warnings.append(f"{self.notes.pop()} Confirm that with overdispersion=True.")
+        elif not np.isnan(dispersion.pearson):
+            self.notes.append(f"{dispersion.describe()} overdispersion=True allows for more.")
+        if fitted.rows.weights is not None and fitted.rows.weights.max() > 1 and fitted.rows.groups is None:
+            self.notes.append("A weight counts as that many independent rows.")
+        return replace(solution, units=units)
 
 
-def _fill_limits(limits: Any, fitted: Fitted, location: Location, method: Method, X: Any) -> None:
-    require_inference("intervals", fitted)
-    require_method(fitted, method)
-    solution = Solution.at(fitted, location, fitted.problem(X))
-    found = limits_of(solution, solution.active, method)
-    limits[solution.active] = np.column_stack([found.lower, found.upper])
+def _after_selection(fitted: Fitted, method: Method) -> str:
+    shape = "wide" if fitted.candidates >= fitted.n else "tall"
+    return (
+        f"In simulations of {shape} data, such 95% limits covered {COVERAGE[shape, method.posterior]}, and mfdr "
+        "understated the noise. For valid limits, fit these terms to new rows with lambda_=0."
+    )
 
 
-def _fill_rates(rates: Any, fitted: Fitted, location: Location, X: Any) -> None:
-    require_inference("local_mfdr", fitted)
-    factors = fitted.options.penalty_factor
-    penalized = fitted.scaling.varies & (factors > 0) & (factors < np.inf)
-    rates[penalized] = local_table(fitted, location, X, None, "kernel", None, False)["mfdr"]
+def _coding_notes(fitted: Fitted, selected: Ints) -> list[str]:
+    """What the levels of a factor are compared with, where that is not its first level."""
+    notes, pooled = [], "each is compared with those not listed"
+    for name, coding, columns in fitted.features.coded_terms():
+        if not (listed := np.isin(columns, selected)).any():
+            continue
+        if coding == "indicators":
+            meaning = "only differences between them count" if fitted.options.is_grouped else pooled
+            remedy = "" if fitted.features.formula else ' Refit with contrasts="treatment" to compare with its first.'
+            notes.append(f"As in R, {name} has a column for every level, so {meaning}.{remedy}")
+        elif coding == "treatment" and (fitted.scaling.varies[columns] & ~listed).any():
+            notes.append(f"Only some levels of {name} are selected, so {pooled}, and not with its first alone.")
+    return list(dict.fromkeys(notes))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from .._model.families import FAMILIES, Linearization
 from .._model.penalties import PENALTIES
 from .._problem.options import Options
 from .._problem.problem import Problem
+from .robust import Units, if_enough, units_of
 
 # A Cox column that varies only among rows censored before the first event has no curvature, and no score.
 _LEAST_CURVATURE = 1e-14
@@ -77,6 +78,8 @@ class Solution:
     coefficients: Floats
     """The slopes on the original scale."""
     eta: Floats
+    units: Units | None = None
+    """Those of the robust variances, if the model's own are not to be trusted."""
 
     @classmethod
     def at(cls, fitted: Fitted, location: Location, problem: Problem) -> Solution:
@@ -84,6 +87,14 @@ class Solution:
         standardized = fitted.standardized(original)
         eta = problem.predictor_at(standardized, 0)
         return cls(problem, float(location.lambdas[0]), standardized.dense()[:, 0], original.dense()[:, 0], eta)
+
+    def allowing_for(self, fitted: Fitted, overdispersion: bool | None) -> Solution:
+        """With robust variances, if the rows come in groups or the user asks for them."""
+        return replace(self, units=if_enough(units_of(fitted, self.problem, overdispersion), self.active))
+
+    @cached_property
+    def student_df(self) -> float | None:
+        return self.units.student_df(self.active) if self.units else None
 
     @cached_property
     def active(self) -> Ints:

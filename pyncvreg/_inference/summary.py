@@ -10,6 +10,7 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.text import printable
 from .._fit.fitted import Fitted
+from .._fit.pickling import HoldsTables
 from .._fit.report import Report, Table, lambda_figure
 from .._selection.choice import locate
 from .local_rates import local_table
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Summary:
+class Summary(HoldsTables):
     """The summary of a fit at one lambda, as `Fit.summary` returns it.
 
     It prints as R's does. The line "Expected nonzero coefficients" is the sum of the selected features' rates, and so
@@ -136,6 +137,7 @@ def summarize_fit(
     sigma: float | None,
     method: str,
     old_coords: bool,
+    overdispersion: bool | None,
     X: Any,
     y: Any,
 ) -> Summary:
@@ -145,7 +147,7 @@ def summarize_fit(
     sort = checks.flag("sort", sort)
     require_inference("summary", fitted)
     location = require_one("summary", locate(fitted, lambda_, which))
-    local = local_table(fitted, location, X, y, method, sigma, old_coords)
+    local = local_table(fitted, location, X, y, method, sigma, old_coords, overdispersion)
 
     rates, sizes = local["mfdr"].to_numpy(), local["z"].abs().to_numpy()
     if custom:

@@ -1,42 +1,37 @@
-"""The DataFrames that inference returns. They add a plot or an attribute, and are otherwise pandas' own."""
+"""The DataFrames that inference returns. They add a plot, a note or an attribute."""
 
 from __future__ import annotations
 
-import html
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from .._arguments.keywords import explains_arguments
-from .._arguments.text import as_cell, as_latex, three_digits
+from .._arguments.text import digits_to_tell_apart, significant
 from .._arrays import Floats, Ints
+from .._tables import SafeFrame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_WITH_LIMITS = ["ratio", "estimate", "lower", "upper"]
 
-class _Plotted(pd.DataFrame):
+
+class _Plotted(SafeFrame):
     """A selection of rows keeps the class, and so the plot. Anything that loses a plotted column does not."""
 
     _plotted: ClassVar[frozenset[str]]
+    _unplotted: ClassVar[type[SafeFrame]] = SafeFrame
 
     def __repr__(self) -> str:
         # On a narrow terminal pandas would leave out the middle columns, which hold the limits.
         with pd.option_context("display.max_columns", None):
-            return "\n".join([super().__repr__(), *self._notes()])
-
-    def _repr_html_(self) -> str | None:
-        page = super()._repr_html_()  # type: ignore[misc]
-        return page and page + "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-
-    def _notes(self) -> list[str]:
-        """What is printed below the table."""
-        return []
+            return super().__repr__()
 
     @property
     def _constructor(self) -> Any:
         def construct(*arguments: Any, **keywords: Any) -> pd.DataFrame:
-            frame = pd.DataFrame(*arguments, **keywords)
+            frame = self._unplotted(*arguments, **keywords)
             return type(self)(frame) if self._plotted.issubset(frame.columns) else frame
 
         return construct
@@ -67,6 +62,7 @@ class MfdrTable(_Plotted):
     0.158
     """
 
+    __module__ = "pyncvreg"
     _plotted = frozenset({"EF", "S", "mFDR"})
 
     @explains_arguments
@@ -147,13 +143,18 @@ class IntervalTable(_Plotted):
     ['lcavol', 'lweight', 'svi']
     """
 
+    __module__ = "pyncvreg"
     _plotted = frozenset({"variable", "coef", "lower", "upper", "p_value", "level"})
 
     def _notes(self) -> list[str]:
-        if not self.attrs.get("posterior"):
+        if "posterior" not in self.attrs:
             return []
+        notes = ["The limits aim at their level on average over all the features. Those that were selected cover less."]
+        if not self.attrs["posterior"]:
+            return notes
         differing = (self["p_value"] < 1 - self["level"]) & (self["lower"] <= 0) & (self["upper"] >= 0)
         return [
+            *notes,
             "lower and upper are posterior limits, which the penalty shrinks toward 0, while p_value tests the "
             "debiased estimate.",
             f"They come from two procedures, so they can disagree: {differing.sum()} significant rows have an interval "
@@ -181,11 +182,55 @@ class IntervalTable(_Plotted):
         return plot_intervals(self, number=number, col=col, ax=ax)
 
 
-class TermTable(_Plotted):
+class _Terms(SafeFrame):
+    """Any part of a `TermTable`. It keeps the note, and the digits that a paper needs."""
+
+    _constructor = property(lambda self: _Terms)
+
+    def to_latex(self, *arguments: Any, **options: Any) -> Any:
+        defaults: dict[str, Any] = {"na_rep": "", "index_names": False}
+        table, by_row = self.copy(), digits_by_row(self)
+        if "float_format" not in options:
+            for position, (name, column) in enumerate(self.items()):
+                if column.dtype.kind == "f" and name not in (options.get("formatters") or ()):
+                    digits = by_row if name in self._compared() else [3] * len(self)
+                    cells = pd.Series(list(map(significant, column, digits)), self.index, object)
+                    table.isetitem(position, cells.mask(column.isna().to_numpy()).array)
+            # pandas would align the figures as text.
+            kinds = self[list(options.get("columns") or self.columns)].dtypes
+            labels = "l" * self.index.nlevels if options.get("index", True) else ""
+            defaults["column_format"] = labels + "".join("r" if kind.kind in "iuf" else "l" for kind in kinds)
+        return super(_Terms, table).to_latex(*arguments, **defaults | options)
+
+    def __repr__(self) -> str:
+        with pd.option_context("display.precision", max([pd.options.display.precision, *digits_by_row(self)])):
+            return super().__repr__()
+
+    def _compared(self) -> list[str]:
+        """The columns that are on the scale of the limits."""
+        return [name for name in [*_WITH_LIMITS, "coef"][: 4 if self.attrs.get("ratio") else 5] if name in self]
+
+    def _notes(self) -> list[str]:
+        if "level" not in self.attrs or set(self.columns) <= {"term", "coef", "ratio"}:
+            return []
+        of = f"the {self.attrs['ratio']}" if self.attrs["ratio"] else "coef"
+        limits = f"lower and upper are {100 * self.attrs['level']:g}% limits of {of}{self.attrs.get('caveat', '')}"
+        return [f"At lambda={self.attrs['lambda']:.4g}. {limits}.", *self.attrs["notes"]]
+
+
+def digits_by_row(table: _Terms) -> list[int]:
+    """Enough to tell a row's figures from each other and from no effect, as a ratio for each dollar needs."""
+    rows = table[table._compared()].select_dtypes("number").to_numpy(float)
+    return [digits_to_tell_apart([*row, 1.0 if table.attrs.get("ratio") else 0.0]) for row in rows]
+
+
+class TermTable(_Plotted, _Terms):  # type: ignore[misc]
     """The selected terms of a model, as `Fit.table` and `CVFit.table` return them.
 
     It is a pandas DataFrame, indexed by term, with a plot of its own. A cell is empty where its figure is not valid for
-    the fit, and the printed table gives the reason.
+    the fit. The note below the table gives the reason, and says what the limits mean. Every export keeps that note:
+    `to_csv` and `to_excel` put it in a last column. By default `to_latex` gives three digits, or as many as tell a
+    ratio and its limits apart.
 
     Attributes
     ----------
@@ -193,6 +238,8 @@ class TermTable(_Plotted):
         The penalized coefficient.
     ratio : column
         Its exponential: the odds, rate or hazard ratio. It is empty for a linear model.
+    estimate : column
+        Only with `posterior=False`: the debiased estimate that the limits surround, on their scale.
     lower, upper : column
         The limits from `intervals`. They are those of `ratio` if there is one, and otherwise those of `coef`.
     mfdr : column
@@ -202,16 +249,18 @@ class TermTable(_Plotted):
     --------
     >>> import pyncvreg as ncv
     >>> lung = ncv.load_dataset("Lung")
-    >>> ncv.ncvsurv(lung.X, lung.y, ties="efron").table(0.15).round(3)
+    >>> ncv.ncvsurv(lung.X, lung.y, ties="efron").table(0.15).round(3)  # doctest: +ELLIPSIS
                coef  ratio  lower  upper   mfdr
     term
     karno    -0.033  0.967  0.958  0.979  0.000
     squamous -0.336  0.715  0.435  1.017  0.111
     adeno     0.225  1.252  0.947  2.413  0.156
-    At lambda=0.15. lower and upper are 95% limits of the hazard ratio.
+    At lambda=0.15. lower and upper are 95% limits of the hazard ratio, as if these terms had not been selected...
     """
 
+    __module__ = "pyncvreg"
     _plotted = frozenset({"coef", "ratio", "lower", "upper"})
+    _unplotted = _Terms
 
     @explains_arguments
     def plot(self, *, col: Any = None, ax: Axes | None = None) -> Axes:  # type: ignore[override]
@@ -229,53 +278,10 @@ class TermTable(_Plotted):
         """
         from .._plots.inference import plot_forest
 
-        return plot_forest(self, col=col, ax=ax)
-
-    def to_csv(self, *arguments: Any, **options: Any) -> Any:
-        """Write the table as CSV. A name that a spreadsheet would run as a formula stays text.
-
-        Parameters
-        ----------
-        *arguments, **options : any
-            The arguments of pandas' `DataFrame.to_csv`.
-
-        Returns
-        -------
-        str or None
-            The text, unless a file is given.
-        """
-        return pd.DataFrame(self).rename(index=as_cell).to_csv(*arguments, **options)
-
-    def to_latex(self, *arguments: Any, **options: Any) -> Any:
-        """Write the table as LaTeX. By default the names are escaped, numbers have three digits, and gaps are blank.
-
-        Parameters
-        ----------
-        *arguments, **options : any
-            The arguments of pandas' `DataFrame.to_latex`.
-
-        Returns
-        -------
-        str or None
-            The text, unless a file is given.
-        """
-        table = pd.DataFrame(self)
-        if options.pop("escape", True):
-            table = table.map(as_latex).rename(index=as_latex, columns=as_latex)
-        defaults: dict[str, Any] = {"escape": False, "na_rep": "", "float_format": three_digits, "index_names": False}
-        return table.to_latex(*arguments, **defaults | options)
-
-    def _notes(self) -> list[str]:
-        if "level" not in self.attrs:
-            return []
-        of = f"the {self.attrs['ratio']}" if self.attrs["ratio"] else "coef"
-        place = (
-            f"At lambda={self.attrs['lambda']:.4g}. lower and upper are {100 * self.attrs['level']:g}% limits of {of}."
-        )
-        return [place, *self.attrs["notes"]]
+        return plot_forest(self, digits_by_row(self), col=col, ax=ax)
 
 
-class LocalMfdrTable(pd.DataFrame):
+class LocalMfdrTable(SafeFrame):
     """The local marginal false discovery rates of the features, as `local_mfdr` returns them.
 
     It is a pandas DataFrame, with a row for each penalized feature.
@@ -303,11 +309,12 @@ class LocalMfdrTable(pd.DataFrame):
     ['lcavol', 'lweight', 'svi']
     """
 
+    __module__ = "pyncvreg"
     _metadata = ["unpen_vars"]  # noqa: RUF012
 
     unpen_vars: pd.DataFrame | None = None
 
     @property
     def pen_vars(self) -> pd.DataFrame:
-        """The table itself, as a plain DataFrame. R: `pen.vars`."""
-        return pd.DataFrame(self)
+        """The table itself, without `unpen_vars`. R: `pen.vars`."""
+        return SafeFrame(self)

@@ -25,7 +25,7 @@ def two_sided_p(statistic: Floats, df: float | None = None) -> Floats:
 
 
 def unpenalized_table(solution: Solution, names: list[str]) -> pd.DataFrame | None:
-    import pandas as pd
+    from .._tables import SafeFrame
 
     problem = solution.problem
     design, unpenalized = problem.design, problem.unpenalized
@@ -35,12 +35,12 @@ def unpenalized_table(solution: Solution, names: list[str]) -> pd.DataFrame | No
     family = replace(problem.family, offset=problem.family.offset + design.times(selected, solution.slopes[selected]))
     tested = _without_references(solution, unpenalized)
     columns, scale = design.columns(tested), design.scale[tested]
-    slopes, errors, df = _classical_fit(family, columns)
+    slopes, errors, df = _classical_fit(solution, family, columns)
     # As in R, these are the path's own, unless the refit has other columns or its own rule for ties.
     is_same_model = family.ties is None and len(tested) == len(unpenalized)
     estimates = solution.coefficients[tested] if is_same_model else slopes / scale
     statistic = slopes / errors
-    table = pd.DataFrame(
+    table = SafeFrame(
         {
             "Estimate": estimates,
             "std_error": errors / scale,
@@ -67,7 +67,7 @@ def _without_references(solution: Solution, unpenalized: Ints) -> Ints:
         kept = kept[kept != indicators[0]]
 
 
-def _classical_fit(family: Family, columns: Floats) -> tuple[Floats, Floats, float | None]:
+def _classical_fit(solution: Solution, family: Family, columns: Floats) -> tuple[Floats, Floats, float | None]:
     """The slopes, their standard errors, and the degrees of freedom if the variance is estimated."""
     refit, slopes = family.refit(columns), slice(int(family.intercept), None)
     inverse = invert(refit.information)
@@ -76,4 +76,9 @@ def _classical_fit(family: Family, columns: Floats) -> tuple[Floats, Floats, flo
         df = family.observations() - inverse.rank
         rss = family.observations() * family.mean((family.y - refit.eta) ** 2)
         variances *= rss / df if df > 0 and rss > 0 else np.nan
-    return refit.coefficients[slopes], np.sqrt(variances[slopes]), df
+    if units := solution.units:
+        totals = units.totals(np.hstack([np.ones((len(columns), slopes.start)), columns]), refit.eta)
+        influences = totals @ inverse.root @ inverse.root.T
+        robust = np.square(influences).sum(axis=0) * family.weight_scale * units.inflation(solution.active)
+        variances = np.maximum(variances, robust)
+    return refit.coefficients[slopes], np.sqrt(variances[slopes]), solution.student_df or df

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from .._arguments import checks
-from .._arguments.text import printable, three_digits
+from .._arguments.text import printable, significant
 from .axes import AS_TEXT, RoundValues, axes_or_new, colors_of, lambda_axis, size_axis
 
 _INCHES_PER_ROW, _TALLEST_INCHES = 0.22, 40.0
@@ -51,46 +51,54 @@ def plot_intervals(table: pd.DataFrame, *, number: float, col: Any, ax: Axes | N
     if shown.empty:
         raise ValueError("There are no rows to plot.")
     ax = _axes_for_rows(ax, len(shown))
-    rows, values = np.arange(len(shown)), shown[["lower", "coef", "upper"]].to_numpy()
+    surrounds_estimate = table.attrs.get("posterior") is False and "estimate" in table
+    rows = np.arange(len(shown))
+    values = shown[["lower", "estimate" if surrounds_estimate else "coef", "upper"]].to_numpy()
     finite = np.append(values[np.isfinite(values)], 0.0)
     margin = 0.05 * (np.ptp(finite) or 1.0)
     # An infinite interval runs from edge to edge.
     limits = finite.min() - margin, finite.max() + margin
     lower, coefficients, upper = np.clip(values, *limits).T
-    selected = coefficients != 0
+    selected = shown["coef"].to_numpy() != 0
     ax.axvline(0, color="0.6", linewidth=0.8)
     ax.hlines(rows, lower, upper, color=color)
     ax.plot(coefficients[selected], rows[selected], "o", color=color, markersize=5)
     ax.plot(coefficients[~selected], rows[~selected], "o", color=color, markersize=5, markerfacecolor="white")
     ax.set_yticks(rows, list(map(printable, shown["variable"])), **AS_TEXT)
     ax.set(xlim=limits, ylim=(len(shown) - 0.5, -0.5))
-    ax.set_xlabel(f"Coefficient, with its {100 * shown['level'].iloc[0]:g}% interval")
+    what = "Debiased estimate" if surrounds_estimate else "Coefficient"
+    ax.set_xlabel(f"{what}, with its {100 * shown['level'].iloc[0]:g}% interval")
     if len(shown) < len(table):
         ax.set_title(f"The {len(shown)} of {len(table):,} features with the least p-values", fontsize="medium")
     return ax
 
 
-def plot_forest(table: pd.DataFrame, *, col: Any, ax: Axes | None) -> Axes:
+def plot_forest(table: pd.DataFrame, digits: list[int], *, col: Any, ax: Axes | None) -> Axes:
     color, ratio = colors_of(col)[0], table.attrs.get("ratio")
     if table.empty:
         raise ValueError("No term is selected, so there is nothing to plot.")
     ax, rows = _axes_for_rows(ax, len(table)), np.arange(len(table))
     points, lower, upper = table[["ratio" if ratio else "coef", "lower", "upper"]].to_numpy().T
+    what = ratio or "coefficient"
+    if "estimate" in table and table["estimate"].notna().any():
+        points, what = np.where(table["estimate"].isna(), points, table["estimate"]), f"debiased {what}"
     if ratio:
         ax.set_xscale("log")
         ax.xaxis.set(major_locator=RoundValues(), major_formatter="{x:g}", minor_formatter=NullFormatter())
     ax.axvline(1 if ratio else 0, color="0.6", linewidth=0.8)
     ax.hlines(rows, lower, upper, color=color)
     ax.plot(points, rows, "s", color=color, markersize=5)
-    ax.set_yticks(rows, list(map(printable, table.index)), **AS_TEXT)
+    ax.set_yticks(rows, list(map(printable, table.get("term", table.index))), **AS_TEXT)
     ax.set_ylim(len(table) - 0.5, -0.5)
     if ratio:
         _mark_no_effect(ax)
     figures = ax.secondary_yaxis("right")
-    figures.set_yticks(rows, list(map(_figures, points, lower, upper)))
+    figures.set_yticks(rows, list(map(_figures, points, lower, upper, digits)))
     figures.tick_params(length=0)
-    interval = f", with its {100 * table.attrs.get('level', 0.95):g}% interval" * bool(np.isfinite(lower).any())
-    ax.set_xlabel((ratio or "coefficient").capitalize() + interval)
+    if np.isfinite(lower).any():
+        caveat = ", which ignores the selection" if table.attrs.get("caveat") else ""
+        what += f", with its {100 * table.attrs.get('level', 0.95):g}% interval{caveat}"
+    ax.set_xlabel(what.capitalize())
     return ax
 
 
@@ -101,8 +109,9 @@ def _mark_no_effect(ax: Axes) -> None:
     ax.set_xticks(np.sort(np.append(ticks[apart & (ticks >= low) & (ticks <= high)], 1.0)))
 
 
-def _figures(point: float, lower: float, upper: float) -> str:
-    return three_digits(point) + f" ({three_digits(lower)} to {three_digits(upper)})" * (not np.isnan(lower))
+def _figures(point: float, lower: float, upper: float, digits: int) -> str:
+    shown = significant(point, digits)
+    return shown if np.isnan(lower) else f"{shown} ({significant(lower, digits)} to {significant(upper, digits)})"
 
 
 def _axes_for_rows(ax: Axes | None, rows: int) -> Axes:

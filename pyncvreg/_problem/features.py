@@ -55,15 +55,21 @@ class Features:
         own = self.count if self.labels is None else len(self.labels)
         return [len(self.factors[position].suffixes()) if position in self.factors else 1 for position in range(own)]
 
-    def fully_coded(self) -> dict[str, range]:
-        """The columns of each factor that has one for every level, so that they add up to a constant."""
-        found, added = {}, 0
+    def coded_terms(self) -> list[tuple[str, str, range]]:
+        """The name, the `Factor.coding` and the columns of each factor, or of each term of a formula that has one."""
+        if self.formula is not None:
+            return self.formula.coded_terms(self.names)
+        found, added = [], 0
         for position, factor in sorted(self.factors.items()):
-            width = len(factor.suffixes())
-            if factor.coding == "indicators":
-                found[self._own_names()[position]] = range(position + added, position + added + width)
+            width, start = len(factor.suffixes()), position + added
+            found.append((str(self.labels[position]), factor.coding, range(start, start + width)))  # type: ignore[index]
             added += width - 1
         return found
+
+    def fully_coded(self) -> dict[str, range]:
+        """The columns of each of X's factors that has one for every level, so that they add up to a constant."""
+        terms = self.coded_terms() if self.factors else []
+        return {name: columns for name, coding, columns in terms if coding == "indicators"}
 
     def supply(self, name: str, table: Any, given: Any) -> Any:
         """For new rows, "y", "weights", "entry", "offset" or "strata": as given, as the formula has it, or None."""

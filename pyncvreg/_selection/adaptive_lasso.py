@@ -12,7 +12,7 @@ from .._arguments.keywords import explains_arguments
 from .._arrays import Floats
 from .._fit.advice import Advice
 from .._fit.fitted import Fitted
-from .._fit.fitting import Request, run_request
+from .._fit.fitting import Request, run_quietly, run_request
 from .._fit.keywords import AnyFamilyOptions
 from .._fit.location import Lambdas
 from .._fit.result import Fit
@@ -68,9 +68,9 @@ class AdaptiveLasso:
     @property
     def penalty_factor(self) -> pd.Series:
         """The penalty factors of the second lasso. That of a column which the first left out is inf."""
-        import pandas as pd
+        from .._tables import SafeSeries
 
-        return pd.Series(self.cv.fit.penalty_factor, self.cv.fit.feature_names, name="penalty_factor")
+        return SafeSeries(self.cv.fit.penalty_factor, self.cv.fit.feature_names, name="penalty_factor")
 
     @explains_arguments
     def coef(self, lambda_: Lambdas = "1se", *, drop: bool = True) -> Any:
@@ -196,7 +196,7 @@ def adaptive_lasso(
     request.give(_advise(initial, position, factors, criterion))
 
     second = _second_stage(request, initial, position, factors)
-    cv, advice = cross_validate(second, run_request(second, runner), plan, runner)
+    cv, advice = cross_validate(second, *run_quietly(second, runner), plan, runner)
     request.give(advice)
     return AdaptiveLasso(initial, float(initial.lambda_[position]), cv)
 

@@ -16,7 +16,7 @@ from .._fit import emulation
 from .._fit.advice import Advice
 from .._fit.api import ncvreg, ncvsurv
 from .._fit.fitted import Fitted
-from .._fit.fitting import Request, check_request, run_request
+from .._fit.fitting import Request, check_request, run_quietly
 from .._fit.keywords import NcvregOptions, NcvsurvOptions
 from .._fit.result import Fit
 from .._problem.inputs import DIVIDERS
@@ -243,8 +243,10 @@ def _as_in_r(request: Request, division: Division, measure: str) -> Division:
     return Division(emulation.scrambled(np.asarray(division.fold), rows.y))
 
 
-def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tuple[CVFit, list[Advice]]:
-    """Cross-validate the fit that the request gave."""
+def cross_validate(
+    request: Request, fit: Fit, on_path: list[Advice], plan: Plan, runner: Runner
+) -> tuple[CVFit, list[Advice]]:
+    """Cross-validate the fit that the request gave. The advice on its path comes back with that on the folds."""
     rows, options, division = request.data.rows, request.options, plan.division
     eta, advice = predict_held_out(request, Fitted.of(fit), division, runner, centered=not plan.emulate_r)
     if plan.emulate_r:
@@ -273,7 +275,8 @@ def cross_validate(request: Request, fit: Fit, plan: Plan, runner: Runner) -> tu
     if curve.by_fold is not None:
         losses = -curve.by_fold if MEASURES[plan.measure].higher_is_better else curve.by_fold
         cv.bias = float((losses[:, cv.min] - losses.min(axis=1)).mean())
-    return cv, advice or (advise_on_minimum(cv, request) if plan.checks_end else [])
+    advice = advice or (advise_on_minimum(cv, request) if plan.checks_end else [])
+    return cv, [each.sparing(cv.lambda_min) for each in on_path + advice]
 
 
 def _curve(measure: str, held_out: HeldOut, division: Division) -> Curve:
@@ -285,6 +288,6 @@ def _curve(measure: str, held_out: HeldOut, division: Division) -> Curve:
 def _cross_validate_call(caller: Callable[..., Any], fitter: Callable[..., Any], arguments: Mapping[str, Any]) -> CVFit:
     request, runner = check_call(caller, fitter, arguments)
     plan = check_plan(request, arguments)
-    cv, advice = cross_validate(request, run_request(request, runner), plan, runner)
+    cv, advice = cross_validate(request, *run_quietly(request, runner), plan, runner)
     request.give(advice)
     return cv

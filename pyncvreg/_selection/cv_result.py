@@ -220,6 +220,7 @@ class CVFit:
         which: int | None = None,
         level: float = 0.95,
         posterior: bool = True,
+        overdispersion: bool | None = None,
         X: Any = None,
     ) -> TermTable:
         """Tabulate the selected terms, with their intervals and false discovery rates.
@@ -228,7 +229,7 @@ class CVFit:
         ----------
         lambda_ : float, "min" or "1se"
             The lambda, by default `lambda_min`. It can also be the name of a criterion of `Fit.select`.
-        which, level, posterior, X
+        which, level, posterior, overdispersion, X
             As in `Fit.table`.
 
         Returns
@@ -236,7 +237,8 @@ class CVFit:
         TermTable
             A DataFrame with a row for each selected term, and no intercept.
         """
-        return self.fit.table(**where(self, lambda_, which), level=level, posterior=posterior, X=X)
+        at = where(self, lambda_, which)
+        return self.fit.table(**at, level=level, posterior=posterior, overdispersion=overdispersion, X=X)
 
     def summary(self, *, include_fit: bool = False, **options: Any) -> CVSummary:
         """Summarize the best model: its error, R-squared and signal-to-noise ratio.
@@ -348,6 +350,8 @@ class CVFit:
             lines.append(f"selected at lambda_min: {checks.listing(fitted.leading_names(self.min), most=_LISTED)}")
         if 0 < self.min == len(self.lambda_) - 1 and fitted.could_grow(self.min):
             lines.append("lambda_min is the last lambda, and a smaller one may be better")
+        if fitted.rows.groups is not None and len(np.unique(fitted.rows.groups)) < len(fitted.rows):
+            lines.append("the standard errors take the rows of a group as independent, so they can be too small")
         if self.fit.stop_reason != "completed":
             lines.append(f"the path stopped early: {self.fit.stop_reason}")
         if len(self.lambda_) < len(self.fit.lambda_):

@@ -185,9 +185,8 @@ def _run_split(shared: _Shared, task: _Task) -> _Outcome:
         if task.plan is None:
             position, compared = fit.select(criterion), len(fit.lambda_)
         else:
-            cv, fold_advice = cross_validate(training, fit, task.plan, Runner())
+            cv, advice = cross_validate(training, fit, advice, task.plan, Runner())
             position, compared = position_by(cv, _BY_CV[criterion]), len(cv.lambda_)
-            advice += fold_advice
     fitted = Fitted.of(fit)
     chosen = fitted.coefficients.take(np.array([position]))
     eta = request.data.linear_predictors(fitted.centered(chosen.with_null(fitted.family.null_intercept())))
@@ -222,6 +221,8 @@ def _advise(outcomes: list[_Outcome], criterion: str) -> list[Advice]:
 def _collect(shared: _Shared, tasks: list[_Task], outcomes: list[_Outcome]) -> SelectionFrequency:
     import pandas as pd
 
+    from .._tables import SafeFrame, SafeSeries
+
     names, numbers = pd.Index(shared.request.data.features.names), pd.RangeIndex(1, len(tasks) + 1, name="split")
     columns = np.unique(np.concatenate([outcome.coefficients.columns for outcome in outcomes]))
     values = np.zeros((len(columns), len(outcomes)))
@@ -235,8 +236,8 @@ def _collect(shared: _Shared, tasks: list[_Task], outcomes: list[_Outcome]) -> S
         for each in outcomes
     ]
     return SelectionFrequency(
-        counts=pd.Series(counts, names, name="count"),
-        coefficients=pd.DataFrame(values[order], names[columns[order]], numbers),
+        counts=SafeSeries(counts, names, name="count"),
+        coefficients=SafeFrame(values[order], names[columns[order]], numbers),
         splits=pd.DataFrame(rows, numbers, ["lambda", "size", "error", "null_error", "stop_reason"]),
         train=np.array([task.split.train for task in tasks]),
         test=np.array([task.split.test for task in tasks]),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Bools
+from .._fit.pickling import HoldsTables
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,7 @@ _LISTED = 10
 
 
 @dataclass(eq=False, repr=False)
-class SelectionFrequency:
+class SelectionFrequency(HoldsTables):
     """The models of repeated splits, as `selection_frequency` returns them. The splits are numbered from 1.
 
     Attributes
@@ -65,7 +66,7 @@ class SelectionFrequency:
         `count` and `frequency` are the number and the share of the splits that selected it. `positive` counts those in
         which its coefficient was positive, and `mean_coef` is its mean over those that selected it.
         """
-        import pandas as pd
+        from .._tables import SafeFrame
 
         values = self.coefficients.to_numpy()
         counts = (values != 0).sum(axis=1)
@@ -75,7 +76,7 @@ class SelectionFrequency:
             "positive": (values > 0).sum(axis=1),
             "mean_coef": values.sum(axis=1) / counts,
         }
-        return pd.DataFrame(columns, self.coefficients.index)
+        return SafeFrame(columns, self.coefficients.index)
 
     @explains_arguments
     def plot(self, *, type: str = "frequency", top: int = 20, ax: Axes | None = None) -> Axes:

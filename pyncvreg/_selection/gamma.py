@@ -13,7 +13,7 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._fit.advice import Advice
 from .._fit.fitted import Fitted
-from .._fit.fitting import Request, fit_quietly
+from .._fit.fitting import Request, fit_quietly, run_quietly
 from .._fit.keywords import AnyFamilyOptions
 from .._fit.result import Fit
 from .._model.penalties import PENALTIES
@@ -178,10 +178,10 @@ def tune_gamma(
     gamma = _best_by_cv(trials) if method == "cv" else _smallest_convex(trials)
 
     winner, trial = request.with_options(gamma=gamma), trials[gamma]
-    fit = runner.call(lambda: fit_quietly(winner)[0], label="Fitting", quick=winner.is_quick())
-    cv, advice = (trial.cv, []) if trial.cv else cross_validate(winner, fit, plan, runner)
+    fit = run_quietly(winner, runner)[0]
+    cv, advice = (trial.cv, trial.advice) if trial.cv else cross_validate(winner, fit, trial.advice, plan, runner)
     cv.fit = fit
-    trials[gamma] = trial._replace(fit=fit, cv=cv, advice=trial.advice + advice)
+    trials[gamma] = trial._replace(fit=fit, cv=cv, advice=advice)
     request.give(_advise(trials, gamma, method, criterion))
     fits = {value: trial.fit for value, trial in trials.items()}
     cvs = {value: trial.cv for value, trial in trials.items() if trial.cv}
@@ -221,8 +221,8 @@ def _try_gamma(shared: _Shared, gamma: float) -> _Trial:
     request = shared.request.with_options(gamma=gamma)
     try:
         fit, advice = fit_quietly(request)
-        cv, fold_advice = (None, []) if shared.plan is None else cross_validate(request, fit, shared.plan, Runner())
-        return _Trial(fit, fit.select(shared.criterion), cv, advice + fold_advice)
+        cv, advice = cross_validate(request, fit, advice, shared.plan, Runner()) if shared.plan else (None, advice)
+        return _Trial(fit, fit.select(shared.criterion), cv, advice)
     except ValueError as error:
         raise ValueError(f"At gamma={gamma:g}: {error}") from None
 

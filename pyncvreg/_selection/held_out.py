@@ -13,7 +13,7 @@ from .._arrays import Floats
 from .._fit.advice import SEPARATING, Advice
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, on_original_scale, solve
-from .._fit.remedies import cause_of_ending, remedy
+from .._fit.remedies import cause_of_ending
 from .._model.families import Family
 from .._problem.coefficients import Coefficients
 from .._problem.inputs import Data
@@ -161,11 +161,10 @@ def _advise_on_folds(results: list[_FoldResult], lambdas: Floats, options: Optio
         what, category = _EARLY_ENDINGS[cause]
         message = (
             f"Cross-validation keeps {reached} of the {len(lambdas)} lambdas, down to "
-            f"lambda={lambdas[reached - 1]:.4g}, because fold {shortest + 1} {what}. "
-            + remedy(cause, options, lambdas[: reached - 1])
+            f"lambda={lambdas[reached - 1]:.4g}, because fold {shortest + 1} {what}."
         )
-        advice.append(Advice(message, category))
+        advice.append(Advice.on_ending(message, category, cause, options, lambdas[: reached - 1]))
     elif unconverged := [number for number, result in enumerate(results, start=1) if not result.converged]:
         message = f"The fits without fold {checks.listing(unconverged)} did not converge at every lambda."
-        advice.append(Advice(f"{message} {remedy('max_iter', options, lambdas)}", ConvergenceWarning))
+        advice.append(Advice.on_ending(message, ConvergenceWarning, "max_iter", options, lambdas))
     return advice

@@ -38,7 +38,9 @@ def members(kind):
     for owner in reversed(kind.__mro__):
         if _is_ours(owner) and owner not in elsewhere:
             for name, member in vars(owner).items():
-                is_public = name == "__call__" or not name.startswith("_")
+                # A table's exports are pandas' own, apart from their escaping.
+                is_export = name.startswith("to_") and hasattr(kind, "iloc")
+                is_public = name == "__call__" or not (name.startswith("_") or is_export)
                 if is_public and isinstance(member, property) and member not in found.values():
                     found[name] = member
                 elif is_public and (inspect.isfunction(member) or isinstance(member, classmethod | staticmethod)):

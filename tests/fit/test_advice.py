@@ -3,11 +3,13 @@
 import pickle
 import re
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
 
 import pyncvreg as ncv
+from data_scripts.remedies import PROBLEMS, remedies
 from r_compat.datasets import load
 from tests.simulated import assert_close, cross_validate, fit, problem, standardized
 
@@ -197,3 +199,26 @@ def test_more_iterations_are_not_advised_where_one_column_separates(seed):
     with pytest.warns(ncv.ConvergenceWarning, match="all but separates"):
         fit = ncv.ncvreg(X, X[:, 0] > 0, family="binomial")
     assert len(ncv.ncvreg(X, X[:, 0] > 0, family="binomial", max_iter=100_000, warn=False).lambda_) == len(fit.lambda_)
+
+
+@pytest.mark.parametrize("name", ["logistic, 140 x 5, collinear", "wine"])
+def test_the_first_remedy_lowers_the_error_on_new_rows_and_none_cuts_off_the_choice(name):
+    (family, draw), errors = PROBLEMS[name], []
+    for seed in range(3):
+        X, y, fitted = draw(np.random.default_rng(seed))
+        run = partial(ncv.cv_ncvreg, X[fitted], y[fitted], family=family, seed=1, nfolds=5, nlambda=50)
+        cv, message = told(run)
+        assert "may then predict badly" in message
+        advised = remedies(message)
+        assert all(cv.lambda_[0] * each.get("lambda_min", 0) < cv.lambda_min for each in advised)
+        errors.append([each.score(X[~fitted], y[~fitted]) for each in (cv, run(**advised[0], warn=False))])
+    before, after = np.mean(errors, axis=0)
+    assert after < 0.8 * before
+
+
+def test_a_choice_at_the_end_of_a_short_curve_gets_no_advice_to_shorten_it():
+    X, y = problem("binomial", 100, 20, correlation=0.9)
+    cv, message = told(lambda: cross_validate(X, y, "binomial", penalty="lasso", max_iter=60, seed=1))
+    assert cv.min == len(cv.lambda_) - 1
+    assert "Raise max_iter" in message
+    assert "lambda_min" not in message

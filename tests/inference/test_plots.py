@@ -56,7 +56,7 @@ def test_chosen_rows_keep_the_plot_and_chosen_columns_are_plain(fit_of):
     with pytest.raises(ValueError, match="no values of lambda"):
         rates.reset_index(drop=True).plot()
     for plain in (table[["lower", "upper"]], table.T, rates[["EF", "S"]]):
-        assert type(plain) is pd.DataFrame
+        assert isinstance(plain.plot, pd.plotting.PlotAccessor)
 
 
 def test_a_control_character_in_a_name_leaves_valid_svg():

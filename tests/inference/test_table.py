@@ -1,3 +1,6 @@
+import io
+import re
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -5,7 +8,6 @@ import pytest
 import scipy.sparse
 
 import pyncvreg as ncv
-from pyncvreg._inference.tables import TermTable
 from r_compat import bridge
 from tests.simulated import FAMILIES, TIGHT, assert_close, cross_validate, fit, problem
 
@@ -92,14 +94,6 @@ def test_unpenalized_terms_and_no_terms():
         fit(X, y, "binomial").table(0.1, X=X[::-1])
 
 
-def test_names_stay_text():
-    X, y = problem("binomial", p=3)
-    table = fit(pd.DataFrame(X, columns=["=1+1", r"a_b \input{x}", "<b>"]), y, "binomial").table(which=-1)
-    assert table.to_csv().splitlines()[1].startswith("'=1+1,")
-    assert r"a\_b \textbackslash{}input\{x\}" in table.to_latex()
-    assert "<b>" not in table._repr_html_()
-
-
 def test_printing_a_wide_result_names_what_was_selected():
     X, y = problem(n=100, p=300)
     cv = ncv.cv_ncvreg(X, y, seed=1)
@@ -109,7 +103,7 @@ def test_printing_a_wide_result_names_what_was_selected():
 
 def test_latex_keeps_comparisons_and_brackets_as_text_and_prints_round_numbers():
     names = ["size>50", "[a]_b", "x"]
-    table = TermTable({"coef": 1.0, "ratio": [741.5, 1689.4, 99.97], "lower": 0.55, "upper": np.nan}, index=names)
+    table = ncv.TermTable({"coef": 1.0, "ratio": [741.5, 1689.4, 99.97], "lower": 0.55, "upper": np.nan}, index=names)
     assert table.to_latex().splitlines()[4:7] == [
         r"size\textgreater{}50 & 1.00 & 742 & 0.550 &  \\",
         r"{[}a]\_b & 1.00 & 1690 & 0.550 &  \\",
@@ -127,3 +121,70 @@ def test_survival_curves_are_named_by_the_rows_labels():
 def test_printed_intervals_keep_their_limits_on_a_narrow_terminal():
     with pd.option_context("display.max_columns", 6):
         assert {"lower", "upper"} <= set(repr(ncv.intervals(ncv.ncvreg(*problem()), 0.1)).split())
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_classical_limits_come_with_the_estimate_that_they_surround(family):
+    cv = cross_validate(*problem(family, n=400, p=10), family, penalty="lasso", seed=1)
+    table = cv.table("1se", posterior=False)
+    debiased = ncv.intervals(cv, "1se", posterior=False).estimate[table.index]
+    assert_close(table.estimate, debiased if family == "gaussian" else np.exp(debiased))
+    assert table.estimate.between(table.lower, table.upper).all()
+    ax = table.reset_index().plot()
+    assert_close(ax.lines[-1].get_xdata(), table.estimate)
+    assert [label.get_text() for label in ax.get_yticklabels()] == list(table.index)
+    assert ax.get_xlabel().startswith("Debiased")
+
+
+def test_the_note_owns_up_to_selection_in_every_export(tmp_path):
+    table = cross_validate(*problem("binomial", n=150), "binomial", seed=1).table(level=0.9)
+    for part in (table, table[["coef", "lower"]], table.reset_index().round(2)):
+        part.to_excel(tmp_path / "terms.xlsx")
+        sheet = pd.read_excel(tmp_path / "terms.xlsx", engine="openpyxl")
+        texts = [repr(part), part._repr_html_(), part.to_html(), part.to_csv(), part.to_markdown(), sheet.note[0]]
+        for text in [*texts, part.to_latex().replace("\\", "")]:
+            assert f"At lambda={table.attrs['lambda']:.4g}. lower and upper are 90% limits of the odds ratio" in text
+            assert "had not been selected" in text
+            assert "to new rows" in text
+    read = pd.read_csv(io.StringIO(table.to_csv()), index_col=0)
+    assert_close(read[list(table)], table)
+    assert "note" not in table[["coef", "ratio"]].to_csv()
+    assert table.to_csv(columns=["lower"], header=["from"]).startswith("term,from,note")
+
+
+def test_an_unpenalized_fit_has_no_selection_to_own_up_to():
+    assert repr(ncv.ncvreg(*problem(), lambda_=0).table()).endswith("95% limits of coef.")
+
+
+def test_a_ratio_for_each_dollar_has_enough_digits():
+    X, y = problem("binomial", n=400, p=3)
+    table = fit(X * [1e7, 1, 1], y, "binomial").table(which=-1)
+    for text in (table.to_latex(), table[["ratio", "lower", "upper"]].to_latex(), repr(table)):
+        row = next(line for line in text.splitlines() if line.startswith("V1"))
+        figures = [float(each) for each in re.findall(r"(?<![\d.])(?:1\.0000|0\.9999)\d+", row)]
+        assert len({1.0, *figures}) == 4
+    shown = table.plot().child_axes[0].get_yticklabels()[0].get_text()
+    assert len(set(re.findall(r"[\d.]+", shown))) == 3
+
+
+@pytest.mark.parametrize(
+    ("formula", "note"),
+    [
+        ("y ~ g", "Only some levels of g are selected, so each is compared with those not listed"),
+        ("y ~ x + relevel(g, 'b')", "Only some levels of relevel"),
+        ("y ~ factor(k)", r"Only some levels of factor\(k\)"),
+        ("y ~ cut(k, c(-1, 0, 1, 2))", "Only some levels of cut"),
+        ("y ~ 0 + g", "g has a column for every level"),
+        (None, "Only some levels of g"),
+        ("y ~ ordered(g)", None),
+        ("y ~ poly(k, 2) + x", None),
+    ],
+)
+def test_levels_that_are_pooled_with_the_reference_are_told(formula, note):
+    k, noise = np.arange(90) % 3, np.random.default_rng(0).standard_normal((2, 90))
+    data = pd.DataFrame({"g": np.array(list("abc"))[k], "k": k, "x": noise[0], "y": 3 * (k == 2) + noise[1] / 9})
+    given = (formula, data) if formula else (data[["g", "x"]], data.y)
+    path = ncv.ncvreg(*given, contrasts=None if formula else "treatment")
+    shown = repr(path.table(which=3))
+    assert re.search(note, shown) if note else "level" not in shown
+    assert "Only some levels" not in repr(ncv.ncvreg(*given, lambda_=0, warn=False).table())

@@ -357,6 +357,10 @@ class Family(ABC):
         """Each row's, as marginal false discovery rates take them."""
         return self.hessian_diagonal(eta)
 
+    def score_terms(self, columns: Floats, eta: Floats) -> Floats:
+        """Each row's part of these columns' scores. The parts of independent rows are independent."""
+        return self.linearize_exactly(eta).score[:, None] * columns
+
     def column_information(self, design: Design, eta: Floats) -> Floats:
         """x_j'Hx_j for every column, where H is the whole Hessian in eta."""
         return design.weighted_squares(self.linearize_exactly(eta).weights)

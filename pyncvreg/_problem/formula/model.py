@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -40,6 +41,24 @@ class Formula:
     def term_of_each_column(self) -> list[str]:
         labels = map(self.terms.label, self.terms.predictors)
         return [label for label, width in zip(labels, self.widths, strict=True) for _ in range(width)]
+
+    def coded_terms(self, names: list[str]) -> list[tuple[str, str, range]]:
+        """See `Features.coded_terms`. A variable's suffix in a term's first column shows whether it is a factor."""
+        terms, starts = self.terms, [0, *itertools.accumulate(self.widths)]
+        factors, by_levels = set(), []
+        for term, start, end in zip(terms.predictors, starts, starts[1:], strict=False):
+            first = f":{names[start]}:"
+            for position, text in ((k, terms.variables[k].text) for k in term):
+                if text in self.memory.levels or not any(f":{text}{suffix}:" in first for suffix in ("", "1")):
+                    factors.add(position)
+                    if f":{text}.L:" not in first:
+                        by_levels.append((term, position, range(start, end)))
+        full = terms.without_margin(factors, intercept=self.intercept)
+        return [
+            (terms.label(term), "indicators" if (term, position) in full else "treatment", columns)
+            for term, position, columns in by_levels
+            if len(term) == 1 or (term, position) not in full
+        ]
 
     def spelled(self, name: str) -> str:
         """A term as R prints it, from any spacing or order of its variables, or from a column's bare name."""

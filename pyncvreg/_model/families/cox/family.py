@@ -209,6 +209,17 @@ class Cox(Family):
         """The linear predictors, wanted or not, since `auc` needs them."""
         return eta
 
+    def score_terms(self, columns: Floats, eta: Floats) -> Floats:
+        """The score residuals, in which a row is measured against the mean of each risk set that it is in."""
+        sets, hazard, terms = self.sets, self.hazards(eta), super().score_terms(columns, eta)
+        risk, (starts, group_of) = sets.sums(hazard), sets.tied_groups()
+        means = sets.sums(columns * hazard[:, None]) / risk[:, None]
+        shares = self.weights[sets.row] / (sets.after - sets.first)
+        terms[sets.row] -= shares[:, None] * np.add.reduceat(means, starts)[group_of]
+        for term, mean in zip(terms.T, means.T, strict=True):
+            term += hazard * sets.exposures(mean * sets.mass / risk)
+        return terms
+
     def column_information(self, design: Design, eta: Floats) -> Floats:
         squares = super().column_information(design, eta)
         for part in blocks(design.p, design.n):
