@@ -57,7 +57,9 @@ def _file(help: str) -> dict[str, Any]:
 
 
 RESPONSE: Options = {
-    "response": _list("NAME", "the response, or a survival time and status (default: y, or a Surv object)"),
+    "response": _list(
+        "NAME", "the response; a time and status; or start, stop and status (default: y, or a Surv object)"
+    ),
     "response_file": _file("a second file that holds the response, matched by sample identifier"),
     "covariates": _list("NAME", "further predictors, from that file or the file's sample annotations"),
     "columns": _list("NAME", "the only predictors to use"),
@@ -153,6 +155,8 @@ _PREDICTION: Options = {
 _SCORE: Options = {
     "measure": _value("NAME", "as for cv (default: the fit's own, or deviance)"),
     **{name: MODEL[name] for name in ("weights", "offset", "strata", "entry")},
+    "no_weights": _switch("count each row once, though the fit had weights"),
+    "no_entry": _switch("take every row to be at risk from time 0, though the fit had entry times"),
 }
 _TERMS: Options = {
     "level": _value("X", "of the intervals (default: 0.95)", float),

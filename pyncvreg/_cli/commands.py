@@ -25,7 +25,7 @@ from .arguments import SUMMARY, Arguments, UsageError, flag, pick
 from .choice import Choice, check_at, choose, path_of
 from .compare import compare
 from .genes import genes
-from .inputs import fit_options, read_model, read_new
+from .inputs import fit_options, read_model, read_new, read_scored
 from .messages import tell
 from .output import as_csv, as_json, check_destinations, print_text, write_plot, write_text
 from .report import as_written, class_names
@@ -94,7 +94,7 @@ def score(arguments: Arguments) -> None:
     result = _load(arguments)
     path, choice = path_of(result), choose(result, arguments.get("at"))
     features = Fitted.of(path).features
-    data, roles = read_new(arguments, features, with_response=True, with_strata=True)
+    data, roles = read_scored(arguments, features)
     if data.y is None and features.formula is None:
         raise UsageError(f"{data.name} has no response called y; name one with --response.")
     measure = arguments.get("measure", getattr(result, "measure", "deviance"))

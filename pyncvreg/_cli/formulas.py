@@ -20,6 +20,7 @@ class GivenFormula:
         self.is_survival = self._response.calls("Surv")
         self._has_dot = "." in terms.names()
         self.names = _columns_in(self._response, terms)
+        self._clusters = _columns_in(*_calls("cluster", terms))
         if "response" in arguments:
             raise UsageError("--formula names the response, so --response cannot be given too.")
         if not self._has_dot and (idle := list(pick(arguments, "columns", "covariates"))):
@@ -32,6 +33,8 @@ class GivenFormula:
         if "columns" in choice or not self._has_dot:
             named = [name for name in self.names if name not in choice.get("covariates", ())]
             return choice | {"columns": [*choice.get("columns", ()), *named]}
+        # They are identifiers, which would otherwise be left out.
+        choice["categorical"] = [*choice.get("categorical", ()), *self._clusters]
         if "response_file" in choice:
             choice["covariates"] = list(dict.fromkeys([*choice.get("covariates", ()), *_columns_in(self._response)]))
         return choice
@@ -40,6 +43,10 @@ class GivenFormula:
 def text_columns(formula: Formula, names: list[str]) -> list[str]:
     """Those to read as they are written, since a level such as 01 is not the number 1."""
     return [name for name in names if formula.memory.kinds.get(formula.spelled(name)) in ("text", "factor", "ordered")]
+
+
+def _calls(function: str, node: Node) -> list[Node]:
+    return [node] if node.calls(function) else [call for part in node.parts for call in _calls(function, part)]
 
 
 def _columns_in(*nodes: Node) -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._files.reading import read_data
 from .._files.tables.table import NameFinder
 from .._model.penalties import TYINGS
 from .._problem.features import Features
+from .._selection.score import WAIVERS
 from .arguments import FOLDS, MODEL, READING, RESPONSE, Arguments, UsageError, flag, pick
 from .column_groups import column_groups_from
 from .formulas import GivenFormula, text_columns
@@ -78,6 +80,22 @@ def choose_family(data: Dataset, given: str | None) -> str:
     return given or ("cox" if survival else "gaussian")
 
 
+def read_scored(arguments: Arguments, features: Features) -> tuple[Dataset, Arguments]:
+    """The new rows with their outcomes. If a formula's fit knows the column of its weights, the file may have it."""
+    waivers = {name: value for name, value in WAIVERS.items() if f"no_{name}" in arguments}
+    if both := list(pick(arguments, *waivers)):
+        raise UsageError(f"{flag(both[0])} and {flag(f'no_{both[0]}')} cannot both be given.")
+    read = partial(read_new, features=features, with_response=True, with_strata=True)
+    column = None if features.formula is None or "weights" in waivers else features.formula.roles.get("weights")
+    try:
+        data, roles = read(arguments if column is None else {"weights": column} | arguments)
+    except ValueError as error:
+        if "weights" in arguments or f"no column {column!r}" not in str(error):
+            raise
+        data, roles = read(arguments)
+    return data, roles | waivers
+
+
 def read_new(
     arguments: Arguments, features: Features, *, with_response: bool = False, with_strata: bool = False
 ) -> tuple[Dataset, Arguments]:
@@ -86,6 +104,8 @@ def read_new(
     if (formula := features.formula) is not None:
         by_formula = not with_response or "response" not in arguments
         names = formula.needs(strata=with_strata and "strata" not in arguments, response=with_response and by_formula)
+        if "entry" in arguments or "no_entry" in arguments:
+            names = [name for name in names if name != formula.roles.get("entry") or name in formula.needs()]
         choice = {"response": False} if by_formula else {}
         return _read_columns(arguments, choice | outcome, names, text_columns(formula, names))
     if features.labels is None:

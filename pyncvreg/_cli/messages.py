@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from contextlib import suppress
 
 from .._arguments.text import printable
 from .arguments import SETTINGS, flag
@@ -17,11 +18,14 @@ _ARGUMENT = re.compile(
 
 
 def tell(message: str) -> None:
-    print(f"pyncvreg: {in_own_terms(message)}", file=sys.stderr)
+    # That no one is listening must not stop the work.
+    with suppress(OSError):
+        print(f"pyncvreg: {in_own_terms(message)}", file=sys.stderr)
 
 
 def in_own_terms(message: str) -> str:
     message = message.replace("ask for coef(lambda_=...)", "use --at").replace(" See coef().", "")
+    message = message.replace("with weights=1.", "with --no-weights.").replace("with entry=0.", "with --no-entry.")
     return printable(_ARGUMENT.sub(_as_option, message))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.model_selection import check_cv
 from sklearn.utils import check_random_state
-from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.metadata_routing import WARN, get_routing_for_object
 from sklearn.utils.validation import check_is_fitted
 
 from .._arguments import checks
@@ -34,12 +34,18 @@ from .._random import RRandom
 from .._selection.choice import position_by
 from .._selection.cv import check_plan, cross_validate
 from .._selection.folds import DEFAULT_FOLDS
+from .._selection.score import check_as_fitted, is_waiver
 from .names import RENAMED, refuse_other_names
-from .reading import read_training, times_slopes
+from .reading import read_training, refuse_misled_selector, times_slopes
 
 _SHARED = (
     *("penalty", "gamma", "alpha", "penalty_factor", "lower", "upper", "intercept", "standardize", "contrasts"),
     *("solver", "rescale", "eps", "max_iter", "warn", "column_groups"),
+)
+_BY_ROW = {"sample_weight": "weights", "strata": "strata", "entry": "entry"}
+_HOW_TO_ROUTE = (
+    " In a search, a pipeline or cross_val_score, scikit-learn passes them on to score only after "
+    "sklearn.set_config(enable_metadata_routing=True)."
 )
 
 
@@ -64,6 +70,21 @@ class Estimator(BaseEstimator):
         """
         refuse_other_names(self, parameters)
         return super().set_params(**parameters)
+
+    def get_metadata_routing(self) -> Any:
+        """Say which metadata the estimator asks for. By default `fit` and `score` take any weights, strata and entry.
+
+        Returns
+        -------
+        MetadataRequest
+            The requests, for scikit-learn's metadata routing.
+        """
+        routing = super().get_metadata_routing()
+        for method in (routing.fit, routing.score):
+            for name in _BY_ROW:
+                if method.requests.get(name, False) is None:
+                    method.add_request(param=name, alias=True)
+        return routing
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -98,11 +119,26 @@ class Estimator(BaseEstimator):
         pairing = Pairing.with_rows_of(table, lenient=True)
         return table, *(pairing.take(name, values) for name, values in by_row.items())
 
+    def _for_score(self, X: Any, y: Any, **by_row: Any) -> tuple[Any, ...]:
+        """As `_paired`, with None for `sample_weight=1` and `entry=0`."""
+        check_is_fitted(self)
+        return self._paired(
+            X, y=y, **{name: None if is_waiver(_BY_ROW[name], each) else each for name, each in by_row.items()}
+        )
+
+    def _check_as_fitted(self, **by_row: Any) -> None:
+        """Metadata that the user has declined for `score` is not missed."""
+        requests = self.get_metadata_routing().score.requests
+        declined = [_BY_ROW[name] for name in ("sample_weight", "entry") if requests.get(name) is False]
+        given = {_BY_ROW[name]: each for name, each in by_row.items()}
+        check_as_fitted(Fitted.of(self.fit_), given, declined, weights="sample_weight", how=_HOW_TO_ROUTE)
+
     def _request(self, X: Any, y: Any, sample_weight: Any, **options: Any) -> Request:
         defaults = defaults_of(self._FITTER)
         shared = {name: getattr(self, RENAMED.get(name, name)) for name in _SHARED if name in defaults}
         given = {**self._response_options(y), "weights": sample_weight, "return_x": False, **shared, **options}
         request = check_request(X, y, {**defaults, **given})
+        refuse_misled_selector(self, request.data.features)
         request.data.rows.bind(request.options)[0].check_informative()
         return request
 
@@ -212,7 +248,7 @@ class CrossValidated(Estimator):
         return self
 
     def get_metadata_routing(self) -> Any:
-        """Say which metadata the estimator asks for. By default it asks for `groups` if its splitter does.
+        """Say which metadata the estimator asks for. As well as weights, it asks for `groups` if its splitter does.
 
         Returns
         -------
@@ -221,8 +257,12 @@ class CrossValidated(Estimator):
         """
         routing = super().get_metadata_routing()
         if routing.fit.requests.get("groups") is None:
-            asked = get_routing_for_object(self.cv).split.requests.get("groups") if hasattr(self.cv, "split") else None
-            routing.fit.add_request(param="groups", alias=asked or False)
+            if hasattr(self.cv, "split"):
+                asked = get_routing_for_object(self.cv).split.requests.get("groups") or False
+            else:
+                # Groups that are passed may be meant only for an outer splitter, so the user is asked to say.
+                asked = WARN if self.cv is None or isinstance(self.cv, numbers.Integral) else False
+            routing.fit.add_request(param="groups", alias=asked)
         return routing
 
     def _grid(self) -> dict[str, Any]:

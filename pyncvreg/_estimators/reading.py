@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +35,27 @@ def read_training(estimator: Any, table: Labeled, y: Any, *, checks_y: bool) -> 
     y = validate_data(estimator, y=y) if checks_y else y
     validate_data(estimator, frame, skip_check_array=True)
     return Labeled(frame, None, frame.columns), y
+
+
+def refuse_misled_selector(estimator: Any, features: Features) -> None:
+    """SelectFromModel takes each coefficient for a column of X. Only the call stack shows that it is the caller."""
+    if set(features.widths()) == {1}:
+        return
+    from sklearn.feature_selection import SelectFromModel
+
+    for frame, _ in traceback.walk_stack(None):
+        caller = frame.f_locals.get("self")
+        is_selector = isinstance(caller, SelectFromModel) and getattr(caller, "estimator_", None) is estimator
+        if is_selector and getattr(caller, "importance_getter", None) == "auto":
+            names = checks.listing(
+                label
+                for j, label in enumerate(() if features.labels is None else features.labels)
+                if j in features.factors
+            )
+            raise ValueError(
+                f"SelectFromModel needs one coefficient for each column, but the levels of {names} have their own. "
+                "Encode such columns first, with pandas.get_dummies or a OneHotEncoder."
+            )
 
 
 def _is_array(frame: pd.DataFrame) -> bool:

@@ -45,15 +45,19 @@ class Regressor(RegressorMixin, Estimator):
         ----------
         X
             As in `NCVRegressor.predict`.
-        y, sample_weight
+        y
             As in `NCVRegressor.fit`.
+        sample_weight : vector or 1
+            How many times each row counts. After a weighted fit, leaving it out gives a warning, and 1 does not.
 
         Returns
         -------
         float
             R-squared, whatever the family.
         """
-        return super().score(*self._paired(X, y=y, sample_weight=sample_weight))
+        paired = self._for_score(X, y, sample_weight=sample_weight)
+        self._check_as_fitted(sample_weight=sample_weight)
+        return super().score(*paired)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -116,7 +120,9 @@ class Classifier(ClassifierMixin, Estimator):
         float
             The share of the rows that are classified correctly.
         """
-        return super().score(*self._paired(X, y=y, sample_weight=sample_weight))
+        paired = self._for_score(X, y, sample_weight=sample_weight)
+        self._check_as_fitted(sample_weight=sample_weight)
+        return super().score(*paired)
 
     def predict_proba(self, X: Any) -> Floats:
         """Give the probability of each class.
@@ -185,18 +191,23 @@ class Survival(Estimator):
         ----------
         X, sample_weight
             As in `NCVRegressor.score`.
-        y, strata, entry
+        y
             As in `ncvsurv`.
+        strata, entry
+            As in `Fit.score`.
 
         Returns
         -------
         float
             The concordance. Chance gives 0.5, and a perfect ranking gives 1.
         """
-        table, y, *others = self._paired(X, y=y, sample_weight=sample_weight, strata=strata, entry=entry)
+        table, y, *others = self._for_score(X, y, sample_weight=sample_weight, strata=strata, entry=entry)
         eta, fitted = self._link(table), Fitted.of(self.fit_)
         given = dict(zip(("weights", "strata", "entry"), others, strict=True))
         rows = read_rows(y, given, fitted.options.family_class, len(eta), Pairing())
+        self._check_as_fitted(
+            sample_weight=sample_weight, strata=strata, entry=entry if rows.entry is None else rows.entry
+        )
         return float(score_rows(fitted, rows, eta[:, None], "concordance")[0])
 
     def __sklearn_tags__(self) -> Any:

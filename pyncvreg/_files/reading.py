@@ -44,10 +44,10 @@ def read_data(
     ----------
     path : str or path
         The file.
-    response : str, two str, or False
+    response : str, list of str, or False
         The response's column, sample annotation or R object, in any letter case. Two names are a survival time and a
-        status. The default is the file's `Surv` object, or whatever is called y; without either, there is no response.
-        False looks for none.
+        status, and three are start, stop and status. The default is the file's `Surv` object, or whatever is called y;
+        without either, there is no response. False looks for none.
     response_file : str or path
         A second file that holds the response. Its rows are matched by the samples' identifiers.
     covariates : list of str
@@ -118,8 +118,11 @@ def read_data(
         missing=checks.choice("missing", missing, POLICIES),
         na_values=_names("na_values", na_values, numbers=True),
     )
-    if response is not False and request.response is not None and len(request.response) not in (1, 2):
-        raise ValueError(f"response must name one column, or two for time and status, not {len(request.response)}.")
+    if response is not False and request.response is not None and len(request.response) not in (1, 2, 3):
+        raise ValueError(
+            "response must name one column, or two for time and status, or start, stop and status, "
+            f"not {len(request.response)}."
+        )
     if response is False and response_file is not None and not (request.covariates or request.columns):
         raise ValueError("response_file has no use with response=False, unless covariates= names columns of it.")
     if columns is not None and not request.columns:

@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -25,7 +26,7 @@ def study(tmp_path, monkeypatch):
 def predict_on_windows(monkeypatch, stream):
     monkeypatch.delenv("PYTHONIOENCODING", raising=False)
     monkeypatch.setattr(sys, "stdout", stream)
-    monkeypatch.setattr(_cli, "sys", SimpleNamespace(platform="win32", stdout=stream))
+    monkeypatch.setattr(_cli, "sys", SimpleNamespace(platform="win32", stdout=stream, stderr=sys.stderr))
     return main(["predict", "cv.rds", "study.csv", "--row-names", "id"])
 
 
@@ -50,3 +51,21 @@ def test_an_input_is_not_overwritten_under_another_spelling(capsys):
         os.link("study.csv", "STUDY.csv")
     assert main(["fit", "study.csv", "--coefficients", "STUDY.csv"]) == 2
     assert "would overwrite STUDY.csv, which is an input" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a POSIX shell")
+@pytest.mark.parametrize(
+    ("command", "status", "said"),
+    [
+        ("fit study.csv --save a.rds >&-", 0, ""),
+        ("fit absent.csv 2>&-", 1, ""),
+        ("--help 1<study.csv", 1, "pyncvreg: error: Could not print the result (Bad file descriptor).\n"),
+    ],
+)
+def test_a_closed_stream_gives_no_raw_error(command, status, said):
+    Path("study.csv").write_text("a,b,y\n1,2,1\n2,1,3\n3,5,2\n4,3,7\n5,8,4\n", encoding="utf-8")
+    environment = os.environ | {"PYTHONPATH": str(Path(ncv.__file__).parents[1]), "PYTHONUNBUFFERED": ""}
+    shell = ["sh", "-c", f'"$0" -m pyncvreg {command}', sys.executable]
+    result = subprocess.run(shell, capture_output=True, text=True, env=environment)
+    assert (result.returncode, result.stdout, result.stderr) == (status, "", said)
+    assert Path("a.rds").exists() == (status == 0)

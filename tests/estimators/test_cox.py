@@ -31,7 +31,9 @@ def test_it_is_cv_ncvsurv_with_strata_and_weights():
     model = NCVCoxCV(random_state=1, ties="breslow").fit(X, STRUCTURED, sample_weight=weights, strata=strata)
     cv = ncv.cv_ncvsurv(X, Y, seed=1, ties="breslow", weights=weights, strata=strata)
     assert_close(model.coef_, cv.coef())
-    assert model.score(X, Y, strata=strata) == pytest.approx(cv.score(X, Y, measure="concordance", strata=strata))
+    assert model.score(X, Y, weights, strata) == pytest.approx(
+        cv.score(X, Y, measure="concordance", weights=weights, strata=strata)
+    )
 
 
 @pytest.mark.parametrize("y", [Y, STRUCTURED], ids=["two columns", "structured"])

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse
 import sklearn
@@ -74,8 +75,13 @@ def test_logistic_regressions_c_is_one_over_n_lam():
     X, y = data("binomial")
     X = StandardScaler().fit_transform(X)
     ours = NCVClassifier(0.03, penalty="lasso", fit_intercept=False, tol=1e-12).fit(X, y)
-    lasso = {"penalty": "l1"} if LogisticRegression().penalty == "l2" else {"l1_ratio": 1}
-    theirs = LogisticRegression(C=1 / (len(y) * 0.03), solver="liblinear", fit_intercept=False, tol=1e-10, **lasso)
+    # scikit-learn has renamed both.
+    known = LogisticRegression().get_params()
+    lasso = {"penalty": "l1"} if known.get("penalty") == "l2" else {"l1_ratio": 1}
+    strength = {"alpha": len(y) * 0.03} if "alpha" in known else {"C": 1 / (len(y) * 0.03)}
+    theirs = LogisticRegression(
+        solver="saga", max_iter=10_000, random_state=0, fit_intercept=False, tol=1e-10, **lasso, **strength
+    )
     np.testing.assert_allclose(ours.predict_proba(X), theirs.fit(X, y).predict_proba(X), atol=1e-6)
 
 
@@ -221,11 +227,23 @@ def test_groups_reach_the_splitter_under_metadata_routing():
     X, y = data("gaussian")
     groups = np.arange(len(y)) // 4
     with sklearn.config_context(enable_metadata_routing=True):
-        for inner in (GroupKFold(3), 3):
-            model = make_pipeline(StandardScaler(), NCVRegressorCV(cv=inner, random_state=0))
+        for inner, request in ((GroupKFold(3), None), (3, True), (3, False)):
+            last = NCVRegressorCV(cv=inner, random_state=0).set_fit_request(groups=request)
+            model = make_pipeline(StandardScaler(), last)
             found = cross_validate(model, X, y, cv=GroupKFold(2), params={"groups": groups}, return_estimator=True)
             fold = found["estimator"][0][-1].cv_.fold.reshape(-1, 4)
-            assert (np.ptp(fold, axis=1) == 0).all() == (inner != 3)
+            assert (np.ptp(fold, axis=1) == 0).all() == (request is not False)
+
+
+def test_select_from_model_refuses_a_column_with_several_coefficients():
+    X, y = data("gaussian")
+    X = pd.DataFrame(X).add_prefix("x").assign(site=np.resize(["a", "b", "c"], len(y)))
+    selector = SelectFromModel(NCVRegressor(0.1), threshold=1e-300)
+    with pytest.raises(ValueError, match=r"the levels of 'site' have their own.*get_dummies"):
+        selector.fit(X, y)
+    assert selector.fit(pd.get_dummies(X), y).transform(pd.get_dummies(X)).shape[1] == np.count_nonzero(
+        selector.estimator_.coef_
+    )
 
 
 @pytest.mark.parametrize("lam", [99, 0.3])

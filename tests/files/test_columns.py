@@ -160,7 +160,7 @@ def test_a_second_file_that_does_not_match(write, outcomes, message):
     [
         ({"response": "stats"}, ValueError, "no column 'stats'.*Did you mean 'status'"),
         ({"response": ["time", "TIME"]}, ValueError, "twice"),
-        ({"response": ["age", "time", "status"]}, ValueError, "one column, or two"),
+        ({"response": ["age", "time", "status", "z"]}, ValueError, "one column, or two"),
         ({"response": 3}, TypeError, "response must be a string"),
         ({"drop": "weight"}, ValueError, "no column 'weight', which drop="),
         ({"drop": ["age", "site", "time", "status"]}, ValueError, "No columns are left"),

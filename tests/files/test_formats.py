@@ -87,7 +87,6 @@ def test_sparse_matrices_stay_sparse(samples):
     [
         ("two-tables.rds", "several tables: 'train', 'test'"),
         ("genes-in-rows.rds", "4 values, but the table has 3 rows.*transpose=True"),
-        ("counting.rds", "not right-censored"),
         ("frame.rds", "'dose' in row 2 of 5, 'visits' in row 3 of 5, 'smoker' in row 4 of 5"),
         ("sparse-invalid.rds", "corrupt"),
         ("long-sequence.rds", "expands to more than 1,073,741,824 bytes"),
@@ -260,3 +259,11 @@ def test_zstd_without_its_library(samples, monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(ValueError, match=r"pip install backports\.zstd.* in R .*compress = TRUE"):
         ncv.read_data(samples / "zstd.rds")
+
+
+def test_start_stop_and_status(samples, write, saved):
+    assert list(ncv.read_data(samples / "counting.rds").y) == ["start", "stop", "status"]
+    data = ncv.read_data(write("a,from,to,died\n1,0,5,Dead\n4,2,3,Alive\n"), response=["from", "to", "died"])
+    assert data.y.to_numpy().tolist() == [[0, 5, 1], [2, 3, 0]]
+    with pytest.raises(ValueError, match="not right-censored"):
+        ncv.read_data(saved('list(X = diag(2), y = structure(diag(2), type = "left", class = "Surv"))'))

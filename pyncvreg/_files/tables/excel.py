@@ -98,7 +98,8 @@ def _column_number(letters: bytes) -> int:
 def _choose_sheet(workbook: Any, names: list[str], hidden: list[str], wanted: str | None) -> Any:
     if wanted is not None and wanted not in names:
         raise ValueError(f"There is no sheet {wanted!r}. The sheets are {checks.listing(names)}.")
-    used, first, first_table = [], None, None
+    used: list[str] = []
+    first = first_table = None
     for name in sorted(names, key=hidden.__contains__) if wanted is None else [wanted]:
         if name in hidden and used and used[0] not in hidden:
             break

@@ -34,7 +34,7 @@ def to_table(name: str, value: RValue, max_bytes: int) -> Table:
         raise ValueError(f"The R object {name!r} is of class {kind!r}. In R, save it as a matrix or a dgCMatrix.")
     if value.kind not in ATOMIC or len(value.shape) > 2:
         raise ValueError(f"The R object {name!r} is not a vector or a matrix of numbers or text, or a data frame.")
-    if "Surv" in value.classes and value.attribute("type").strings() != ["right"]:
+    if "Surv" in value.classes and value.attribute("type").strings() not in (["right"], ["counting"]):
         raise ValueError(f"The Surv object {name!r} is not right-censored, the only kind that can be fitted.")
     if not value.length:
         require_size(BYTES_PER_SPARSE_LINE * max(value.shape), max_bytes)

@@ -19,6 +19,9 @@ from .status import with_numeric_status
 from .table import NameFinder, Table
 from .variables import Variables, in_order
 
+_START_STOP = ["start", "stop", "status"]
+"""The columns of a Surv object with entry times."""
+
 
 @dataclass
 class Named:
@@ -50,10 +53,15 @@ def take_named(path: Path, table: Table, second: Table | None, wanted: Bools, re
 def _take_response(variables: Variables, request: Request) -> list[Table]:
     wanted = variables.default_response() if request.response is None else request.response
     parts = [variables.take("response", name) for name in wanted]
-    if len(parts) == 2 and fold(wanted[0]) == fold(wanted[1]) and parts[0].names == parts[1].names:
-        raise ValueError(f"response= names {wanted[1]!r} twice.")
-    if parts and sum(part.width for part in parts) not in (1, 2):
-        raise ValueError(f"The response {checks.listing(wanted)} must be one column, or two for time and status.")
+    seen = [(fold(name), list(part.names)) for name, part in zip(wanted, parts, strict=True)]
+    if twice := [name for name, each in zip(wanted, seen, strict=True) if seen.count(each) > 1]:
+        raise ValueError(f"response= names {twice[-1]!r} twice.")
+    is_start_stop = [part.width for part in parts] == [1, 1, 1] or [part.names for part in parts] == [_START_STOP]
+    if parts and sum(part.width for part in parts) not in (1, 2) and not is_start_stop:
+        raise ValueError(
+            f"The response {checks.listing(wanted)} must be one column, or two for time and status, "
+            "or start, stop and status."
+        )
     return parts
 
 
@@ -99,10 +107,10 @@ def _only_column(table: Table) -> str:
 
 
 def _settled_response(parts: list[Table], wanted: Bools, request: Request) -> list[Table]:
-    if len(parts) == 1 and parts[0].width == 2:
-        parts = [parts[0].take_columns([0]), parts[0].take_columns([1])]
+    if len(parts) == 1 and parts[0].width > 1:
+        parts = [parts[0].take_columns([j]) for j in range(parts[0].width)]
     parts = [_settled(part, wanted, request) for part in parts]
-    return [parts[0], with_numeric_status(parts[1])] if len(parts) == 2 else parts
+    return [*parts[:-1], with_numeric_status(parts[-1])] if len(parts) > 1 else parts
 
 
 def _settled(part: Table, wanted: Bools, request: Request) -> Table:
