@@ -236,7 +236,7 @@ SETTINGS: Options = {
 
 def flag(name: str) -> str:
     """How an argument of the library is spelled here."""
-    negation = "no-" * (SETTINGS[name].get("action") == "store_false")
+    negation = "no-" if SETTINGS[name].get("action") == "store_false" else ""
     return f"--{negation}{name.rstrip('_').replace('_', '-')}"
 
 
@@ -263,6 +263,6 @@ def build_parser() -> argparse.ArgumentParser:
             group = subparser.add_argument_group(title)
             for name, settings in options.items():
                 # Where nothing is fitted, --lambda can only mean where to look.
-                aliases = ["--lambda"] * (name == "at" and "model" not in groups) + ["-o"] * (name == "output")
+                aliases = {"at": [] if "model" in groups else ["--lambda"], "output": ["-o"]}.get(name, [])
                 group.add_argument(flag(name), *aliases, dest=name, **settings)
     return parser

@@ -215,6 +215,7 @@ def _write_tables(path: Fit, choice: Choice, arguments: Arguments) -> None:
         table, header = path.coef(choice.lambda_, drop=False), class_names(path) if by_class else ["coefficient"]
         write_text(arguments["coefficients"], as_csv(["variable", *header], table.itertuples(name=None)))
     if "path" in arguments:
-        labels = list(itertools.product(path.coef(which=0).index, *[class_names(path)] * by_class))
+        axes = {"variable": path.coef(which=0).index} | ({"class": class_names(path)} if by_class else {})
+        labels = list(itertools.product(*axes.values()))
         rows = ((*label, *values) for label, values in zip(labels, path.beta.reshape(len(labels), -1), strict=True))
-        write_text(arguments["path"], as_csv(["variable", *["class"] * by_class, *path.lambda_], rows))
+        write_text(arguments["path"], as_csv([*axes, *path.lambda_], rows))

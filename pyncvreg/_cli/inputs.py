@@ -171,9 +171,8 @@ def _by_name(option: str, words: list[str]) -> dict[str, float] | float:
     if all(name for name, _, _ in pairs):
         return {name: _number(option, value) for name, _, value in pairs}
     if option == "penalty_factor" or len(words) > 1:
-        raise UsageError(
-            f"{flag(option)} takes pairs such as age=0" + ", or one number" * (option != "penalty_factor") + "."
-        )
+        otherwise = "" if option == "penalty_factor" else ", or one number"
+        raise UsageError(f"{flag(option)} takes pairs such as age=0{otherwise}.")
     return _number(option, words[0])
 
 

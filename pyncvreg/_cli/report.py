@@ -77,7 +77,7 @@ def _nonzero(fit: Fit, choice: Choice) -> dict[str, Any]:
 
 def _coefficients(fit: Fit, choice: Choice) -> str:
     nonzero, by_class = _nonzero(fit, choice), Fitted.of(fit).family.outputs > 1
-    cells = [["", *(f" {printable(name)}" for name in class_names(fit))]] * (by_class and bool(nonzero))
+    cells = [["", *(f" {printable(name)}" for name in class_names(fit))]] if by_class and nonzero else []
     for name, value in nonzero.items():
         cells.append([printable(name), *(f"{each: .6g}" for each in (value.values() if by_class else [value]))])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -154,7 +154,7 @@ def fold_concordances(held_out: HeldOut) -> tuple[Floats, Floats]:
         entry = None if family.entry is None else family.entry[rows]
         values.append(concordance(scores, y[:, 0], y[:, 1], weights, strata, entry))
         if math.isnan(values[-1][0]):
-            remedy = "Use fewer folds" + ", or keep small strata whole with groups=" * (strata is not None)
+            remedy = "Use fewer folds" if strata is None else "Use fewer folds, or keep small strata whole with groups="
             raise NothingToRankError(f"Fold {number} has no pair of rows whose outcomes can be ranked. {remedy}.")
     return np.array(values), np.array(fold_weights)
 

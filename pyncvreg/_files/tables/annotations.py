@@ -65,9 +65,15 @@ def without_false_variables(table: Table, confirmed: Collection[str], *, of_gene
     }
     if false:
         false.update(j for j, name in enumerate(names) if name == "ambiguous")
-    if of_genes and names and table.height > 1 and table.codes is not None:
-        repeats_one_word = table.is_word(0).all() and len(set(table.labels(0))) == 1
-        false.update([0] * bool(repeats_one_word))
+    if (
+        of_genes
+        and names
+        and table.height > 1
+        and not table.is_sparse
+        and table.is_word(0).all()
+        and len(set(table.labels(0))) == 1
+    ):
+        false.add(0)
     kept = set(map(fold, confirmed))
     gone = sorted(j for j in false if fold(names[j]) not in kept)
     advice = "Confirm with drop=, or keep them with columns=."

@@ -32,7 +32,7 @@ _ERROR_TYPE, _TEXT_TYPE = b' t="e"', b' t="str"'
 
 
 def read_excel(data: bytes, options: ReadOptions) -> Table:
-    calamine = import_extra("python_calamine", "excel")
+    calamine = import_extra("python_calamine", "excel", "Excel")
     with reporting("Reading", options.progress) as report:
         data = _prepared(data, options.max_bytes, lambda done: report(done / 4))
         with reporting_damage(_KIND):

@@ -6,11 +6,11 @@ import importlib
 from typing import Any
 
 
-def import_extra(module: str, extra: str, files: str | None = None) -> Any:
+def import_extra(module: str, extra: str, files: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0].replace("_", "-")
         raise ImportError(
-            f"Reading {files or extra.capitalize()} files needs {package} (the extra {extra!r}): pip install {package}"
+            f"Reading {files} files needs {package} (the extra {extra!r}): pip install {package}"
         ) from error

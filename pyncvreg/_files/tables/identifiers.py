@@ -110,10 +110,13 @@ def with_row_numbers_marked(table: Table) -> Table:
     """R's 1, 2, ... and pandas' 0, 1, ... say nothing about who a row is, and little more once sorted or filtered."""
     if table.key or table.row_names_are != "names" or not _could_count_rows(table.row_names):
         return table
-    first = int(table.row_names[0])
-    if first in (0, 1) and list(table.row_names) == row_numbers(table, first):
-        return replace(table, row_names=(), first_number=first)
+    if counts_rows(table.row_names):
+        return replace(table, row_names=(), first_number=int(table.row_names[0]))
     return replace(table, row_names_are="numbers")
+
+
+def counts_rows(labels: Sequence[str]) -> bool:
+    return any(all(label == str(k) for k, label in enumerate(labels, first)) for first in (0, 1))
 
 
 def _could_count_rows(labels: Sequence[str]) -> bool:

@@ -64,9 +64,8 @@ def _match(ours: Table, theirs: Table, title: str, wanted: Bools, same_file: boo
         if any((pairing.rows >= 0).any() for pairing in pairings):
             return _accept(_best(pairings, title), title, wanted)
     if pairings and (not same_file or all(map(_is_plainly_an_identifier, (named[0], also_named[0])))):
-        hint = " They are the predictors' own names, so transpose= may be the wrong way round." * (
-            also_named[0].labels[0] in ours.names
-        )
+        is_turned = also_named[0].labels[0] in ours.names
+        hint = " They are the predictors' own names, so transpose= may be the wrong way round." if is_turned else ""
         problem = (
             f"The identifiers in {title} ({checks.listing(also_named[0].labels, 3)}) match none of the predictors' "
             f"({checks.listing(named[0].labels, 3)})"
@@ -269,7 +268,7 @@ def _by_position(ours: Table, theirs: Table, title: str, wanted: Bools, same_fil
         return np.arange(ours.height)
     if theirs.height == wanted.sum():
         return np.where(wanted, np.cumsum(wanted) - 1, -1)
-    hint = " If the variables are in rows, pass transpose=True." * (theirs.height == ours.width)
+    hint = " If the variables are in rows, pass transpose=True." if theirs.height == ours.width else ""
     if same_file:
         raise ValueError(
             f"The R object {title} has {theirs.height} values, but the table has {ours.height} rows.{hint}"

@@ -40,8 +40,9 @@ def complete_part(predictors: Table, named: Sequence[Table], policy: str) -> tup
         raise ValueError("Every column has a missing value, so none would be left.")
     if not keep.all():
         lost = np.flatnonzero(~keep)
-        places = ", ".join(map(predictors.describe_row, lost[:_MOST_NAMED])) + ", ..." * (len(lost) > _MOST_NAMED)
-        notes.append(warning(f"Dropped {len(lost)} of {len(keep)} rows for missing values: {places}."))
+        places = ", ".join(map(predictors.describe_row, lost[:_MOST_NAMED]))
+        more = ", ..." if len(lost) > _MOST_NAMED else ""
+        notes.append(warning(f"Dropped {len(lost)} of {len(keep)} rows for missing values: {places}{more}."))
     if dropped:
         names = predictors.column_names()
         listed = checks.listing((names[j] for j in dropped), _MOST_NAMED)

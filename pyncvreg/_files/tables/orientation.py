@@ -87,13 +87,13 @@ def split_drop(table: Table, drop: Sequence[str]) -> tuple[Table, Bools, tuple[s
     )
     others = [name for name in drop if not columns.find_all(name)]
     finders = [NameFinder(key.labels) for key in find_keys(table)] if others else []
-    accounted_for, named_rows = set(), []
+    named_rows = []
     for name in others:
         rows = next(filter(None, (finder.find_all(name) for finder in finders)), [])
         wanted[rows] = False
-        named_rows += [name] * bool(rows)
-        if rows or gone.find_all(name):
-            accounted_for.add(name)
+        if rows:
+            named_rows.append(name)
+    accounted_for = {*named_rows, *filter(gone.find_all, others)}
     if not wanted.any():
         raise ValueError("drop= names every row, so none would be left.")
     return table.leaving_out("as asked", named_rows), wanted, tuple(name for name in drop if name not in accounted_for)

@@ -10,7 +10,7 @@ from .table import Table
 
 
 def read_parquet(data: bytes, options: ReadOptions) -> Table:
-    parquet, arrow = import_extra("pyarrow.parquet", "parquet"), import_extra("pyarrow", "parquet")
+    parquet, arrow = (import_extra(module, "parquet", "Parquet") for module in ("pyarrow.parquet", "pyarrow"))
     failures = (arrow.ArrowException, OSError, ValueError, KeyError, TypeError)
     try:
         file = parquet.ParquetFile(arrow.BufferReader(data))

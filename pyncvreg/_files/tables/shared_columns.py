@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from ..._arrays import Ints
 from ..dataset import Note
 from .cells import fold
-from .identifiers import Key, key_of
+from .identifiers import Key, counts_rows, key_of
 from .table import Table, warning
 
 MOST_COMPARED = 50
@@ -26,7 +26,7 @@ def check_shared_columns(ours: Table, theirs: Table, rows: Ints, title: str, *, 
         pairs = [(key.labels[k], other.labels[row]) for k, row in enumerate(rows.tolist()) if row >= 0]
         present = set(other.labels) - {""}
         misplaced = [(own, found) for own, found in pairs if own != found and own in present and found]
-        counts = key.numbers or (by_identifier and (_counts_rows(key) and _counts_rows(other)))
+        counts = key.numbers or (by_identifier and counts_rows(key.labels) and counts_rows(other.labels))
         if counts or len(misplaced) < 2 or not _hold_the_same(key.labels, other.labels):
             continue
         problem = (
@@ -51,10 +51,6 @@ def _namesakes(ours: Table, theirs: Table) -> Iterator[tuple[Key, Key]]:
 def _places(table: Table) -> dict[str, tuple[Table, int]]:
     parts = [table] if table.samples is None else [table.samples, table]
     return {fold(name): (part, column) for part in parts for column, name in enumerate(part.names)}
-
-
-def _counts_rows(key: Key) -> bool:
-    return any(all(label == str(k) for k, label in enumerate(key.labels, start)) for start in (0, 1))
 
 
 def _hold_the_same(labels: Sequence[str], others: Sequence[str]) -> bool:

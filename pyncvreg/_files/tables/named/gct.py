@@ -31,6 +31,7 @@ def read_gct(grid: Grid) -> Table | None:
     words = " ".join(sizes.texts()).split()
     if len(words) != _COUNTS[version[0]] or not all(word.isdecimal() for word in words):
         raise ValueError(f"Line {sizes.line} of this GCT file must hold {_COUNTS[version[0]]} whole numbers.")
+    # Version 1.2 has one annotation of the genes, and none of the samples.
     genes, samples, gene_fields, sample_fields = [*map(int, words), 1, 0][:4]
     first, names = 1 + gene_fields, header.texts()
     if first >= len(names):
