@@ -50,16 +50,19 @@ def arithmetic(draw):
 
 
 def basis(draw):
-    # Later versions of R move a knot that ties put on a boundary.
-    tied = ["pmax(a, -0.5)"] * bridge.version("R").startswith("4.2.")
-    function, x = draw.choice(["bs", "ns"]), draw.choice(["a", "c", *tied])
+    function, x = draw.choice(["bs", "ns"]), draw.choice(["a", "c"])
     options = [draw.choice([f"df={draw.randint(1, 8)}", "knots=c(0.3, -0.2)", "knots=0", "knots=c(0, 0, 0.1)"])]
     options += draw.sample(["intercept=TRUE", "Boundary.knots=c(-0.7, 0.9)"], draw.randint(0, 2))
     options += [f"degree={draw.randint(1, 5)}"] * (function == "bs")
     return f"{function}({x}, {', '.join(options)}) + poly(b, {draw.randint(1, 6)})"
 
 
-@pytest.mark.parametrize("make", [algebra, arithmetic, basis])
+def tied(draw):
+    x = draw.choice(["pmax(a, -0.3)", "pmin(a, 0.3)", "pmax(pmin(c, 0.5), -0.5)", "floor(pmin(b, 2.5))"])
+    return f"{draw.choice(['bs', 'ns'])}({x}, df={draw.randint(5, 9)}{draw.choice(['', ', intercept=TRUE'])})"
+
+
+@pytest.mark.parametrize("make", [algebra, arithmetic, basis, tied])
 def test_random_formulas_give_r_model_matrices(make, require_r):
     require_r("splines")
     in_r = bridge.function(f"({MATRICES})(text, fitted, new)", ["text", *TABLES], ["splines"])
@@ -80,6 +83,19 @@ def test_random_formulas_give_r_model_matrices(make, require_r):
     assert wrong == {}
     assert len(refusals) < COUNT / 10
     assert [each for each in refusals if not re.search(REFUSED_ON_PURPOSE, each)] == []
+
+
+def test_breaks_fall_on_the_side_of_a_value_that_they_do_in_r(require_r):
+    require_r("splines")
+    draw, tables = random.Random(1), ["text", "fitted", "new"]
+    in_r = bridge.function(f"({MATRICES})(text, fitted, new)", tables, ["splines"])
+    for _ in range(COUNT):
+        parts = draw.randint(2, 12)
+        x = round(draw.uniform(0.1, 3), 1) * np.arange(1, parts * draw.randint(1, 12) + 2) + round(draw.random(), 2)
+        table = pd.DataFrame({"x": x, "y": x})
+        text = f"y ~ cut(x, quantile(x, 0:{parts}/{parts}), include.lowest=TRUE) + cut(x, {parts})"
+        theirs = bridge.from_r(in_r(text, *[bridge.to_r(table)] * 2).rx2("fitted"))
+        np.testing.assert_array_equal(matrices(text, table, table)["fitted"], theirs, f"{text} on {x[:2]}, {len(x)}")
 
 
 def test_numbers_are_written_as_r_writes_them(require_r):

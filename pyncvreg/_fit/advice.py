@@ -15,6 +15,7 @@ from .._problem.features import Features
 from .._problem.inputs import Data
 from .._problem.options import Options
 from .._problem.problem import Problem
+from .._problem.rows import Rows
 from .._running.tasks import checkpoint
 from .remedies import cause_of_ending, finite_remedy, remedy, shortened_end
 
@@ -52,10 +53,26 @@ def advise_on_input(data: Data, options: Options, *, ties_chosen: bool) -> None:
             "path does. Use via_path=True, or fit a path and ask for coef(lambda_=...)."
         )
     _advise_on_coding(data.features, options)
+    if data.rows.strata is not None:
+        _advise_on_matched_sets(data.rows.take(np.flatnonzero(data.rows.weights_or_ones())).as_tied(options))
     if not ties_chosen and options.family_class.has_ties(data.rows.y[data.rows.weights_or_ones() > 0]):
         warn_user(
             "Some times are tied, and as in R the order of the rows breaks the ties, so the fit depends on that order. "
             'Use ties="breslow" or ties="efron", which do not, or ties="order" to keep R\'s rule without this warning.'
+        )
+
+
+def _advise_on_matched_sets(rows: Rows) -> None:
+    """Strata are taken for matched sets if time tells nothing: every event has one time, or each stratum has."""
+    (time, status), strata = rows.y.T, np.asarray(rows.strata)
+    several = np.count_nonzero(np.bincount(strata, status) > 1)
+    time_of_stratum = np.zeros(strata.max() + 1)
+    time_of_stratum[strata] = time
+    if several and (not np.ptp(time[status == 1]) or (time_of_stratum[strata] == time).all()):
+        warn_user(
+            f"The strata look like matched sets, with more than one case in {several:,} of them. A Cox model is "
+            "conditional logistic regression only with one case in each set: with more, its log odds ratios are too "
+            "close to 0. R's survival::clogit has the exact likelihood, without a penalty."
         )
 
 

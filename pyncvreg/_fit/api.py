@@ -64,7 +64,7 @@ def ncvreg(
     X : array, sparse matrix, table of any library, AnnData or formula (R: X)
         The predictors, with n rows and p columns, and no column for the intercept. A table's text, boolean and
         categorical columns are expanded as in R. X can also be an R formula, such as `"y ~ a * site + bs(b, df=4)"`,
-        with its table in place of y.
+        with its table in place of y. Any argument that has a value for each row can then be the name of a column.
     y : vector (R: y)
         The response. A binomial y has any two values, of which the larger, or the later category, counts as 1. A
         multinomial y has any labels.
@@ -216,10 +216,12 @@ def ncvsurv(
         The predictors, with n rows and p columns. A table's text, boolean and categorical columns are expanded as in R.
         X can also be an R formula, such as `"Surv(time, status) ~ . + strata(site)"`, with its table in place of y.
     y : two columns, a DataFrame, or scikit-survival's structured array (R: y)
-        The time and the status. The status is coded 0/1, False/True or 1/2, of which the second is the event.
+        The time and the status. The status is coded 0/1, False/True or 1/2, of which the second is the event. Three
+        columns are start, stop and status, and the first is then `entry`.
     ties : "order", "breslow" or "efron"
         The rule for tied times. "order" is R's, which breaks ties by the order of the rows. The default is "order",
-        with a warning if any times are tied. With `strata` or `entry`, the default is "efron".
+        with a warning if any times are tied. With `strata` or `entry`, the default is "efron". As in R's `coxph`,
+        "breslow" and "efron" also tie times that differ only by rounding.
     strata : vector
         A label for each row. Each stratum has a baseline hazard of its own, and its rows are compared only with each
         other.

@@ -12,7 +12,7 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Floats, Ints
 from .._running.memory import require_memory
-from .emulation import OF_CURVES
+from . import emulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,7 @@ class SurvivalCurves:
 
     kind: str
     _baselines: list[tuple[Floats, Floats]]
-    """For each stratum, the fields of a `Baseline`."""
+    """For each stratum, the fields of a `Baseline`; or with `emulate_r`, what `emulation.baseline` gives."""
     _strata: Ints
     """Each subject's position among them."""
     _risks: Floats
@@ -104,9 +104,11 @@ class SurvivalCurves:
         """
         if self.kind != "survival":
             raise ValueError('A median needs the curves of type="survival".')
+        if self.emulate_r:
+            return emulation.medians(*self._baselines[0], self._risks)
         medians = np.empty(len(self))
         for subjects, time, cumulative in self._by_stratum():
-            with np.errstate(divide="ignore"):
+            with np.errstate(divide="ignore", over="ignore"):
                 # The margin keeps rounding from deciding a survival of exactly one half.
                 positions = np.searchsorted(cumulative, np.log(2) * (1 + 1e-12) / self._risks[subjects], side="right")
             medians[subjects] = np.append(time, np.nan)[positions]
@@ -141,7 +143,7 @@ class SurvivalCurves:
         count = len(np.unique(self._strata))
         who = f"{len(self)} subject{'s' * (len(self) != 1)}" + f" in {count} strata" * (count > 1)
         text = f"{what} of {who}, from time 0 to {self.time.max(initial=0):g}"
-        return f"{text}\n  {OF_CURVES}" if self.emulate_r else text
+        return f"{text}\n  {emulation.OF_CURVES}" if self.emulate_r else text
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles have a single baseline."""
@@ -161,6 +163,11 @@ class SurvivalCurves:
     def _at(self, times: Floats) -> Floats:
         what = f"{len(self):,} curves at {len(times):,} times"
         require_memory(24.0 * len(self) * len(times), what, "Choose fewer subjects or times.")
+        if self.emulate_r:
+            time, baseline = self._baselines[0]
+            reached = np.append(float(self.kind == "survival"), baseline)[np.searchsorted(time, times, side="right")]
+            values = emulation.curves(reached, self._risks, self.kind)
+            return np.where((times >= 0) & (times <= time[-1]), values, np.nan)
         # Kept finite and above zero, so that no product is 0 * inf.
         risks = np.clip(self._risks, np.finfo(float).tiny, np.finfo(float).max)
         values = np.empty((len(self), len(times)))

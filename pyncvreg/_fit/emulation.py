@@ -9,7 +9,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._arrays import Floats, Ints
+from .._arrays import Floats, Ints, blocks
 from .._model.families import Form
 from .._problem.options import Options
 from .._problem.rows import Rows
@@ -19,6 +19,7 @@ _NOTICE = "emulate_r=True: as R's ncvreg computes it, which is right only for {}
 OF_CV = _NOTICE.format("centered columns and rows sorted by time")
 OF_CURVES = _NOTICE.format("centered columns")
 _REPLICATES = 100
+_EXTENDED = np.longdouble  # in which R accumulates
 
 
 def foreign_options(rows: Rows, options: Options) -> list[str]:
@@ -55,23 +56,43 @@ def scrambled(fold: Ints, y: Floats) -> Ints:
 
 def deviance(y: Floats, eta: Floats, bootstrap: RRandom | None) -> tuple[Floats, Floats]:
     """And its standard error. `eta` is of columns that are not centered, so each fold's has a level of its own."""
+    events = y[:, 1].sum()
     with np.errstate(all="ignore"):
-        losses = _event_losses(y, eta)
+        losses = _losses(y, eta)
         if bootstrap is None:
-            return losses.mean(axis=0), losses.std(axis=0, ddof=1) / np.sqrt(len(losses))
+            losses = losses[y[_by_time(y), 1] == 1]
+            return losses.mean(axis=0), losses.std(axis=0, ddof=1) / np.sqrt(events)
         draws = (bootstrap.resample(len(y)) for _ in range(_REPLICATES))
-        totals = [_event_losses(y[drawn], eta[drawn]).sum(axis=0) for drawn in draws]
-        return losses.mean(axis=0), np.std(totals, axis=0, ddof=1) / len(losses)
+        totals = [_losses(y[drawn], eta[drawn]).sum(axis=0) for drawn in draws]
+        return losses.sum(axis=0) / events, np.std(totals, axis=0, ddof=1) / events
 
 
 def baseline(y: Floats, risks: Floats, kind: str) -> tuple[Floats, Floats]:
-    """As a `Baseline`, from rows in order of time. R takes it for a row of zeros, though it is that of the means."""
+    """The distinct times of rows that are in order of time, and the survival or cumulative hazard there.
+
+    It is that of a subject at the means, which R takes for one whose columns are all 0.
+    """
     time, status = y.T
     with np.errstate(all="ignore"):
         surviving = np.where(status == 1, (1 - risks / _at_risk(risks)) ** (1 / risks), 1.0)
-        cumulative = -np.log(np.cumprod(surviving)) if kind == "survival" else np.cumsum(1 - surviving)
+    values = np.cumprod(surviving, dtype=_EXTENDED) if kind == "survival" else np.cumsum(1 - surviving)
     last_at_time = np.append(time[1:] > time[:-1], True)
-    return time[last_at_time], cumulative[last_at_time]
+    return time[last_at_time], values[last_at_time].astype(np.float64)
+
+
+def curves(values: Floats, risks: Floats, kind: str) -> Floats:
+    """A row for each subject, from values of the baseline."""
+    with np.errstate(all="ignore"):
+        return values ** risks[:, None] if kind == "survival" else values * risks[:, None]
+
+
+def medians(time: Floats, survival: Floats, risks: Floats) -> Floats:
+    """Rounding decides a survival of exactly one half."""
+    result = np.empty(len(risks))
+    for part in blocks(len(risks), len(time)):
+        below = curves(survival, risks[part], "survival") < 0.5
+        result[part] = np.where(below.any(axis=1), time[below.argmax(axis=1)], np.nan)
+    return result
 
 
 def _by_time(y: Floats) -> Ints:
@@ -79,10 +100,10 @@ def _by_time(y: Floats) -> Ints:
 
 
 def _at_risk(risks: Floats) -> Floats:
-    """R adds in extended precision."""
-    return np.cumsum(risks[::-1], axis=0, dtype=np.longdouble)[::-1].astype(np.float64)
+    return np.cumsum(risks[::-1], axis=0, dtype=_EXTENDED)[::-1].astype(np.float64)
 
 
-def _event_losses(y: Floats, eta: Floats) -> Floats:
+def _losses(y: Floats, eta: Floats) -> Floats:
+    """Of each row, in order of time."""
     order = _by_time(y)
-    return -2 * (eta[order] - np.log(_at_risk(np.exp(eta[order]))))[y[order, 1] == 1]
+    return -2 * y[order, 1:] * (eta[order] - np.log(_at_risk(np.exp(eta[order]))))

@@ -12,6 +12,7 @@ from .._arguments import checks
 from .._arrays import MEGABYTE, Bools, Floats, Ints
 from .._matrix.base import Matrix
 from .._model.families import Family
+from .._model.families.cox.times import split_entry
 from .._problem.coefficients import Coefficients
 from .._problem.containers import unpack
 from .._problem.features import Features
@@ -220,6 +221,7 @@ class Fitted:
             raise ValueError(f"X has {matrix.shape[0]} rows, but the model was fitted to {len(self.rows)}.")
         if y is not None:
             y = Pairing.with_rows_of(table).take("y", y)
+            y = y if self.rows.entry is None else split_entry(y)[0]
             given = self.options.family_class.read(y, weighted=self.rows.weights is not None).values
             if given.shape != self.rows.y.shape or not np.allclose(given, self.rows.y, 1e-10, 0):
                 raise ValueError("y is not the response that was fitted.")

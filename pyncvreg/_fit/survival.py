@@ -83,6 +83,8 @@ class SurvivalFit(Fit):
         return self._fitted.family.y[:, 1].copy()
 
     def _for_rows(self, X: Any, kind: str, location: Location, offset: Any, strata: Any, emulate_r: bool) -> Any:
+        if isinstance(strata, tuple) and strata in (self.strata or ()):
+            strata = np.fromiter([strata], object).reshape(())  # one label, which would pass for several
         if kind in ("link", "response"):
             predictions = super()._for_rows(X, kind, location, offset, strata, emulate_r)
             if strata is not None:

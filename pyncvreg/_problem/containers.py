@@ -164,7 +164,7 @@ def _as_pandas(name: str, given: Any) -> Any:
     import pandas as pd
 
     if isinstance(given, pd.api.extensions.ExtensionArray | pd.Index):
-        return pd.Series(given)
+        return pd.Series(given.to_flat_index() if isinstance(given, pd.MultiIndex) else given)
     if type(given).__module__.startswith("dask") and hasattr(given, "compute"):
         return given.compute()
     if _is_xarray(given):
@@ -181,9 +181,13 @@ def _as_pandas(name: str, given: Any) -> Any:
     if isinstance(wrapped, nw.Series):
         return pd.Series(_column_values(wrapped), name=wrapped.name or None)
     kinds = set(wrapped.schema.values())
-    if len(kinds) == 1 and all(kind.is_float() or kind.is_integer() for kind in kinds):
+    if len(kinds) == 1 and all(kind.is_float() or (kind.is_integer() and not _is_128_bits(kind)) for kind in kinds):
         return pd.DataFrame(wrapped.to_numpy(), columns=wrapped.columns, copy=False)
     return _from_columns(name, {column.name: _column_values(column) for column in wrapped.iter_columns()}).values
+
+
+def _is_128_bits(kind: object) -> bool:
+    return str(kind) in ("Int128", "UInt128")
 
 
 def _column_values(column: Any) -> Any:
@@ -192,5 +196,8 @@ def _column_values(column: Any) -> Any:
 
     if column.dtype == nw.Enum:
         return pd.Categorical(column.to_list(), column.dtype.categories, ordered=True)
+    if _is_128_bits(column.dtype):
+        # NumPy has no such type. pandas takes the narrowest that is exact, or keeps Python's integers.
+        return pd.Series(column.to_list()).to_numpy()
     # polars orders the levels of its Categorical as text.
     return pd.Categorical(column.to_list()) if column.dtype == nw.Categorical else column.to_numpy()

@@ -29,6 +29,8 @@ class Factor:
     levels: tuple[Any, ...]
     coding: str
     """"indicators" for every level, "treatment" for all but the first, or "polynomial"."""
+    absent: tuple[int, ...] = ()
+    """The positions of the levels that a category declared, and no fitted row had."""
 
     @property
     def is_boolean(self) -> bool:
@@ -48,6 +50,8 @@ class Factor:
         checks.require(
             name, values, codes >= 0, f"must hold the levels that were fitted ({checks.listing(self.levels)})"
         )
+        if self.absent:
+            warn_of_absent_levels(name, [self.levels[k] for k in np.intersect1d(self.absent, codes)])
         return self.columns(codes)
 
     def columns(self, codes: Ints) -> Floats:
@@ -99,9 +103,22 @@ def _find_factors(frame: pd.DataFrame, candidates: list[int], contrasts: str | N
         if levels is not None:
             ordered = isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered
             coding = contrasts or ("indicators" if not factors else "polynomial" if ordered else "treatment")
-            factors[position] = Factor(levels, coding)
+            factors[position] = Factor(levels, coding, absent_levels(column.array) if is_category(column) else ())
             require_polynomials(f"X's ordered column {label!r}", factors[position])
     return factors
+
+
+def absent_levels(category: Any) -> tuple[int, ...]:
+    return tuple(np.setdiff1d(np.arange(len(category.categories)), category.codes).tolist())
+
+
+def warn_of_absent_levels(name: str, levels: Sequence[Any]) -> None:
+    """Text with a new level is refused. A category only warns, so that a fold which lacks a rare level is scored."""
+    if levels:
+        warn_user(
+            f"{name} has levels that no fitted row had: {checks.listing(levels)}. The model knows nothing of their "
+            "effects, so its predictions for those rows rest on the other levels."
+        )
 
 
 def require_polynomials(name: str, factor: Factor) -> None:

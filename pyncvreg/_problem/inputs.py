@@ -13,6 +13,7 @@ from .._arguments import checks
 from .._arrays import Bools, Floats, Ints
 from .._matrix.base import Matrix
 from .._model.families import FAMILIES, Family, Form
+from .._model.families.cox.times import split_entry, warn_if_response_is_used
 from .._running.memory import require_memory
 from .coefficients import Coefficients, linear_predictor
 from .containers import unpack
@@ -21,7 +22,6 @@ from .pairing import Pairing
 from .rows import Rows
 from .strata import as_labels, label_codes, read_entry, read_strata
 
-DIVIDERS = ("groups", "fold")
 _LARGEST_WEIGHT = 1e140
 _NEGLIGIBLE_SHARE = 1e-250
 
@@ -34,7 +34,7 @@ class Data:
     pairing: Pairing = field(default_factory=Pairing)
     """Through which any further argument that has a value for each row is read."""
     dividers: Mapping[str, Any] = field(default_factory=dict)
-    """`groups` and `fold`, where there are any, with the user's own labels, which a splitter may need."""
+    """Any `groups`, with the user's own labels, which a splitter may need; and a `fold` that named a column."""
 
     def restricted_to(self, kept: Bools) -> Data:
         return replace(self, rows=self.rows.restricted_to(kept))
@@ -78,9 +78,13 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
     pairing = Pairing.with_rows_of(table)
     rows = read_rows(y, given, FAMILIES[family], n, pairing)
-    dividers = {name: given[name] for name in DIVIDERS if given.get(name) is not None}
-    if "groups" in dividers:
-        dividers["groups"] = as_labels("groups", pairing.take("groups", dividers["groups"]))
+    if FAMILIES[family].fitter == "ncvsurv" and features.labels is not None and given["warn"]:
+        outcome = unpack("y", y).columns
+        names = [] if outcome is None else [name for name in outcome[-2:] if isinstance(name, str)]
+        warn_if_response_is_used([name for name in names if name in features.labels], "a column of X")
+    dividers = {"fold": given["fold"]} if features.formula and "fold" in features.formula.roles else {}
+    if given.get("groups") is not None:
+        dividers["groups"] = as_labels("groups", pairing.take("groups", given["groups"]))
         rows = replace(rows, groups=label_codes("groups", dividers["groups"], n))
     return Data(matrix.for_fitting(), features, rows, pairing, dividers)
 
@@ -93,6 +97,11 @@ def read_rows(
     weights, offset, strata, entry = (
         pairing.take(name, given.get(name)) for name in ("weights", "offset", "strata", "entry")
     )
+    if family.fitter == "ncvsurv":
+        y, start = split_entry(y)
+        if start is not None and entry is not None:
+            raise ValueError("y has three columns, which are start, stop and status, so entry= cannot be given too.")
+        entry = entry if start is None else start
     if Form.BY_CLASS in family.forms and offset is not None:
         raise ValueError(f"family={family.name!r} takes no offset, since one that every class shares has no effect.")
     if Form.BY_CLASS in family.forms and getattr(y, "shape", ())[1:] > (1,):

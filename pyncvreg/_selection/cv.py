@@ -19,7 +19,6 @@ from .._fit.fitted import Fitted
 from .._fit.fitting import Request, check_request, run_quietly
 from .._fit.keywords import NcvregOptions, NcvsurvOptions
 from .._fit.result import Fit
-from .._problem.inputs import DIVIDERS
 from .._problem.options import check_runner
 from .._random import RRandom, as_stream
 from .._running.tasks import Runner
@@ -208,7 +207,8 @@ def check_call(
     """Check the data and options of a function that passes its `**fit_options` on to a fitter."""
     refuse_unknown(caller.__name__, arguments["fit_options"], {*defaults_of(caller), *defaults_of(fitter)})
     runner = check_runner(arguments["n_jobs"], arguments["progress"], arguments["cluster"])
-    given = {**defaults_of(fitter), **arguments["fit_options"], **{name: arguments.get(name) for name in DIVIDERS}}
+    given = {**defaults_of(fitter), **arguments["fit_options"]}
+    given |= {name: arguments.get(name) for name in ("groups", "fold")}
     return check_request(arguments["X"], arguments["y"], given), runner
 
 

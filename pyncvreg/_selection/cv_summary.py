@@ -145,7 +145,8 @@ def summarize_cv(cv: CVFit, include_fit: bool, options: dict[str, Any]) -> CVSum
     if options and not include_fit:
         raise TypeError(f"summary() takes {', '.join(options)} only with include_fit=True.")
     fit, fitted, deviance = cv.fit, Fitted.of(cv.fit), deviance_curve(cv).estimate
-    explained = fitted.family.r_squared(deviance, cv.null_dev)
+    with np.errstate(invalid="ignore"):  # R's Cox deviance can be infinite
+        explained = fitted.family.r_squared(deviance, cv.null_dev)
     sigma = np.sqrt(deviance) if fitted.family.estimates_noise else None
     if sigma is not None and options.get("sigma") is None:
         options = {**options, "sigma": sigma[cv.min]}

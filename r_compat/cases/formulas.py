@@ -37,6 +37,7 @@ DESIGNS = {
     "poly": "y ~ poly(a, 4) * smoker + poly(b, degree=2, raw=TRUE) + poly(c, 1)",
     "bs": "y ~ bs(a, 7) + bs(b, degree=1, knots=c(1, 2)) + bs(c, df=5, intercept=T, Boundary.knots=c(-1, 1))",
     "ns": "y ~ ns(a, 4):site + ns(b, df=1) + splines::ns(c, knots=quantile(c, c(.3, .6)), intercept=TRUE)",
+    "tied-knots": "y ~ ns(pmax(a, 0), df=3) + ns(pmin(c, 0), df=5) + bs(pmax(pmin(a, 0.3), -0.3), df=6)",
 }
 
 
@@ -85,6 +86,7 @@ def unpenalized_case(name, text, r_call, fitter, **options):
 COX = {
     "strata": "Surv(time, status == 1) ~ a + ns(b, 2) + smoker + strata(site)",
     "entry": "Surv(entry, time, status + 1) ~ a * smoker + strata(site, count > 1)",
+    "cluster": "Surv(time, status) ~ a + b + cluster(count)",
     "interaction": "Surv(time, event = status) ~ a * strata(site) + b:strata(smoker)",
 }
 CASES = [

@@ -100,6 +100,26 @@ def concordance_case(name):
     return Case(f"strata-concordance-{name}", "cox-tall", r, python, ("survival",))
 
 
+def rounding_case(name, ties):
+    """Each time is a difference of two ages, so equal ones differ in their last digits."""
+    r = f"""{r_cohort(*DESIGNS[name])}
+        outcome <- Surv({"(40.1 + row + 0.8 * start) - (40.1 + row), " * DESIGNS[name][1]}
+                        (row / 10 + 0.8 * time) - row / 10, y[, 2])
+        fit <- coxph(outcome ~ X + strata(site), ties = "{ties}", eps = 1e-11)
+        list(beta = coef(fit), loglik = fit$loglik[2], concordance = fit$concordance[["concordance"]])"""
+
+    def python(X, y, **_):
+        (y, design), row = cohort(y, *DESIGNS[name]), np.arange(len(y))
+        y[:, 0] = (row / 10 + 0.8 * y[:, 0]) - row / 10
+        if design["entry"] is not None:
+            design["entry"] = (40.1 + row + 0.8 * design["entry"]) - (40.1 + row)
+        path = ncv.ncvsurv(X, y, lambda_=0, ties=ties, **design, **TIGHT)
+        concordance = path.score(X, y, measure="concordance", **design)
+        return {"beta": path.beta, "loglik": path.loglik(), "concordance": concordance}
+
+    return Case(f"strata-rounding-{name}-{ties}", "cox-tall", r, python, ("survival",), 1e-7)
+
+
 def baseline(X, y, **_):
     path = ncv.ncvsurv(X, y)
     curves = {kind: path.predict(type=kind, lambda_=0.05)(TIMES) for kind in ("survival", "hazard")}
@@ -111,6 +131,7 @@ CASES = [
     *map(curves_case, DESIGNS),
     *itertools.starmap(glmnet_case, itertools.product(DESIGNS, (False, True))),
     *map(concordance_case, DESIGNS),
+    *itertools.starmap(rounding_case, [("strata", "breslow"), ("both", "efron")]),
     *(
         Case(
             f"baseline-{data}",

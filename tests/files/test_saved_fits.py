@@ -16,6 +16,7 @@ import pyncvreg as ncv
 from pyncvreg._files import saving
 from pyncvreg._files.fits import from_r, to_r
 from pyncvreg._files.r.read import read_r
+from pyncvreg._fit.fitted import Fitted
 from r_compat.datasets import load, mixed_frame
 
 FACTORS = [1, 1, 0.5, 2, 1]
@@ -287,3 +288,59 @@ def test_a_changed_byte_gives_a_fit_or_a_value_error(samples, write, place, byte
     content[int(place * len(content))] = byte
     with contextlib.suppress(ValueError), np.errstate(all="ignore"):
         assert ncv.load(write(bytes(content), "a.rds")).fit.beta.shape[1] == 5
+
+
+def version_4_fit():
+    lung = ncv.load_dataset("Lung")
+    table = lung.X[["karno", "age"]].join(lung.y).assign(id=np.arange(137) // 3, late=lung.y.time / 3)[:45]
+    return table, ncv.cv_ncvsurv("Surv(time, status) ~ . + cluster(id)", table, entry="late", nlambda=4, seed=1)
+
+
+def test_version_4_stays_readable(samples, monkeypatch):
+    (table, cv), loaded = version_4_fit(), ncv.load(samples / "version-4.rds")
+    pd.testing.assert_frame_equal(loaded.fit.coef(), cv.fit.coef(), atol=1e-9)
+    assert_array_equal(Fitted.of(loaded.fit).rows.groups, table.id)
+    assert_allclose(loaded.score(table), cv.score(table, entry=table.late))
+    monkeypatch.setattr(from_r, "FORMAT_VERSION", 3)
+    with pytest.raises(ValueError, match="version 4 by a newer pyncvreg"):
+        ncv.load(samples / "version-4.rds")
+
+
+def test_a_saved_fit_keeps_a_knot_that_would_now_be_moved(samples):
+    """The sample has ns(x, df=3) with a knot on the boundary. These were its predictions when it was saved."""
+    predicted = ncv.load(samples / "knot-on-boundary.rds").predict({"x": [0, 3.5, 20]}, which=2)
+    assert_allclose(predicted, [-0.003567478877054109, 0.8346658456644476, -2.03809926333809], rtol=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:R's ncvreg has no")
+@pytest.mark.parametrize(
+    ("family", "place", "value"),
+    [
+        *(("gaussian", f"fit/{name}", np.nan) for name in ("beta", "lambda", "loss", "linear.predictors", "X")),
+        *(("gaussian", f"fit/@/{name}", np.nan) for name in ("center", "scale", "penalty_factor", "null_scores")),
+        ("gaussian", "fit/beta", np.inf),
+        ("gaussian", "fit/beta", 77.0),
+        ("gaussian", "fit/@/scale", 0.0),
+        ("gaussian", "cve", np.nan),
+        ("gaussian", "cvse", -1.0),
+        ("poisson", "fit/@/offset", np.inf),
+        ("cox", "fit/fail", 0.5),
+        ("cox", "fit/beta", 77.0),
+    ],
+)
+def test_a_value_that_no_fit_could_have_is_damage(fitted, family, place, value):
+    options = {"offset": np.zeros(40)} if family == "poisson" else {}
+    part = saved = to_r.cv_to_r(fit_family(fitted[0], fitted[1][family], family, cv=True, seed=1, **options))
+    for name in place.split("/"):
+        part = part.attribute("pyncvreg") if name == "@" else part.items()[name]
+    part.data[-1] = value
+    with pytest.raises(ValueError, match="damaged"):
+        from_r.from_r(saved, None)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "cox"])
+def test_columns_far_from_zero_are_not_damage(tmp_path, fitted, family):
+    fit = fit_family(fitted[0] + 1e11, fitted[1][family], family)
+    fit.save(tmp_path / "fit.rds")
+    assert fit.beta[1:].any()
+    assert_array_equal(ncv.load(tmp_path / "fit.rds").beta, fit.beta)

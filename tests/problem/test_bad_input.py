@@ -166,7 +166,7 @@ def test_bad_responses_and_models(arguments, error, words):
 
 BAD_SURVIVAL = [
     ({"y": SURVIVAL[:, 0]}, "y must have two columns, time and status, but it has 1"),
-    ({"y": SURVIVAL[:, [0, 0, 1]]}, "y must have two columns, time and status, but it has 3"),
+    ({"y": SURVIVAL[:, [0, 0, 1]]}, "y's three columns must be start, stop and status"),
     ({"y": SURVIVAL[:, ::-1]}, "The status in y (its second column) must be 0/1, False/True or 1/2, but row 0"),
     ({"y": changed(SURVIVAL, (3, 1), 2)}, "must be 0/1, False/True or 1/2, but row 3 is 2"),
     ({"y": changed(SURVIVAL, (3, 0), -1)}, "The time in y must not be negative, but row 3 is -1"),

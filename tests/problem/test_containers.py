@@ -181,3 +181,13 @@ def test_a_one_column_frame_that_arrow_backs_keeps_its_level_order():
     labels = pd.Categorical(np.where(y > np.median(y), "case", "control"), ["control", "case"])
     frame = pa.table({"y": pa.array(labels)}).to_pandas(types_mapper=pd.ArrowDtype)
     assert list(ncv.ncvreg(X, frame, family="binomial", nlambda=3, lambda_min=0.5).classes) == ["control", "case"]
+
+
+def test_integers_of_128_bits_stay_exact():
+    pl = pytest.importorskip("polars")
+    counts = np.arange(20) % 5
+    wide = pl.Series("count", counts, dtype=pl.Int128)
+    cv = ncv.cv_ncvreg(
+        wide.to_frame(), wide * wide, groups=wide + pl.Series([2**100], dtype=pl.Int128), nfolds=5, seed=1
+    )
+    np.testing.assert_array_equal(cv.cve, ncv.cv_ncvreg(counts, counts**2, groups=counts, nfolds=5, seed=1).cve)

@@ -520,3 +520,9 @@ def test_a_status_named_for_censoring_is_a_warning(name):
         with pytest.warns(ncv.NcvregWarning, match="is read as the event"):
             ncv.ncvsurv(*arguments)
     ncv.ncvsurv(f"Surv(time, 1 - {name}) ~ a", table)
+
+
+def test_deciles_hold_the_rows_that_they_do_in_r():
+    table = pd.DataFrame({"x": 1.1 * np.arange(1, 92) + 0.03}).assign(y=lambda table: table.x)
+    fit = ncv.ncvreg("y ~ 0 + cut(x, quantile(x, 0:10/10), include.lowest=TRUE)", table)
+    assert Fitted.of(fit).matrix.columns(np.arange(10)).sum(axis=0).tolist() == [10] + [9] * 9

@@ -29,6 +29,7 @@ from ..._problem.coefficients import Coefficients
 from ..._problem.features import Features
 from ..._problem.formula.model import Formula
 from ..._problem.frames import Factor
+from ..._problem.inputs import Data
 from ..._problem.options import Options, check_gamma
 from ..._problem.problem import set_up
 from ..._problem.rows import Rows
@@ -81,7 +82,7 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
             "R's cross-validation of Cox models is right only for centered columns and rows sorted by time. "
             "Its figures are loaded as they are; cv_ncvsurv computes them anew."
         )
-    return CVFit(
+    cv = CVFit(
         fit=fit,
         lambda_=lambdas,
         cve=deviance.estimate if by_deviance else ours.floats("cve", count),
@@ -96,6 +97,12 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
         _deviance=None if by_deviance else deviance,
         emulate_r=ours.optional("emulate_r", bool, by_r),
     )
+    # R's Cox cross-validation can overflow to anything.
+    if not cv.emulate_r:
+        for name, holds in (("cve", ~np.isnan(cv.cve)), ("cvse", (cv.cvse >= 0) | np.isinf(cv.cve))):
+            if not holds.all():
+                raise invalid(name)
+    return cv
 
 
 def _splits(saved: Record, n: int) -> list[tuple[Ints, Ints]]:
@@ -124,9 +131,11 @@ def _read_fit(value: RValue, X: Any) -> Fit:
         reach=_reach(ours, lambdas, coefficients, options),
         matrix=_matrix(fields, ours, len(rows), scaling) if scaling.known else None,
     )
-    eta = fields.floats("linear.predictors", len(rows), *classes, len(lambdas))[_input_order(fields, len(rows))]
+    eta = fields.finite("linear.predictors", len(rows), *classes, len(lambdas))[_input_order(fields, len(rows))]
     if X is not None:
         fitted = _with_x(fitted, X, eta)
+    elif "version" in ours and fitted.matrix is not None and not _gives_predictors(fitted, fitted.data(), eta):
+        raise invalid("beta")
     if "version" not in ours:
         fitted = _without_r_defects(fitted)
     # R can leave its last linear predictors at zero, so with X they are computed anew.
@@ -134,9 +143,9 @@ def _read_fit(value: RValue, X: Any) -> Fit:
 
 
 def _path(fields: Record, family: type[Family], classes: tuple[int, ...]) -> tuple[Floats, Coefficients]:
-    lambdas = fields.floats("lambda", None)
+    lambdas = fields.finite("lambda", None)
     count, first_slope = len(lambdas), int(family.can_have_intercept)
-    beta = fields.floats("beta", None, *classes, count)
+    beta = fields.finite("beta", None, *classes, count)
     if not count or not (lambdas >= 0).all() or (lambdas[1:] > lambdas[:-1]).any():
         raise invalid("lambda")
     if len(beta) <= first_slope:
@@ -152,7 +161,7 @@ def _trace(fields: Record, ours: Record, lambdas: Floats) -> Trace:
     convex_min = int(fields.ints("convex.min", 1, 1, count)[0]) - 1 if "convex.min" in fields else None
     return Trace(
         iter=iterations,
-        loss=fields.floats("loss", count),
+        loss=fields.finite("loss", count),
         converged=ours.floats("converged", count) == 1 if "converged" in ours else np.arange(count) < count - exhausted,
         newton_steps=ours.ints("newton_steps", count) if "newton_steps" in ours else np.zeros(count, np.int64),
         sweeps=ours.ints("sweeps", count) if "sweeps" in ours else iterations,
@@ -182,19 +191,22 @@ def _reach(ours: Record, lambdas: Floats, coefficients: Coefficients, options: O
 
 def _scaling(ours: Record, source: Record, varies: Bools, classes: tuple[int, ...]) -> Scaling:
     p = len(varies)
-    null_scores = ours.optional_floats("null_scores", p, *classes)
+    null_scores = ours.finite("null_scores", p, *classes) if "null_scores" in ours else None
     if "center" not in source:
         return Scaling(np.zeros(p), np.ones(p), varies, null_scores, known=False)
     # R leaves out a column with an infinite value, whose center is then not finite.
-    center = np.nan_to_num(source.floats("center", p), posinf=0, neginf=0)
-    scale = np.where(varies, source.floats("scale", p), 1.0)
-    return Scaling(center, scale, varies, null_scores)
+    center, scale = source.floats("center", p), np.where(varies, source.floats("scale", p), 1.0)
+    if not np.isfinite(center[varies]).all():
+        raise invalid("center")
+    if not (np.isfinite(scale) & (scale > 0)).all():
+        raise invalid("scale")
+    return Scaling(np.nan_to_num(center, posinf=0, neginf=0), scale, varies, null_scores)
 
 
 def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
     n = fields.scalar("n", int)
     if "order" in fields:
-        y = np.column_stack([fields.floats("time", n), fields.floats("fail", n)])[_input_order(fields, n)]
+        y = np.column_stack([fields.floats("time", n), fields.ints("fail", n, 0, 1)])[_input_order(fields, n)]
     else:
         y = fields.floats("y", n)
     weights = ours.optional_floats("weights", n)
@@ -212,7 +224,7 @@ def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
         plain = len(set(map(type, labels))) == 1 and isinstance(labels[0], int | float)
         classes = np.array(labels, dtype=None if plain else object)
     groups = ours.ints("groups", n, 1, n) - 1 if "groups" in ours else None
-    rows = Rows(y, classes, weights, ours.optional_floats("offset", n), groups=groups)
+    rows = Rows(y, classes, weights, ours.finite("offset", n) if "offset" in ours else None, groups=groups)
     return _with_risk_sets(rows, ours) if "order" in fields else rows
 
 
@@ -251,6 +263,8 @@ def _options(fields: Record, ours: Record, family: type[Family], varies: Bools) 
     else:
         penalty_factor = np.ones(len(varies))
         penalty_factor[varies] = fields.floats("penalty.factor", int(varies.sum()))
+    if not (penalty_factor >= 0).all():
+        raise invalid("penalty.factor")
     saved = ours.part("options")
     given = {name: saved.scalar(name, kind) for name, kind in OPTIONS.items() if name in saved}
     if "order" in fields:
@@ -271,7 +285,7 @@ def _options(fields: Record, ours: Record, family: type[Family], varies: Bools) 
         gamma=check_gamma(fields.scalar("gamma", float), penalty),
         alpha=checks.number("alpha", fields.scalar("alpha", float), above=0),
         penalty_factor=penalty_factor,
-        lambda_=ours.optional_floats("given_lambda", None),
+        lambda_=ours.finite("given_lambda", None) if "given_lambda" in ours else None,
         **given,
     )
 
@@ -300,7 +314,9 @@ def _features(ours: Record, names: list[str], p: int) -> Features:
     for position in range(len(labels or ())):
         if str(position + 1) in saved:
             factor = saved.part(str(position + 1))
-            factors[position] = Factor(tuple(read_labels(factor.part("levels"))), factor.word("coding", _CODINGS))
+            levels = tuple(read_labels(factor.part("levels")))
+            absent = (factor.ints("absent", None, 1, len(levels)) - 1).tolist() if "absent" in factor else ()
+            factors[position] = Factor(levels, factor.word("coding", _CODINGS), tuple(absent))
     features = Features(p, labels, factors, ours.optional("expanded_by_r", bool, False), _formula(ours, p))
     if len(features.names) != p:
         raise invalid("columns")
@@ -323,7 +339,7 @@ def _matrix(fields: Record, ours: Record, n: int, scaling: Scaling) -> Matrix | 
     varies = scaling.varies
     if "sparse_x" in ours:
         parts = ours.part("sparse_x")
-        values = parts.floats("x", None)
+        values = parts.finite("x", None)
         rows, starts = parts.ints("i", len(values), 0, n - 1), parts.ints("p", len(varies) + 1, 0, len(values))
         if starts[0] or starts[-1] != len(values) or (np.diff(starts) < 0).any():
             raise invalid("sparse_x")
@@ -333,7 +349,7 @@ def _matrix(fields: Record, ours: Record, n: int, scaling: Scaling) -> Matrix | 
     if "X" not in fields:
         return None
     X = np.zeros((n, len(varies)), order="F")
-    X[:, varies] = fields.floats("X", n, int(varies.sum()))[_input_order(fields, n)]
+    X[:, varies] = fields.finite("X", n, int(varies.sum()))[_input_order(fields, n)]
     X *= scaling.scale
     X += scaling.center
     return DenseMatrix(X)
@@ -343,10 +359,17 @@ def _with_x(fitted: Fitted, X: Any, eta: Floats) -> Fitted:
     """With the user's X, which must reproduce the saved linear predictors."""
     data, options = fitted.data(X), replace(fitted.options, return_x=fitted.options.return_x or None)
     fitted = replace(fitted, options=options, scaling=Scaling.of(set_up(data, options))).keeping(data)
-    wrong = np.abs(data.linear_predictors(fitted.centered(fitted.coefficients)) - eta) > 1e-6 * (1 + np.abs(eta).max())
-    if wrong[:, eta.any(axis=0)].any():
+    if not _gives_predictors(fitted, data, eta):
         raise ValueError("X is not the matrix that was fitted: it gives other linear predictors.")
     return fitted
+
+
+def _gives_predictors(fitted: Fitted, data: Data, eta: Floats) -> bool:
+    path = fitted.centered(fitted.coefficients)
+    # Columns that are far from 0 cancel with the intercept, and leave their rounding.
+    cancelled = np.abs(fitted.scaling.center[path.columns]) @ path.magnitudes()
+    wrong = np.abs(data.linear_predictors(path) - eta) > 1e-6 * (1 + np.abs(eta).max()) + 1e-12 * cancelled
+    return not wrong[:, eta.any(axis=0)].any()
 
 
 def r_doubles_first_loss(fitted: Fitted) -> bool:

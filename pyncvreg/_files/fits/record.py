@@ -63,6 +63,11 @@ class Record:
             raise invalid(name)
         return value.data.astype(np.float64, copy=False).reshape(actual, order="F")
 
+    def finite(self, name: str, *shape: int | None) -> Floats:
+        if not np.isfinite(values := self.floats(name, *shape)).all():
+            raise invalid(name)
+        return values
+
     def optional_floats(self, name: str, *shape: int | None) -> Floats | None:
         return self.floats(name, *shape) if name in self else None
 

@@ -184,6 +184,7 @@ def _our_fields(fitted: Fitted) -> dict[str, Any]:
     features, rows, options = fitted.features, fitted.rows, fitted.options
     factors = {
         str(position + 1): {"coding": factor.coding, "levels": write_labels(factor.levels)}
+        | ({"absent": np.array(factor.absent) + 1} if factor.absent else {})
         for position, factor in features.factors.items()
     }
     scaled = fitted.scaling.known

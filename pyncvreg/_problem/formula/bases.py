@@ -1,4 +1,4 @@
-"""Polynomials and splines."""
+"""Polynomials and splines, and the quantiles at which their knots go."""
 
 from __future__ import annotations
 
@@ -102,12 +102,26 @@ def _choose_breaks(call: Call, points: Floats, df: Value, knots: Value, boundary
     if knots is None and wanted is not None and wanted > fewest:
         if not len(within := points[(points >= low) & (points <= high)]):
             raise Refusal("no value is between the boundary knots")
-        inner = np.quantile(within, np.linspace(0, 1, wanted - fewest + 2)[1:-1])
+        inner = quantiles(within, np.linspace(0, 1, wanted - fewest + 2)[1:-1])
         if low < high and (inner[0] == low or inner[-1] == high):
-            call.warn("so many values are tied that a knot falls on a boundary. Give knots, or a smaller df")
+            inner = _off_boundary(_off_boundary(inner, low), high)
+            moved = "" if inner[0] in (low, high) else ", and as in R is moved an eighth of the way to the next"
+            call.warn(f"so many values are tied that a knot falls on a boundary{moved}. Give knots, or a smaller df")
     if wanted not in (None, fewest + len(inner)):
         call.warn(f"df is {'too small' if knots is None else 'overruled by knots'}, and {fewest + len(inner)} is used")
     return np.concatenate([[low], inner, [high]])
+
+
+def _off_boundary(knots: Floats, boundary: float) -> Floats:
+    steps = knots[knots != boundary] - boundary
+    return np.where(knots == boundary, boundary + min(steps, key=abs, default=0.0) / 8, knots)
+
+
+def quantiles(points: Floats, shares: Floats) -> Floats:
+    """Rounded as R's are, since that decides on which side of a break a value falls."""
+    ordered, places = np.sort(points), 1 + (len(points) - 1) * shares
+    below, above, part = ordered[np.floor(places).astype(int) - 1], ordered[np.ceil(places).astype(int) - 1], places % 1
+    return np.where(below == above, below, (1 - part) * below + part * above)
 
 
 def _b_splines(breaks: Floats, degree: int) -> Any:

@@ -12,7 +12,7 @@ from ..._arguments import checks
 from ..._arrays import Floats
 from ..._matrix.rounding import epsilon_of
 from ..containers import is_sparse
-from ..frames import Factor, Numbers, require_polynomials, warn_if_unintended
+from ..frames import Factor, Numbers, absent_levels, require_polynomials, warn_if_unintended, warn_of_absent_levels
 from . import factors, values
 from .evaluation import Evaluator
 from .outcomes import strata_as_factor
@@ -105,7 +105,17 @@ class Design:
                 raise Refusal(f"a factor needs two or more levels, but has only {checks.listing(levels)}")
             if call.is_learning and call.warns and not is_factor(value):
                 warn_if_unintended(f"The formula's {shown(node.text)}", levels, len(factor))
+            self._check_levels(node, factor)
             return factor
+
+    def _check_levels(self, node: Node, factor: Value) -> None:
+        """Those that no fitted row has are remembered, and told of if a new row has them."""
+        key, known = f"{node.text} lacks", self._evaluator.memory.levels
+        if self._evaluator.is_learning and (absent := absent_levels(factor)):
+            known[key] = factor.categories[list(absent)].tolist()
+        elif key in known:
+            present = set(factors.levels_of(factor))
+            warn_of_absent_levels(f"The formula's {shown(node.text)}", [each for each in known[key] if each in present])
 
     def _part(self, position: int, has_every_level: bool) -> _Part:
         value = self._values.get(position)

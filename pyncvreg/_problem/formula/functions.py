@@ -72,7 +72,7 @@ def _quantile(call: Call, x: Value, probs: Value = None, na_rm: Value = None) ->
     shares = np.linspace(0, 1, 5) if probs is None else floats(values.constant("probs", probs))
     if ((shares < 0) | (shares > 1)).any():
         raise Refusal("probs must be from 0 to 1")
-    return _summary(lambda points: np.quantile(points, shares))(call, x, na_rm=na_rm)
+    return _summary(lambda points: bases.quantiles(points, shares))(call, x, na_rm=na_rm)
 
 
 def _scale(call: Call, x: Value, center: Value = None, scale: Value = None) -> Value:
@@ -120,6 +120,20 @@ _ADVICE = {
     "strata": "strata() can only be a term, or part of an interaction",
     "cluster": "cluster() can only be a term of its own",
     "cbind": "cbind() is not supported. For successes and failures, write s / (s + f) ~ and give the trials as weights",
+    "tt": (
+        "tt() is not supported. For an effect that changes with time, cut each subject's follow-up into rows, as R's "
+        "survSplit does, compute the term for each row, and write Surv(start, stop, status) ~ ... + cluster(id)"
+    ),
+    **dict.fromkeys(
+        ("frailty", "frailty.gamma", "frailty.gaussian", "frailty.t"),
+        "random effects are not supported. Use strata() for a baseline hazard in each group, or cluster() to keep each "
+        "group in one fold",
+    ),
+    **dict.fromkeys(
+        ("pspline", "rcs"),
+        'this spline is not supported. Use ns() or bs(), with column_groups="terms" to select a spline as a whole',
+    ),
+    "ridge": "ridge() is not supported. Write its variables as terms; alpha below 1 adds a ridge penalty to every term",
     "C": "C() is not supported. Use factor(), and relevel() for another reference level",
 }
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
 from ..._model.families import FAMILIES
+from ..._model.families.cox.times import warn_if_response_is_used
 from ..containers import Labeled
 from ..frames import Numbers
 from .design import Design
@@ -43,7 +44,7 @@ def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
     if table.length < 2:
         raise ValueError(f"The table must have at least two rows, but it has {table.length}.")
     if warn:
-        _advise(terms, is_survival=is_survival)
+        _advise(terms, columns, is_survival=is_survival)
 
     evaluator = Evaluator(table, set(columns), formula.memory, is_learning=True, warns=warn)
     named = {role: table.named(role, name) for role, name in roles.items()}
@@ -75,10 +76,13 @@ def _has_intercept(terms: Terms, allowed: bool) -> bool:
     return allowed and terms.intercept is not False
 
 
-def _advise(terms: Terms, *, is_survival: bool) -> None:
+def _advise(terms: Terms, columns: list[str], *, is_survival: bool) -> None:
     for node in terms.idle_powers[:1]:
         alone, meant = shown(node.parts[0].text), shown(f"I({node.text})")
         warn_user(f"As in R, the formula's {shown(node.text)} is only {alone}. For a power, write {meant}.")
+    on_right = [*terms.in_predictors.values(), *terms.offsets, *terms.strata] if is_survival else []
+    used = {name for node in on_right for name in node.names()}.intersection(columns)
+    warn_if_response_is_used(sorted(used.intersection(terms.response.names())), "on the right side of the formula")
     if is_survival and terms.intercept is False:
         warn_user("A Cox model has no intercept to remove, so as in R's coxph the formula's - 1 or + 0 has no effect.")
 

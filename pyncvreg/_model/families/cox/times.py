@@ -57,6 +57,30 @@ def warn_if_named_for_censoring(name: object) -> None:
         )
 
 
+def warn_if_response_is_used(names: list[str], where: str) -> None:
+    if names:
+        warn_user(
+            f"The response's {checks.listing(names)} is {where} too. A term that knows how follow-up ended predicts "
+            "it, so even noise looks significant. For an effect that changes with time, cut follow-up into start-stop "
+            "rows. If the value is known when a row enters, give it a column of another name."
+        )
+
+
+def split_entry(y: Any) -> tuple[Any, Any]:
+    """A y of start, stop and status, as one of time and status, and the times of entry. Any other y has none."""
+    columns = y.iloc if checks.is_pandas(y, "DataFrame") else checks.as_array("y", y)
+    if np.shape(y)[1:] != (3,):
+        return y, None
+    start, stop, status = (checks.finite_vector(f"y's column {k}", columns[:, k]) for k in range(3))
+    if not (valid := (start < stop) & np.isin(status, (0, 1, 2))).all():
+        row = int(valid.argmin())
+        raise ValueError(
+            "y's three columns must be start, stop and status, with start before stop, but row "
+            f"{row} is {start[row]:g}, {stop[row]:g}, {status[row]:g}."
+        )
+    return columns[:, 1:], columns[:, 0]
+
+
 def _two_columns(y: Any) -> tuple[Any, Any]:
     if checks.is_pandas(y, "DataFrame"):
         names, columns = list(y.columns), [y.iloc[:, k].to_numpy() for k in range(y.shape[1])]
@@ -65,7 +89,6 @@ def _two_columns(y: Any) -> tuple[Any, Any]:
         names, columns = [], list(array.T) if array.ndim == 2 else [array]
     if len(columns) != 2:
         advice = " Join two vectors with numpy.column_stack." if columns and columns[0].shape == (2,) else ""
-        advice = advice or " For delayed entry, use entry=." * (len(columns) == 3)
         raise ValueError(f"y must have two columns, time and status, but it has {len(columns)}.{advice}")
     # scikit-survival puts the status first.
     status_first = bool(names) and (columns[0].dtype == bool or str(names[0]).lower() in _STATUS_NAMES)
