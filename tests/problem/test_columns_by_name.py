@@ -78,7 +78,7 @@ def test_a_column_serves_by_name_and_stays_out_of_the_dot(role, tmp_path):
     assert_array_equal(named.cve, given.cve)
     named.save(tmp_path / "cv.rds")
     to_predict = values if role in ("offset", "strata") else {}
-    to_score = values if role in ("offset", "strata", "entry") else {}
+    to_score = values if role not in ("groups", "fold") else {}
     for cv in (named, ncv.load(tmp_path / "cv.rds"), pickle.loads(pickle.dumps(named))):
         assert cv.fit.feature_names == ["a", "b"]
         assert_array_equal(
