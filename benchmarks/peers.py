@@ -65,11 +65,8 @@ def ncvreg(workload, lambdas, penalty="MCP", alpha=1):
 def glmnet(workload, lambdas, penalty=None, alpha=1):
     """Whatever our penalty, it fits the lasso."""
     X, y, family = workload
-    is_sparse = scipy.sparse.issparse(X)
-    X = X.toarray() if is_sparse else X
-    # It fits a Cox model to a sparse matrix in R code, far more slowly than to a dense one.
-    if is_sparse and family != "cox":
-        X = bridge.function("Matrix(X, sparse = TRUE)", ["X"], ["Matrix"])(bridge.to_r(X))
+    if scipy.sparse.issparse(X):
+        X = bridge.function("Matrix(X, sparse = TRUE)", ["X"], ["Matrix"])(bridge.to_r(X.toarray()))
     response = "survival::Surv(y[, 1], y[, 2])" if family == "cox" else "y"
     coefficients = bridge.function("as.matrix(coef(fit))", ["fit"], ["glmnet"])
     code = f'glmnet(X, {response}, family = "{family}", alpha = {alpha}, lambda = grid, cox.ties = "breslow")'
