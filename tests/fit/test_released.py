@@ -1,4 +1,4 @@
-"""What a release saved or pickled opens whole, and new pickles depend on nothing private."""
+"""What a release saved or pickled opens whole, and new pickles depend on no more that is private."""
 
 import io
 import lzma
@@ -21,9 +21,34 @@ STORED = {
     for name, entry in pickle.loads(lzma.decompress(file.read_bytes())).items()
 }
 
+# Results of private classes still pickle these names, so none of them can simply move.
+STILL_PRIVATE = {
+    "_compare.report.Comparison",
+    "_files.dataset.Dataset",
+    "_files.dataset.Note",
+    "_fit.curves.SurvivalCurves",
+    "_fit.direct.DirectFit",
+    "_fit.standardize.Standardized",
+    "_inference.permutation.PermutationRates",
+    "_inference.summary.Summary",
+    "_inference.tables.IntervalTable",
+    "_inference.tables.LocalMfdrTable",
+    "_inference.tables.MfdrTable",
+    "_inference.tables.TermTable",
+    "_problem.features.Features",
+    "_problem.frames.Factor",
+    "_problem.frames._restore_standardized",
+    "_random.RRandom",
+    "_selection.adaptive_lasso.AdaptiveLasso",
+    "_selection.cv_summary.CVSummary",
+    "_selection.frequency_result.SelectionFrequency",
+    "_selection.gamma.GammaTuning",
+}
+
 
 def assert_answers(result, entry):
-    new = None if entry["new"] == "none" else released.X if entry["new"] == "array" else released.FRAME[entry["new"]]
+    assert all((repr(result), str(result)))
+    new = None if entry["new"] == "none" else released.X if entry["new"] == "array" else released.STUDY[entry["new"]]
     found = released.answers(result, new)
     for name, expected in entry["answers"].items():
         if np.asarray(expected).dtype.kind == "f":
@@ -41,7 +66,7 @@ def private_names(data):
             return super().find_class(module, name)
 
     Recorder(io.BytesIO(data)).load()
-    return [name for name in names if name.startswith("pyncvreg") and "._" in name]
+    return {name.removeprefix("pyncvreg.") for name in names if name.startswith("pyncvreg") and "._" in name}
 
 
 @pytest.mark.parametrize("name", STORED)
@@ -49,8 +74,8 @@ def test_a_released_pickle_opens_whole_and_can_be_pickled_again(name):
     result = pickle.loads(STORED[name]["pickle"])
     assert_answers(result, STORED[name])
     assert_answers(pickle.loads(pickle.dumps(result)), STORED[name])
-    if isinstance(result, ncv.Fit | ncv.CVFit | sklearn.base.BaseEstimator):
-        assert private_names(pickle.dumps(result)) == []
+    is_public = not type(result).__module__.startswith("pyncvreg._")
+    assert private_names(pickle.dumps(result)) <= (set() if is_public else STILL_PRIVATE)
 
 
 @pytest.mark.parametrize("name", [name for name, entry in STORED.items() if entry["file"]])
