@@ -53,7 +53,7 @@ def plot_path(
 
     for k, panel in enumerate(panels):
         own = paths[:, k] if by_class else paths
-        _draw(panel, lambdas, own, colors, alpha, (paths.min(initial=0.0), paths.max(initial=0.0)))
+        _draw(panel, lambdas, own, colors, alpha, (float(paths.min(initial=0)), float(paths.max(initial=0))))
         panel.set_ylabel("Norm of the coefficients" if norm else "Coefficient")
         if by_class:
             panel.set_title(as_label(np.asarray(fitted.rows.classes).tolist()[k]), **AS_TEXT)
@@ -86,7 +86,7 @@ def _draw(
     lines = [np.column_stack([lambdas, path]) for path in paths]
     ax.add_collection(LineCollection(lines[::-1], colors=colors[::-1], alpha=alpha, linewidths=width), autolim=False)
     # Before version 3.10, matplotlib mistakes a collection's limits on a log axis.
-    ax.update_datalim([(lambdas.min(), extent[0]), (lambdas.max(), extent[1])])
+    ax.update_datalim(np.column_stack([(lambdas.min(), lambdas.max()), extent]))
     ax.autoscale_view()
     if lambdas[0] > lambdas[-1]:
         ax.set_xlim(lambdas[0], lambdas[-1])

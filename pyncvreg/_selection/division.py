@@ -39,7 +39,7 @@ class Division(NamedTuple):
         """The row and the number of the split of each held-out value."""
         if self.fold is not None:
             return np.arange(len(self.fold)), self.fold
-        splits, rows = np.nonzero([split.test for split in self.splits or ()])
+        splits, rows = np.array([split.test for split in self.splits or ()]).nonzero()
         return rows, splits + 1
 
     def held_out_rows(self, rows: Rows) -> Rows:
