@@ -36,7 +36,7 @@ class Violators:
             return np.sort(found[np.argpartition(excess[found], -most)[-most:]]) if len(found) > most else found
         found, at = np.full(most, -1), Linearization(problem.family.weights, subgradient * self.row_scale)
         scan = Scan(outside.view(np.int8), 1, cutoff, factors)
-        _find_worst(self.screen, at, self.no_change, scan, factors.max() or 1.0, np.zeros(most), found)
+        _find_worst(self.screen, at, self.no_change, scan, float(factors.max()) or 1.0, np.zeros(most), found)
         return np.sort(found[found >= 0])
 
 
