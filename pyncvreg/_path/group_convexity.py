@@ -101,8 +101,8 @@ class _Run(NamedTuple):
             least, bound = weights.min(axis=0), penalty.bound(family.largest_curvature(weights.max(axis=0)))
         # A linear model's columns are centered already.
         intercept = family.intercept and self.subset is not None
-        if exact:
-            hessian = family.slope_hessian(design.columns(columns) @ directions.T, self.etas[int(steps[0])])
+        if exact and self.subset is not None:
+            hessian = family.slope_hessian(self.subset.columns(positions) @ directions.T, self.etas[int(steps[0])])
         elif len(columns) > design.n:
             # The Hessian in the columns would be larger than they are.
             bases = CopiedColumns(directions @ design.columns(columns).T)
@@ -110,9 +110,8 @@ class _Run(NamedTuple):
         elif self.subset is None:
             hessian = directions @ (directions @ self.problem.gram(columns)).T
         else:
-            hessian = (
-                directions @ (directions @ weighted_hessian(self.subset, positions, least, intercept=intercept)[0]).T
-            )
+            in_columns = weighted_hessian(self.subset, positions, least, intercept=intercept)[0]
+            hessian = directions @ (directions @ in_columns).T
         rule, lambda_ = penalty.rule, self.lambdas[steps].min()
         concavities = penalty.concavity * (rule.bars[groups] > 0) - lambda_ * rule.l2_factor[groups]
         less = np.resize(bound * np.repeat(concavities, penalty.ranks[groups]), len(hessian))

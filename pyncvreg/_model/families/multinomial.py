@@ -15,7 +15,6 @@ from numpy.typing import NDArray
 from ..._arguments import checks
 from ..._arrays import Floats, Ints, aligned_empty
 from ..._compile.jit import compiled_methods
-from ..._matrix.gram import add_products
 from ..._matrix.vectors import exp, log
 from ..._running.tasks import checkpoint
 from .base import Family, Form, Likelihood, Linearization, Losses, Response
@@ -24,7 +23,7 @@ from .glm import SATURATION_SHARE
 
 _LEAST_VARIANCE = 1e-4
 _MOST_STEPS, _TOLERANCE = 50, 1e-20
-_RIDGE = 1e-12  # settles dependent columns
+_SINGULAR, _LARGEST_SVD = 1e-12, 500
 
 
 class Multinomial(Family):
@@ -120,23 +119,15 @@ class Multinomial(Family):
 
     def information(self, columns: Floats, eta: Floats) -> Floats:
         """In the coefficients of one of the `_contrasts` after another."""
-        means, contrasts, (n, width) = self.inverse_link(eta), self._contrasts, columns.shape
-        centers, scaled = means @ contrasts, columns * np.sqrt(self.weights)[:, None]
-        size = centers.shape[1] * width
-
-        def tile_of(rows: slice) -> Floats:
-            return (centers[rows, :, None] * scaled[rows, None, :]).reshape(-1, size)
-
-        # A row's covariance is the mean over the classes of a square, less the square of the mean.
-        result = add_products(np.zeros((size, size)), tile_of, n)
-        squares = np.empty((self.outputs, width, width))
-        for square, mean in zip(squares, means.T, strict=True):
-            checkpoint()
-            np.matmul(scaled.T * mean, scaled, out=square)
-        for band, contrast in zip(np.split(result, self.outputs - 1), contrasts.T, strict=True):
-            checkpoint()
-            band[:] = np.tensordot(contrasts.T * contrast, squares, 1).swapaxes(0, 1).reshape(band.shape) - band
-        return result
+        means, contrasts, width = self.inverse_link(eta), self._contrasts, columns.shape[1]
+        centers, count = means @ contrasts, self.outputs - 1
+        result = np.empty((count, width, count, width))
+        for k in range(count):
+            for m in range(k + 1):
+                checkpoint()
+                covariances = means @ (contrasts[:, k] * contrasts[:, m]) - centers[:, k] * centers[:, m]
+                result[k, :, m] = result[m, :, k] = columns.T @ (columns * (self.weights * covariances)[:, None])
+        return result.reshape(count * width, -1)
 
     def unpenalized_score(self, columns: Floats) -> Floats:
         """By Newton's method, with each step halved until it descends."""
@@ -147,9 +138,7 @@ class Multinomial(Family):
         columns = np.column_stack([np.ones(len(columns)), columns]) if self.intercept else columns
         for _ in range(_MOST_STEPS):
             gradient = (self._contrasts.T @ at.score.T @ columns).ravel()
-            information = self.information(columns, eta)
-            information.flat[:: len(gradient) + 1] += _RIDGE * information.diagonal().max()
-            step = np.linalg.solve(information, gradient)
+            step = _solve_semidefinite(self.information(columns, eta), gradient)
             if gradient @ step < _TOLERANCE * len(eta):
                 break
             move = columns @ step.reshape(self.outputs - 1, -1).T @ self._contrasts.T
@@ -177,6 +166,14 @@ class Multinomial(Family):
         """Minus the log of the probability of each row's own class."""
         shifted = eta - eta.max(axis=1, keepdims=True)
         return np.log(np.exp(shifted).sum(axis=1)) - shifted[np.arange(len(eta)), self.y.astype(np.intp)]
+
+
+def _solve_semidefinite(matrix: Floats, right: Floats) -> Floats:
+    """A large matrix is overwritten. A ridge settles its null space, since an SVD would hold up Ctrl-C for long."""
+    if len(matrix) <= _LARGEST_SVD:
+        return np.linalg.lstsq(matrix, right, rcond=_SINGULAR)[0]
+    matrix.flat[:: len(matrix) + 1] += _SINGULAR * matrix.diagonal().max()
+    return np.linalg.solve(matrix, right)
 
 
 @compiled_methods

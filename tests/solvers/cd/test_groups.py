@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import pyncvreg as ncv
 from pyncvreg._matrix import dense
+from pyncvreg._model.families import multinomial
 from tests.simulated import FAMILIES, TIGHT, assert_close, assert_same_path, fit, problem, standardized
 
 GROUPS = np.array(list("abcabdcaeb"))
@@ -279,3 +280,13 @@ def test_wide_groups_give_the_fit_of_their_spans_in_memory_that_is_linear_in_the
     assert peak < 8 * width**2
     assert_close(path.predict(wide), narrow.predict(X), 1e-6)
     assert path.convex_min == narrow.convex_min
+
+
+def test_many_unpenalized_coefficients_are_fitted_without_an_svd(monkeypatch):
+    X, y = data("multinomial")
+    X[:, 1] = X[:, 0]
+    options = {"penalty_factor": [0, 0, 0] + [1] * 7, **SHORT}
+    expected = fit(X, y, "multinomial", **options)
+    monkeypatch.setattr(multinomial, "_LARGEST_SVD", 0)
+    monkeypatch.delattr(np.linalg, "lstsq")
+    assert_close(fit(X, y, "multinomial", **options).lambda_, expected.lambda_)
