@@ -156,12 +156,16 @@ def _path(fields: Record, family: type[Family], classes: tuple[int, ...]) -> tup
 def _trace(fields: Record, ours: Record, lambdas: Floats) -> Trace:
     count = len(lambdas)
     iterations = fields.ints("iter", count)
+    loss = fields.floats("loss", count)
+    # R's can overflow.
+    if "version" in ours and np.isnan(loss).any():
+        raise invalid("loss")
     # R records no reason for stopping, but its default budget shows in the total.
     exhausted = "version" not in ours and iterations.sum() == _R_MAX_ITER
     convex_min = int(fields.ints("convex.min", 1, 1, count)[0]) - 1 if "convex.min" in fields else None
     return Trace(
         iter=iterations,
-        loss=fields.finite("loss", count),
+        loss=loss,
         converged=ours.floats("converged", count) == 1 if "converged" in ours else np.arange(count) < count - exhausted,
         newton_steps=ours.ints("newton_steps", count) if "newton_steps" in ours else np.zeros(count, np.int64),
         sweeps=ours.ints("sweeps", count) if "sweeps" in ours else iterations,
@@ -206,7 +210,8 @@ def _scaling(ours: Record, source: Record, varies: Bools, classes: tuple[int, ..
 def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
     n = fields.scalar("n", int)
     if "order" in fields:
-        y = np.column_stack([fields.floats("time", n), fields.ints("fail", n, 0, 1)])[_input_order(fields, n)]
+        # R takes a status coded 1/2 as it is.
+        y = np.column_stack([fields.floats("time", n), fields.ints("fail", n, 0, 2)])[_input_order(fields, n)]
     else:
         y = fields.floats("y", n)
     weights = ours.optional_floats("weights", n)

@@ -104,7 +104,7 @@ def _choose_breaks(call: Call, points: Floats, df: Value, knots: Value, boundary
             raise Refusal("no value is between the boundary knots")
         inner = quantiles(within, np.linspace(0, 1, wanted - fewest + 2)[1:-1])
         if low < high and (inner[0] == low or inner[-1] == high):
-            inner = _off_boundary(_off_boundary(inner, low), high)
+            inner = _off_boundary(_off_boundary(inner, float(low)), float(high))
             moved = "" if inner[0] in (low, high) else ", and as in R is moved an eighth of the way to the next"
             call.warn(f"so many values are tied that a knot falls on a boundary{moved}. Give knots, or a smaller df")
     if wanted not in (None, fewest + len(inner)):

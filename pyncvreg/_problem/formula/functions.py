@@ -84,7 +84,7 @@ def _scale(call: Call, x: Value, center: Value = None, scale: Value = None) -> V
         return values.number(name, given)
 
     def learn() -> tuple[float, float]:
-        middle = chosen("center", center, points.mean(), 0.0)
+        middle = chosen("center", center, float(points.mean()), 0.0)
         return middle, chosen("scale", scale, np.sqrt(np.sum((points - middle) ** 2) / (len(points) - 1)), 1.0)
 
     middle, spread = call.numbers(learn)

@@ -202,7 +202,7 @@ class Cox(Family):
             starts, group_of = sets.tied_groups()
             log_risks = np.add.reduceat(log_risks, starts)[group_of] / (sets.after - sets.first)[:, None]
         weights = self.weights[sets.row]
-        events = max(weights.sum() * self.weight_scale, len(weights))
+        events = max(float(weights.sum()) * self.weight_scale, len(weights))
         return Losses(-2 * (eta[sets.row] - log_risks), weights, events, by_row=False)
 
     def held_out_predictions(self, eta: Floats, *, wanted: bool) -> Floats:
