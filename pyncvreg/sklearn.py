@@ -6,7 +6,7 @@ misled, nothing here is called `alpha`: the penalty's strength is `lam`, and its
 
 from __future__ import annotations
 
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from ._estimators.base import AtOneLambda, CrossValidated
 from ._estimators.names import explains_names
@@ -344,6 +344,8 @@ class NCVCox(Survival, AtOneLambda):
     0.721
     """
 
+    __metadata_request__fit: ClassVar = {"strata": True, "entry": True}
+
     @explains_names
     def __init__(
         self,
@@ -417,6 +419,8 @@ class NCVCoxCV(Survival, CrossValidated):
     >>> model.feature_names_in_[model.coef_ != 0].tolist()
     ['karno', 'squamous', 'adeno']
     """
+
+    __metadata_request__fit: ClassVar = {"strata": True, "entry": True}
 
     @explains_names
     def __init__(

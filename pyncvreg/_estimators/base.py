@@ -71,21 +71,6 @@ class Estimator(BaseEstimator):
         refuse_other_names(self, parameters)
         return super().set_params(**parameters)
 
-    def get_metadata_routing(self) -> Any:
-        """Say which metadata the estimator asks for. By default `fit` and `score` take any weights, strata and entry.
-
-        Returns
-        -------
-        MetadataRequest
-            The requests, for scikit-learn's metadata routing.
-        """
-        routing = super().get_metadata_routing()
-        for method in (routing.fit, routing.score):
-            for name in _BY_ROW:
-                if method.requests.get(name, False) is None:
-                    method.add_request(param=name, alias=True)
-        return routing
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
@@ -176,6 +161,7 @@ class Estimator(BaseEstimator):
 class AtOneLambda(Estimator):
     # The path ends at lam, so that is what there is to raise.
     _NAMES: ClassVar[dict[str, str]] = {**RENAMED, "lambda_min": "lam"}
+    __metadata_request__fit: ClassVar = {"sample_weight": True}
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Fit the model, by following a path from the null model down to `lam`.
@@ -216,6 +202,7 @@ class AtOneLambda(Estimator):
 
 class CrossValidated(Estimator):
     _NAMES: ClassVar[dict[str, str]] = {**RENAMED, "lambda_": "lambdas", "of fold": "of cv"}
+    __metadata_request__fit: ClassVar = {"sample_weight": True}
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Fit a path, and choose lambda by cross-validation.

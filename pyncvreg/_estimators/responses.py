@@ -14,7 +14,7 @@ from .._arrays import Floats
 from .._fit.api import ncvsurv
 from .._fit.fitted import Fitted
 from .._model.families import FAMILIES
-from .._model.families.cox.times import read_survival
+from .._model.families.cox.times import read_survival, split_entry
 from .._problem.inputs import read_rows
 from .._problem.pairing import Pairing
 from .._selection.score import score_rows
@@ -22,6 +22,8 @@ from .base import Estimator
 
 
 class Regressor(RegressorMixin, Estimator):
+    __metadata_request__score: ClassVar = {"sample_weight": True}
+
     def predict(self, X: Any) -> Floats:
         """Predict the mean response, which for the Poisson family is the expected count.
 
@@ -76,6 +78,8 @@ class Regressor(RegressorMixin, Estimator):
 
 
 class Classifier(ClassifierMixin, Estimator):
+    __metadata_request__score: ClassVar = {"sample_weight": True}
+
     def decision_function(self, X: Any) -> Floats:
         """Give the log odds of the second of `classes_` or, if there are more than two, each one's linear predictor.
 
@@ -168,6 +172,7 @@ class Classifier(ClassifierMixin, Estimator):
 
 class Survival(Estimator):
     _FITTER: ClassVar[Any] = staticmethod(ncvsurv)
+    __metadata_request__score: ClassVar = {"sample_weight": True, "strata": True, "entry": True}
 
     def predict(self, X: Any) -> Floats:
         """Predict the log relative risk, which is higher for those who are expected to fail sooner.
@@ -219,7 +224,7 @@ class Survival(Estimator):
         return {"ties": self.ties}
 
     def _outcome(self, y: Any) -> Any:
-        return read_survival(y)[:, 1]
+        return read_survival(split_entry(y)[0])[:, 1]
 
     def _keep_coefficients(self, slopes: Floats, intercept: Any) -> None:
         self.coef_, self.intercept_ = slopes, 0.0

@@ -1,4 +1,5 @@
 import pickle
+import re
 import subprocess
 import sys
 
@@ -38,8 +39,12 @@ def coefficients(model):
     return np.append(model.intercept_, model.coef_)
 
 
+CHECKS = parametrize_with_checks([kind() for kind in ESTIMATORS] + [NCVRegressor(family="poisson")])
+
+
 @early_stops_allowed
-@parametrize_with_checks([kind() for kind in ESTIMATORS] + [NCVRegressor(family="poisson")])
+# scikit-learn 1.6 gives them as a generator, which pytest no longer takes.
+@pytest.mark.parametrize(CHECKS.args[0], list(CHECKS.args[1]), **CHECKS.kwargs)
 def test_scikit_learns_checks(estimator, check, monkeypatch):
     # Without this, the check of array API dispatch skips itself.
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")
@@ -152,8 +157,8 @@ def test_a_pickle_predicts_the_same_and_holds_no_x():
     ("penalty", "advice"),
     # The lasso saturates on these data. MCP, as in R, runs out of iterations before it can.
     [
-        ("lasso", "Raise lam to stop before that, or use l1_ratio < 1"),
-        ("MCP", "not converged. Raise lam to stop before that, or use l1_ratio < 1"),
+        ("lasso", r"saturated.*l1_ratio=0.5\). Raise lam to stop"),
+        ("MCP", r"not converged.*l1_ratio=0.5\). Raise lam to stop"),
     ],
 )
 def test_separable_classes_give_the_last_solution_and_advice_in_our_names(penalty, advice):
@@ -161,7 +166,7 @@ def test_separable_classes_give_the_last_solution_and_advice_in_our_names(penalt
     y = X[:, 0] > np.median(X[:, 0])
     with pytest.warns(ncv.EarlyStopWarning) as caught:
         model = NCVClassifier(1e-6, penalty=penalty).fit(X, y)
-    assert advice in str(caught[0].message)
+    assert re.search(advice, str(caught[0].message))
     assert model.lambda_ > 1e-6
     assert model.score(X, y) > 0.98
 
