@@ -17,9 +17,10 @@ from .._fit.api import fitter_for, ncvreg
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._model.families import FAMILIES
+from .._model.penalties import Lasso
+from .._problem.solvable import SOLVERS, solvers_for
 from .._selection.cv import cv_ncvreg, cv_ncvsurv
 from .._selection.cv_result import CVFit
-from .._solvers import SOLVERS
 from . import report
 from .arguments import SUMMARY, Arguments, UsageError, flag, pick
 from .choice import Choice, check_at, choose, path_of
@@ -181,9 +182,8 @@ COMMANDS: dict[str, Callable[[Arguments], int | None]] = {
 
 def _check_solver(solver: str, family: str) -> None:
     """Names that the library does not know are left for it to refuse."""
-    if solver in SOLVERS and family in FAMILIES and not SOLVERS[solver].takes(FAMILIES[family]):
-        able = " or ".join(name for name, needs in SOLVERS.items() if needs.takes(FAMILIES[family]))
-        raise UsageError(f"This --solver does not apply to the {family} family, which takes {able}.")
+    if solver in SOLVERS and family in FAMILIES and solver not in (able := solvers_for(FAMILIES[family], Lasso)):
+        raise UsageError(f"This --solver does not apply to the {family} family, which takes {' or '.join(able)}.")
 
 
 def _with_fitted_strata(roles: Arguments, path: Fit) -> Arguments:

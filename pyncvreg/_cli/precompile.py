@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -16,11 +17,11 @@ from .._compile import store
 from .._compile.internals import current_store
 from .._fit.api import fitter_for, ncvreg
 from .._fit.direct import ncvfit
-from .._model.families import FAMILIES
-from .._model.penalties import TYINGS, Lasso
+from .._model.families import FAMILIES, Form
+from .._model.penalties import TYINGS
+from .._problem.solvable import SOLVABLE, Solvable
 from .._running.progress import ProgressBar
 from .._selection.cv import auc, cv_ncvsurv
-from .._solvers import solvers_for
 
 _ROWS, _FEW_COLUMNS, _MANY_COLUMNS = 40, 4, 60
 _NUMBER_TYPES = ("float32", "int64", "int32", "int16", "int8", "uint16", "uint8")
@@ -55,19 +56,22 @@ def _fits() -> Iterator[Callable[[], object]]:
 
     yield from (partial(ncvreg, wide.astype(kind), y, **_BRIEF) for kind in _NUMBER_TYPES)
     for X in (tall, wide, sparse, _with_long_indices(sparse)):
-        for name, family in FAMILIES.items():
-            fitter, options = fitter_for({"family": name, **_BRIEF})
-            response = y if fitter is ncvreg else survival
-            yield from (partial(fitter, X, response, solver=each, **options) for each in solvers_for(family, Lasso))
-            if X is wide and "cd" in solvers_for(family, Lasso):
-                yield partial(fitter, X, response, column_groups=np.arange(_MANY_COLUMNS) // 5, **options)
-        for tying in TYINGS.values():
-            options = {"family": "binomial", "penalty": tying(), **_BRIEF}
-            yield partial(ncvreg, X, y, **options)
+        for row, (name, family) in itertools.product(SOLVABLE, FAMILIES.items()):
+            if row.forms & family.forms:
+                fitter, options = fitter_for({"family": name, "solver": row.solver, **_BRIEF})
+                variants = _variants(row, X.shape[1], by_class=Form.BY_CLASS in family.forms, with_groups=X is wide)
+                yield from (partial(fitter, X, y if fitter is ncvreg else survival, **options, **v) for v in variants)
         yield partial(ncvfit, X, y, lambda_=0.1, warn=False)
     yield lambda: ncvreg(tall, y, **_BRIEF).kkt()
     yield lambda: ncvreg(tall, y, family="multinomial", **_BRIEF).kkt()
     yield lambda: auc(cv_ncvsurv(tall, survival, nfolds=2, seed=1, **_BRIEF))
+
+
+def _variants(row: Solvable, columns: int, *, by_class: bool, with_groups: bool) -> list[dict[str, Any]]:
+    """The options that reach a row's kernels."""
+    if row.grouped:
+        return [{}] * by_class + [{"column_groups": np.arange(columns) // 5}] * with_groups
+    return [{"penalty": tying()} for tying in TYINGS.values() if issubclass(tying._penalty, row.penalty)] or [{}]
 
 
 def _with_long_indices(sparse: Any) -> Any:

@@ -10,11 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import checks
-from .._arrays import Ints
 from .._model.families import FAMILIES
 from .._model.families.cox.risk_sets import TIES
-from .._model.penalties import PENALTIES, Tied
-from .._model.penalties.groups import Grouped
+from .._model.penalties import PENALTIES
 from .._path.convexity import NEVER_CONVEX, last_convex
 from .._path.grid import choose_grid
 from .._path.loop import Path, trace_path
@@ -23,9 +21,9 @@ from .._problem.features import check_contrasts
 from .._problem.inputs import Data, check_data
 from .._problem.options import Options, check_options, check_penalty
 from .._problem.problem import Problem, Sums, set_up
+from .._problem.solvable import check_solver
 from .._running.memory import require_memory
 from .._running.tasks import Runner
-from .._solvers import check_solver
 from .advice import Advice, advise_on_input, advise_on_path, empty_path_error
 from .fitted import Fitted, Trace
 from .location import Reach
@@ -121,7 +119,7 @@ def fit_quietly(request: Request, threads: int = 1) -> tuple[Fit, list[Advice]]:
         stop_reason=path.ending,
         convex_min=None if convex_until is None else max(convex_until, 0),
         lambda_star=lambda_star,
-        distinct=_count_distinct(problem, path.coefficients),
+        distinct=problem.penalty.count_free(path.coefficients.columns, path.coefficients.values),
     )
     fitted = Fitted(
         options=options,
@@ -155,13 +153,6 @@ def on_original_scale(problem: Problem, path: Path) -> Coefficients:
     if bounds is None:
         return original
     return replace(original, values=bounds.original(original.columns, path.coefficients.values))
-
-
-def _count_distinct(problem: Problem, path: Coefficients) -> Ints | None:
-    penalty = problem.penalty
-    if isinstance(penalty, Grouped):
-        return penalty.count_free(path.columns, path.selected())
-    return penalty.count_distinct(path.columns, path.values) if isinstance(penalty, Tied) else None
 
 
 def _reach(problem: Problem, path: Path, options: Options) -> Reach:

@@ -11,7 +11,7 @@ from .._model.families import Form
 from .._path.loop import Path
 from .._problem.options import Options
 from .._problem.problem import Problem
-from .._solvers import solvers_for
+from .._problem.solvable import rows_for
 
 # Where both of these held on simulated logistic and Cox paths, ten times the iterations seldom added a lambda.
 _SEPARATING_SHARE_OF_LOSS, _SEPARATING_SPREAD = 0.5, 15.0
@@ -38,8 +38,9 @@ def remedy(cause: str, options: Options, sound: Floats, *, may_shorten: bool) ->
         return "Drop ssn_steps to use the safeguard."
     grid = "lambda_min" if options.is_automatic else "lambda_"
     if cause == "max_iter":
-        has_newton = options.solver == "cd" and "ssn" in solvers_for(options.family_class, options.penalty_class)
-        newton = ', or use solver="ssn"' if has_newton and not options.is_bounded and not options.is_grouped else ""
+        needs = {"grouped": options.is_grouped, "bounded": options.is_bounded}
+        has_newton = options.solver == "cd" and rows_for(options.family_class, options.penalty_class, "ssn", **needs)
+        newton = ', or use solver="ssn"' if has_newton else ""
         return f"Raise max_iter or {grid}{newton}." if may_shorten else f"Raise max_iter{newton}."
     sentences = [finite_remedy(options)] if _LIKELIHOODS & options.family_class.forms else []
     if may_shorten:

@@ -12,11 +12,11 @@ from .._files.dataset import Dataset
 from .._fit.api import fitter_for
 from .._model.families import FAMILIES
 from .._model.penalties import PENALTIES
+from .._problem.solvable import solvers_for
 from .._selection.adaptive_lasso import adaptive_lasso
 from .._selection.criteria import size_limit
 from .._selection.frequency import selection_frequency
 from .._selection.frequency_result import SelectionFrequency
-from .._solvers import solvers_for
 
 INTERCEPT = "(Intercept)"
 _GAMMAS = {"MCP": 4.0, "SCAD": 3.7}

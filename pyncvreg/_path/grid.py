@@ -36,8 +36,7 @@ def lambda_max(problem: Problem, options: Options) -> float:
     """The least lambda at which no penalized column is in the model."""
     design, family, penalized = problem.design, problem.family, problem.penalized
     rest, free = _without_pinned(problem, options)
-    if options.tying and Form.REWEIGHTED in family.forms:
-        # R has no such path, so its first lambda need not keep the rounding of R's.
+    if not problem.penalty.rounds_as_r and Form.REWEIGHTED in family.forms:
         at = family.linearize_exactly(family.refit(design.columns(free)).eta) if len(free) else problem.null.at
         score = at.score
     else:

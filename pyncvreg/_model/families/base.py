@@ -273,7 +273,8 @@ class Family(ABC):
 
     def stationarity(self, at: Linearization, coefficients: Floats, scores: Floats, moves: Floats) -> float:
         """How far a point is from a solution, given the moves that coordinate updates would make."""
-        return float(np.abs(moves).max(initial=abs(at.score.sum()) / at.weights.sum() if self.intercept else 0.0))
+        of_intercepts = np.abs(at.score.sum(axis=0)).max() / at.weights.sum() if self.intercept else 0.0
+        return float(np.abs(moves).max(initial=of_intercepts))
 
     def pivotal_lambda(self, p: int) -> float:
         """A lambda above the scores of p columns of noise with high probability, whatever its scale."""

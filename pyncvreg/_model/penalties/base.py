@@ -8,13 +8,23 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from ..._arrays import Bools, Floats, Ints
 from .bounds import Bounds
+
+
+class Curvature(NamedTuple):
+    """That of the loss at some point, found only when it is asked for."""
+
+    of: Callable[[Ints], Floats]
+    """x_j'Wx_j / n, for some columns."""
+    bound: Callable[[], float]
+    """What a penalty on groups takes it to be."""
 
 
 @dataclass(frozen=True)
@@ -25,8 +35,8 @@ class Penalty(ABC):
     default_gamma: ClassVar[float] = 3.0
     gamma_above: ClassVar[float] = -math.inf
     has_gamma: ClassVar[bool] = True
-    uses_curvatures: ClassVar[bool] = True
-    """Whether `threshold` looks at them."""
+    rounds_as_r: ClassVar[bool] = True
+    """Whether its first lambda keeps the rounding of R's `glm`, as it must wherever R has such a path."""
     known_to_r: ClassVar[bool] = False
     """Whether R's ncvreg has it under this name. Only then can a fit be saved as R's object."""
     inference: ClassVar[frozenset[str]] = frozenset()
@@ -70,6 +80,18 @@ class Penalty(ABC):
     def concavities(self, lambda_: float, columns: Ints) -> Floats:
         """The most that the penalty takes from each column's curvature."""
         return self.concavity * (self.l1_factor[columns] > 0) - lambda_ * self.l2_factor[columns]
+
+    def kkt_moves(
+        self, lambda_: float, eligible: Bools, slopes: Floats, scores: Floats, curvature: Curvature
+    ) -> Floats:
+        """How far one update would move each thing that it penalizes. All are 0 at a solution."""
+        columns = np.flatnonzero(eligible & (self.entering(lambda_, scores) | (slopes != 0)))
+        old = slopes[columns]
+        return self.threshold(lambda_, columns, old, scores[columns], curvature.of(columns)) - old
+
+    def count_free(self, columns: Ints, path: Floats) -> Ints | None:
+        """The free parameters at each lambda, or None if they are simply the nonzero coefficients."""
+        return None
 
     def is_indifferent(self, j: int, k: int) -> bool:
         """Whether one of two equal columns can take over the other's coefficient at no cost."""

@@ -20,7 +20,7 @@ import numpy as np
 from ..._arrays import Bools, Floats, Ints
 from ..._compile.jit import compiled_methods, compiled_with, kernel
 from ..._matrix.base import per_column
-from .base import Penalty
+from .base import Curvature, Penalty
 from .piecewise import FLAT, Piecewise, Shape, derivative_on, piece_of, threshold, value_of
 
 _CURVATURE_MARGIN = 1.05
@@ -187,8 +187,17 @@ class Grouped(Penalty):
         alone = all(self.bases.size(self.bases.group_of[column]) == 1 for column in (j, k))
         return alone and not self.l2_factor[[j, k]].any() and math.isclose(self.l1_factor[j], self.l1_factor[k])
 
-    def count_free(self, columns: Ints, selected: Bools) -> Ints:
-        """The sum of the ranks of the groups in the model, for each column of `selected`."""
+    def kkt_moves(
+        self, lambda_: float, eligible: Bools, slopes: Floats, scores: Floats, curvature: Curvature
+    ) -> Floats:
+        """A group's move is the root mean square of the change in its part of the linear predictor."""
+        every = np.arange(len(slopes))
+        new = self.threshold(lambda_, every, slopes, scores, np.array([curvature.bound()]))
+        return self.norms(self.coordinates(every, new - slopes))
+
+    def count_free(self, columns: Ints, path: Floats) -> Ints:
+        """The sum of the ranks of the groups in the model."""
+        selected = path.any(axis=tuple(range(1, path.ndim - 1)))
         groups, rows = np.unique(self.bases.group_of[columns], return_inverse=True)
         is_in = np.zeros((len(groups), selected.shape[1]), bool)
         np.logical_or.at(is_in, rows, selected)

@@ -20,10 +20,6 @@ _PLACED_AT_ONCE = 128
 
 
 def build(problem: Problem, options: Options) -> Solver:
-    if options.is_grouped:
-        from .groups import solver
-
-        return solver.build(problem, options)
     tolerance = options.eps * problem.family.change_unit()
     return CoordinateDescent(new_iterate(problem), tolerance, problem.family.uses_strong_rule)
 

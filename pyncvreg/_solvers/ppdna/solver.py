@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._arrays import Floats, Ints, State
-from ..._model.penalties import Lasso, Piecewise, Tied
+from ..._model.penalties import Lasso, Piecewise
 from ..._problem.options import Options
 from ..._problem.problem import Problem
 from ..shared.penalties import piecewise
@@ -26,10 +26,6 @@ _NEARLY_ACTIVE = 0.9
 
 
 def build(problem: Problem, options: Options) -> Solver:
-    if isinstance(problem.penalty, Tied):
-        from .general.solver import TiedPath
-
-        return TiedPath(problem, problem.penalty, options.eps)
     return ProximalDualNewton(problem, min(options.eps, _TOLERANCE))
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ..._arrays import Floats, Ints, State
 from ..._compile.jit import compiled_methods
-from ..._model.families import Form
 from ..._problem.options import Options
 from ..._problem.problem import Problem
 from ..shared.iterates.linear import LinearIterate, new_linear_iterate
@@ -14,18 +13,14 @@ from ..shared.penalties import piecewise
 from ..shared.protocol import Solver
 from ..shared.quadratic import Quadratic, block_capacity, minimize, new_quadratic, set_penalty
 from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
+from . import newton_tolerance
 from .printed import PrintedNewton
-from .reweighted.solver import new_reweighted_newton
-
-_TOLERANCE = 1e-11
 
 
 def build(problem: Problem, options: Options) -> Solver:
-    tolerance = min(options.eps, _TOLERANCE) * problem.family.change_unit()
+    tolerance = newton_tolerance(problem, options)
     if options.ssn_steps is not None:
         return PrintedNewton(problem, options.ssn_steps, tolerance)
-    if Form.LEAST_SQUARES not in problem.family.forms:
-        return new_reweighted_newton(problem, tolerance)
     iterate = new_linear_iterate(problem, block_capacity(problem))
     return SemismoothNewton(iterate, new_quadratic(iterate.block, iterate.sets, piecewise(problem).shape), tolerance)
 

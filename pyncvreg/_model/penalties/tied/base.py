@@ -11,7 +11,7 @@ import numpy as np
 
 from ...._arguments import checks
 from ...._arrays import Bools, Floats, Ints
-from ..base import Penalty
+from ..base import Curvature, Penalty
 from ..norms import Norm
 
 _ROUNDING = 1e-12  # of a tie that has been divided by the columns' scales and multiplied again
@@ -29,6 +29,14 @@ class Tying(ABC):
 
     @abstractmethod
     def _norm(self, count: int) -> Norm: ...
+
+    def _check_options(self, factors: Floats, *, pivotal: bool) -> None:
+        name = f"penalty={self._penalty.name!r}"
+        if pivotal:
+            raise ValueError(f'{name} does not support lambda_="pivotal", whose value is derived for the lasso.')
+        rule = f"must be 0, 1 or inf with {name}, which charges the columns together"
+        checks.require("penalty_factor", factors, np.isin(factors, (0, 1, np.inf)), rule, "position")
+        self._check_count(int(np.count_nonzero(factors == 1)))
 
     def _check_count(self, count: int) -> None:  # noqa: B027
         """Refuse a number of penalized columns that the settings do not suit."""
@@ -84,7 +92,7 @@ class Tied(Penalty):
     """
 
     has_gamma = False
-    uses_curvatures = False
+    rounds_as_r = False
 
     tying: Tying = field(kw_only=True)
 
@@ -131,7 +139,12 @@ class Tied(Penalty):
         """Any of them may, since a column can be drawn in by the others whatever its own score."""
         return np.ones(len(scores), bool)
 
-    def count_distinct(self, columns: Ints, path: Floats) -> Ints:
+    def kkt_moves(
+        self, lambda_: float, eligible: Bools, slopes: Floats, scores: Floats, curvature: Curvature
+    ) -> Floats:
+        return super().kkt_moves(lambda_, eligible, slopes, scores, curvature._replace(of=np.ones_like))
+
+    def count_free(self, columns: Ints, path: Floats) -> Ints:
         """For each lambda, the groups of tied nonzero coefficients, and the unpenalized nonzero ones."""
         tied = (self._placed(columns, values * self.stretch[columns]) for values in path.T)
         groups = np.array([self.norm.jacobian(each, _ROUNDING).rank for each in tied], np.int64)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 from ...._arrays import Floats, Ints, State
 from ...._model.penalties.tied import Tied
+from ...._problem.options import Options
 from ...._problem.problem import Problem
-from ...shared.protocol import SATURATED
+from ...shared.protocol import SATURATED, Solver
 from .working import Model, WorkingSet
 
 TOLERANCE = 1e-8
@@ -23,6 +25,10 @@ def strides(start: float, end: float, least_ratio: float = _LEAST_RATIO) -> Iter
     while strength > max(end, least_ratio * start):
         yield strength
         strength *= _STRIDE
+
+
+def build(problem: Problem, options: Options) -> Solver:
+    return TiedPath(problem, cast(Tied, problem.penalty), options.eps)
 
 
 class TiedPath:

@@ -8,11 +8,13 @@ import numpy as np
 
 from ...._arrays import Floats, Ints, State, new_state
 from ...._compile.jit import compiled, compiled_methods
+from ...._problem.options import Options
 from ...._problem.problem import Problem
 from ...shared.iterates.reweighted import ReweightedIterate, new_reweighted_iterate
 from ...shared.protocol import CANCELED, CRAMPED, SATURATED, UNFINISHED
 from ...shared.quadratic import block_capacity
 from ...shared.working_sets import solution_of, sweep_until_still
+from .. import newton_tolerance
 from .candidates import Candidates
 from .expansion import new_expansion
 from .model import with_capacity
@@ -23,8 +25,8 @@ _ROUGH = 1e-3  # beside lambda, a residual at which it is clear enough which col
 _RETIREMENT = 0.95  # beside the cutoff for admission, so that a column does not come and go
 
 
-def new_reweighted_newton(problem: Problem, tolerance: float) -> ReweightedNewton:
-    iterate, p = new_reweighted_iterate(problem), problem.design.p
+def build(problem: Problem, options: Options) -> ReweightedNewton:
+    iterate, p, tolerance = new_reweighted_iterate(problem), problem.design.p, newton_tolerance(problem, options)
     most_slots = block_capacity(problem) + problem.family.intercept
     expansion = new_expansion(problem, iterate, min(most_slots, _FIRST_SLOTS))
     candidates = Candidates(expansion, np.empty(p, np.int64), np.empty(p), most_slots)
