@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._arrays import Bools
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly, solve
 from .._path.loop import Path
+from .._running.tasks import Runner
 from .._selection.cv_result import CVFit
 from .pair import Pair, Side, fold_of
 from .parts import beta
@@ -96,9 +98,10 @@ def _fold_paths(cv: CVFit) -> Iterator[tuple[Bools, Path]]:
     for training in (cv.fold != number for number in np.unique(fold_of(cv))):
         # A fold without which y is constant has no path.
         with contextlib.suppress(ValueError):
-            yield training, solve(Request(data.restricted_to(training), options), as_solved=True)[1]
+            work = partial(solve, Request(data.restricted_to(training), options), as_solved=True)
+            yield training, Runner(progress=False).call(work, label="Refitting")[1]
 
 
 def _refit(fitted: Fitted, **changes: Any) -> Fitted:
-    request = Request(fitted.data().for_fitting(), fitted.options)
-    return Fitted.of(fit_quietly(request.with_options(convex=False, **changes))[0])
+    request = Request(fitted.data().for_fitting(), fitted.options).with_options(convex=False, **changes)
+    return Fitted.of(Runner(progress=False).call(lambda: fit_quietly(request)[0], label="Refitting"))

@@ -32,6 +32,7 @@ from .scaling import Scaling
 from .survival import as_fit
 
 _QUICK_WORK = 2e8  # multiplications that surely take well under a second
+_LEAST_WORK_PER_ROW = 4
 _BYTES_PER_COLUMN = 160
 _NOT_IN_NCVSURV = {"family": "cox", "rescale": "adaptive", "intercept": False, "ssn_steps": None}
 
@@ -45,7 +46,16 @@ class Request(NamedTuple):
 
     def is_quick(self) -> bool:
         """Whether the fit is sure to end too soon for Ctrl-C or a progress bar to matter."""
-        return self.options.solver == "cd" and self.data.matrix.entries * self.options.max_iter < _QUICK_WORK
+        data, options = self
+        n, p = data.matrix.shape
+        # Zeros count, since every sweep visits each row and a group's basis is dense.
+        sweep = self.outputs() * n * max(p, _LEAST_WORK_PER_ROW)
+        return options.solver == "cd" and sweep * options.max_iter < _QUICK_WORK
+
+    def outputs(self) -> int:
+        """The number of linear predictors."""
+        classes = self.data.rows.classes
+        return len(classes) if classes is not None and self.options.is_grouped else 1
 
     def give(self, advice: list[Advice]) -> None:
         if self.options.warn:
@@ -172,7 +182,7 @@ def _require_memory(data: Data, options: Options) -> None:
     per_lambda = (
         128 + 24 * min(n, p, p if options.dfmax is None else options.dfmax) + 8 * n * (options.return_x is False)
     )
-    outputs = 1 if data.rows.classes is None or not options.is_grouped else len(data.rows.classes)
+    outputs = Request(data, options).outputs()
     size = outputs * (_BYTES_PER_COLUMN * (n + p) + per_lambda * lambdas) + data.matrix.working_bytes()
     require_memory(
         size, f"A path of {lambdas:,} lambdas on {n:,} x {p:,}", "Use fewer lambdas or columns, or set dfmax."

@@ -26,7 +26,8 @@ def describe_selection(fitted: Fitted, kind: str, location: Location) -> Any:
 
         from .._tables import SafeFrame
 
-        table = SafeFrame(0.0, pd.Index(names, name="group"), pd.Index(location.lambdas, name="lambda"))
+        index = pd.Index(names, name="group", tupleize_cols=False)
+        table = SafeFrame(0.0, index, pd.Index(location.lambdas, name="lambda"))
         table.iloc[used] = norms
         return table.iloc[:, 0] if is_single else table
     if kind.startswith("n"):

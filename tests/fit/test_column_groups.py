@@ -223,6 +223,7 @@ def test_the_labels_in_a_vector_can_be_tuples():
     for given in (pd.Series(labels), pd.MultiIndex.from_tuples(labels), by_name):
         path = ncv.ncvreg(X, y, column_groups=given, penalty_factor={("b", 1): 2})
         assert path.column_groups == labels
+        assert path.predict(type="norm", which=-1).index.tolist() == [("a", 1), ("b", 1), ("c", 1)]
         assert_same_path(path, expected)
     for unhashable in (pd.Series([[1]] * 6), [{}] * 6, pd.Series([("a", [1])] * 6)):
         with pytest.raises(TypeError, match="column_groups takes one label for each column"):

@@ -4,6 +4,7 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 import pyncvreg as ncv
 from pyncvreg._arguments.keywords import defaults_of
@@ -69,3 +70,14 @@ def test_the_factoring_of_a_newton_step():
     factor.state["size"], factor.holds[:], monitor["canceled"] = 0, False, 1
     assert quadratic.newton_step(solver.quadratic, False, monitor) == quadratic.REJECTED
     assert factor.state["size"] == 1
+
+
+def test_a_fit_of_many_classes_or_many_sparse_rows_is_not_taken_for_a_quick_one():
+    def is_quick(X, classes, family="multinomial"):
+        return check_request(
+            X, np.arange(X.shape[0]) % classes, defaults_of(ncv.ncvreg) | {"family": family}
+        ).is_quick()
+
+    assert is_quick(X, 3)
+    assert not is_quick(problem(n=1000, p=19)[0], 150)
+    assert not is_quick(scipy.sparse.eye_array(100_000, 5, format="csc"), 2, "binomial")
