@@ -42,7 +42,8 @@ def losses(cv: CVFit) -> Floats:
 def position_by(cv: CVFit, rule: str) -> int:
     """By "min", the best; by "1se", the first within one standard error of that."""
     values = losses(cv)
-    best = int(values.argmin())
+    # As in R, a curve that overflowed is judged where it did not.
+    best = int(np.where(np.isnan(values), np.inf, values).argmin())
     return best if rule == "min" else int(np.argmax(values <= values[best] + cv.cvse[best]))
 
 

@@ -168,6 +168,7 @@ class Cox(Family):
         step = np.linalg.lstsq(self.information(columns, self.offset), columns.T @ at.score, rcond=1e-12)[0]
         halved = False
         for _ in range(_MOST_STEPS):
+            checkpoint()
             eta = self.offset + columns @ (best + step)
             at, new_loss = self.linearize(eta)
             if not halved and abs(new_loss - loss) <= _TOLERANCE * abs(new_loss + self.sets.least_loss):
