@@ -13,8 +13,8 @@ from .._files.fits.from_r import r_doubles_first_loss
 from .._fit.result import Fit
 from .._selection.cv_result import CVFit
 from . import bridge
+from .allowed import Excuse, bootstrap_excuses, excuses
 from .causes import find_causes
-from .excuses import Excuse, bootstrap_excuses, excuses
 from .live import run_in_r
 from .pair import Pair, Side
 from .parts import parts_of_call, parts_of_result
