@@ -6,7 +6,9 @@ from typing import Any
 
 from ._arguments.keywords import explains_arguments
 from ._compare.api import TOLERANCE, compare
+from ._fit.direct import DirectFit
 from ._fit.result import Fit
+from ._inference.permutation import PermutationRates
 from ._selection.cv_result import CVFit
 
 __all__ = ["assert_matches_r"]
@@ -14,7 +16,11 @@ __all__ = ["assert_matches_r"]
 
 @explains_arguments
 def assert_matches_r(
-    ours: Fit | CVFit, reference: Any = None, *, tolerance: float = TOLERANCE, name: str | None = None
+    ours: Fit | CVFit | DirectFit | PermutationRates,
+    reference: Any = None,
+    *,
+    tolerance: float = TOLERANCE,
+    name: str | None = None,
 ) -> None:
     """Assert that a fit or a cross-validation matches R's.
 

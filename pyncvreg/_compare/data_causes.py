@@ -31,10 +31,12 @@ def data_causes(pair: Pair, failed: Collection[str]) -> Iterator[str]:
         )
     elif "y" in failed:
         yield _other_y(pair)
+    elif "X" in failed and pair.ours.fitted.matrix is None:
+        yield "Other data: R's X was another. To learn how, fit without return_x=False."
     elif "X" in failed and pair.theirs.fitted.matrix is None:
         yield "Other data: R's X was another. To learn how, compare with the file of a fit made with returnX = TRUE."
     elif "X" in failed:
-        yield f"Other data: {_other_x(pair)}"
+        yield f"Other data: {_other_x(pair)}{_on_factors(pair)}"
 
 
 def _other_columns(pair: Pair) -> str:
@@ -45,7 +47,13 @@ def _other_columns(pair: Pair) -> str:
     for side, own, other in (("here", here.names, set(there.names)), ("in R", there.names, set(here.names))):
         if only := [name for name in own if name not in other]:
             text += f" Only {side}: {checks.listing(only, most=4)}."
-    return text + " To code factors alike, save R's model matrix and read it with read_r." * bool(here.factors)
+    return text + _on_factors(pair)
+
+
+def _on_factors(pair: Pair) -> str:
+    if not pair.ours.fitted.features.factors:
+        return ""
+    return " To code factors alike, check contrasts=, or save R's model matrix and read it with read_r."
 
 
 def _dropped_by_r(pair: Pair) -> list[str]:
@@ -89,7 +97,7 @@ def _how(name: str, here: Floats, there: Floats, tolerance: float) -> str:
         pass
     elif alike(np.sort(here, axis=0), np.sort(there, axis=0)):
         return f"the rows of {name} are in another order, on which folds and tied times depend. Sort them alike."
-    elif here.ndim == 2 and alike(np.sort(here, axis=1), np.sort(there, axis=1), spread.min()):
+    elif here.ndim == 2 and alike(np.sort(here, axis=1), np.sort(there, axis=1), float(spread.min())):
         return f"the columns of {name} are in another order."
     elif alike(standardized(here), standardized(there), 1.0):
         return f"{name} is centered or scaled on one side only, or is in other units."

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from .._fit.fitted import Fitted
+from .._model.families import Form
 from .._running.memory import require_memory
-from .._selection.cv_result import CVFit
 from . import bridge
-from .pair import Side, fold_of
+from .pair import Side
+from .parts import measure_of
 
 _IN_R = ("penalty", "gamma", "alpha", "penalty_factor", "lambda_", "lambda_min", "nlambda", "eps", "max_iter", "dfmax")
-# These change no number, or only the matrix, which R is given as it was built here.
-_NO_OBSTACLE = ("y", "classes", "stratum_labels", "family", "convex", "warn", "return_x", "contrasts", "tying")
+# These change no number, or only the matrix or the folds, which R is given as they were made here.
+_NO_OBSTACLE = (
+    *("y", "classes", "stratum_labels", "groups"),
+    *("family", "convex", "warn", "return_x", "contrasts", "tying"),
+)
 # ncvsurv fails unless the function that calls it has a name.
 _CALL = """
     run <- function(...) getExportedValue("ncvreg", fitter)(X, y, ...)
@@ -28,6 +31,7 @@ def lacking_in_r(ours: Side) -> list[str]:
     without_effect = {
         "intercept": not family.can_have_intercept,
         "ties": options.ties in (None, "order") or not family.has_ties(rows.y),
+        "rescale": Form.REWEIGHTED not in family.forms,
         "weights": (rows.weights_or_ones() == 1).all(),
     }
     used: dict[str, Any] = {}
@@ -42,7 +46,7 @@ def lacking_in_r(ours: Side) -> list[str]:
                 _is_unset(value, field.default) or field.name in _IN_R + _NO_OBSTACLE or without_effect.get(field.name)
             ):
                 used[field.name] = value
-    if ours.cv and ours.cv.measure != "deviance":
+    if ours.cv and measure_of(ours.cv) != "deviance":
         used["measure"] = ours.cv.measure
     return [f"{name}={value!r}" if isinstance(value, str | bool) else name for name, value in used.items()]
 
@@ -61,7 +65,7 @@ def run_in_r(ours: Side) -> Any:
     if ours.fitted.matrix is None:
         raise ValueError("This fit did not keep X, so R cannot run the same call. Refit with return_x=True.")
     ours.fitted.problem()
-    arguments = _arguments(ours.fitted, ours.cv)
+    arguments = _arguments(ours)
     bridge.require("ncvreg")
     result = bridge.run(_CALL, arguments)
     if "character" in result.rclass:
@@ -72,15 +76,15 @@ def run_in_r(ours: Side) -> Any:
     return result
 
 
-def _arguments(fitted: Fitted, cv: CVFit | None) -> dict[str, Any]:
+def _arguments(ours: Side) -> dict[str, Any]:
+    fitted, cv = ours.fitted, ours.cv
     family, (n, p) = fitted.family, fitted.data().matrix.shape
     require_memory(40.0 * n * p, "The copies of X that R makes", "Compare with a file that R saved.")
     X, y = fitted.data().matrix.columns(np.arange(p)), fitted.rows.y
     given = {name: getattr(fitted.options, name) for name in (*_IN_R, "convex")}
-    given |= {"family": family.r_family, "returnX": False, "fold": cv and fold_of(cv)}
-    if cv and y.ndim == 2:
+    given |= {"family": family.r_family, "returnX": False, "fold": cv and ours.fold_as_given}
+    if cv and y.ndim == 2 and not cv.emulate_r:
         # R cross-validates a Cox model rightly only for sorted rows and centered columns.
-        order = np.argsort(y[:, 0], kind="stable")
-        X, y, given["fold"] = X[order] - X.mean(axis=0), y[order], fold_of(cv)[order]
+        X, y, given["fold"] = X[ours.order] - X.mean(axis=0), ours.y, ours.fold
     options = {name.rstrip("_").replace("_", "."): value for name, value in given.items() if value is not None}
     return {"fitter": "cv." * bool(cv) + family.fitter, "X": X, "y": y, "options": options}

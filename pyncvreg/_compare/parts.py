@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Floats, blocks
+from .._inference.permutation import PermutationRates
 from .._selection.cv_result import CVFit
 from .._selection.measures import deviance_curve
-from .pair import Pair, fold_of
+from .pair import Pair, RatesOfR
 
+OF_CURVE = {"curve length", "cve", "cvse", "pe", "Y", "null_dev", "bias", "lambda_min"}
 _SMALL_SHARE = 1e-3  # of the natural size of a sum of squares, below which rounding is no longer relative
 _TINY = 1e-300
 
@@ -33,7 +35,12 @@ class Part(NamedTuple):
 def gap(here: Any, there: Any, size: Any) -> Floats:
     with np.errstate(invalid="ignore"):
         gaps = np.abs(here - there) / np.maximum(np.maximum(size, _TINY), np.abs(there))
-    return np.where(here == there, 0.0, np.where(np.isnan(gaps), np.inf, gaps))
+    return np.where((here == there) | (np.isnan(here) & np.isnan(there)), 0.0, np.where(np.isnan(gaps), np.inf, gaps))
+
+
+def measure_of(cv: CVFit) -> str:
+    """A linear model's "mse" is its deviance."""
+    return "deviance" if gap(cv.cve, deviance_curve(cv).estimate, 0).max() < 1e-12 else cv.measure
 
 
 def contrast(here: Any, there: Any) -> str:
@@ -56,6 +63,8 @@ def parts_of_result(pair: Pair) -> Iterator[Part]:
     yield from _path(pair)
     if pair.ours.cv and pair.theirs.cv:
         yield from _cross_validation(pair, pair.ours.cv, pair.theirs.cv)
+    if pair.ours.rates and pair.theirs.rates:
+        yield from _rates(pair, pair.ours.rates, pair.theirs.rates)
 
 
 def beta(pair: Pair) -> Part:
@@ -70,7 +79,7 @@ def beta(pair: Pair) -> Part:
     return _along_path(pair, "beta", next(stacked), next(stacked), sizes, lambda row: repr(names[row]))
 
 
-def _exact(name: str, here: Any, there: Any) -> Part:
+def exact(name: str, here: Any, there: Any) -> Part:
     same = here == there or (isinstance(here, float) and gap(here, there, 0) < 1e-12)
     return Part(name, np.array([0.0 if same else np.inf]), lambda _: contrast(here, there))
 
@@ -105,7 +114,9 @@ def _settings(pair: Pair) -> Iterator[Part]:
     ours, theirs = (side.fitted.options for side in pair.sides)
     has_gamma = ours.penalty == theirs.penalty and ours.penalty_class.has_gamma
     for name in ("family", "penalty", "alpha", *["gamma"] * has_gamma):
-        yield _exact(name, getattr(ours, name), getattr(theirs, name))
+        yield exact(name, getattr(ours, name), getattr(theirs, name))
+    if pair.ours.cv and pair.theirs.cv:
+        yield exact("measure", measure_of(pair.ours.cv), measure_of(pair.theirs.cv))
     # R records the factors of only the columns that vary.
     here, there = (side.fitted.options.penalty_factor[side.fitted.scaling.varies] for side in pair.sides)
     if pair.same_columns and len(here) == len(there) and len(here):
@@ -119,12 +130,12 @@ def _settings(pair: Pair) -> Iterator[Part]:
 
 def _data(pair: Pair) -> Iterator[Part]:
     ours, theirs = (side.fitted for side in pair.sides)
-    yield _exact("rows", len(ours.rows), len(theirs.rows))
-    yield _exact("columns", ours.features.count, theirs.features.count)
+    yield exact("rows", len(ours.rows), len(theirs.rows))
+    yield exact("columns", ours.features.count, theirs.features.count)
     # R changes some names, and a matrix has none, so only the same names in another order are a difference.
     if sorted(ours.features.names) == sorted(theirs.features.names):
         names = zip(ours.features.names, theirs.features.names, strict=True)
-        yield _exact("column order", *next((both for both in names if both[0] != both[1]), ("", "")))
+        yield exact("column order", *next((both for both in names if both[0] != both[1]), ("", "")))
     if not pair.same_rows:
         return
     here, there = (side.y.reshape(len(side.y), -1) for side in pair.sides)
@@ -134,19 +145,22 @@ def _data(pair: Pair) -> Iterator[Part]:
         worst = gaps[i].argmax()
         return f"row {pair.ours.order[i]}: {contrast(float(here[i, worst]), float(there[i, worst]))}"
 
-    yield Part("y", gaps.max(axis=1), describe)
+    if not isinstance(pair.theirs.rates, RatesOfR):
+        yield Part("y", gaps.max(axis=1), describe)
     if pair.same_columns and ours.matrix is not None:
         yield _x_by_predictors(pair) if theirs.matrix is None else _x(pair)
+    elif pair.same_columns and theirs.matrix is not None and ours.rows.offset is None:
+        yield _x_by_predictors(Pair(pair.theirs, pair.ours, pair.tolerance))
 
 
 def _x_by_predictors(pair: Pair) -> Part:
-    """Where R did not keep X, ours must still turn R's coefficients into R's linear predictors."""
+    """Where one side did not keep X, the other's must still turn its coefficients into its linear predictors."""
     ours, theirs = (side.fitted for side in pair.sides)
     data = replace(ours.data(), rows=theirs.rows)
     here, there = data.linear_predictors(ours.centered(theirs.coefficients)), theirs.linear_predictors
     # R can leave its last ones at zero.
     gaps = gap(here[pair.ours.order], there[pair.theirs.order], pair.unit)[:, there.any(axis=0)].max(axis=1, initial=0)
-    return Part("X", gaps, lambda i: f"row {pair.ours.order[i]}, judging by R's linear predictors")
+    return Part("X", gaps, lambda i: f"row {pair.ours.order[i]}, judging by the linear predictors")
 
 
 def _x(pair: Pair) -> Part:
@@ -167,7 +181,7 @@ def _x(pair: Pair) -> Part:
 
 def _path(pair: Pair) -> Iterator[Part]:
     ours, theirs = (side.fitted for side in pair.sides)
-    yield _exact("path length", len(ours.lambdas), len(theirs.lambdas))
+    yield exact("path length", len(ours.lambdas), len(theirs.lambdas))
     yield _along_path(pair, "lambda_", ours.lambdas, theirs.lambdas, 0)
     if pair.same_columns:
         yield beta(pair)
@@ -175,32 +189,37 @@ def _path(pair: Pair) -> Iterator[Part]:
         yield _by_row(pair, "linear_predictors", ours.linear_predictors, theirs.linear_predictors)
     yield _along_path(pair, "loss", ours.trace.loss, theirs.trace.loss, _SMALL_SHARE * ours.n * pair.unit**2)
     if ours.options.convex:
-        yield _exact("convex_min", ours.trace.convex_min, theirs.trace.convex_min)
+        yield exact("convex_min", ours.trace.convex_min, theirs.trace.convex_min)
 
 
 def _cross_validation(pair: Pair, ours: CVFit, theirs: CVFit) -> Iterator[Part]:
     size = _SMALL_SHARE * pair.unit**2
-    our_fold, their_fold = fold_of(ours), fold_of(theirs)
+    our_fold, their_fold = (side.fold for side in pair.sides)
     if pair.same_rows:
-        yield _folds(pair, our_fold[pair.ours.order], their_fold[pair.theirs.order])
-    yield _exact("curve length", len(ours.lambda_), len(theirs.lambda_))
-    here, there = deviance_curve(ours), deviance_curve(theirs)
-    yield _along_path(pair, "cve", here.estimate, there.estimate, size)
-    yield _along_path(pair, "cvse", here.standard_error, there.standard_error, size)
+        yield _folds(pair, our_fold, their_fold)
+    yield exact("curve length", len(ours.lambda_), len(theirs.lambda_))
+    yield _along_path(pair, "cve", ours.cve, theirs.cve, size)
+    yield _along_path(pair, "cvse", ours.cvse, theirs.cvse, size)
     if ours.pe is not None and theirs.pe is not None:
         yield _along_path(pair, "pe", ours.pe, theirs.pe, 1)
     if ours.Y is not None and theirs.Y is not None and pair.same_rows:
         yield _by_row(pair, "Y", ours.Y, theirs.Y)
     yield _single("null_dev", ours.null_dev, theirs.null_dev, size)
     # R's bias takes a number that no fold has for an empty fold.
-    comparable = ours.measure == theirs.measure and their_fold.max() == len(np.unique(their_fold))
-    if comparable and ours.bias is not None and theirs.bias is not None:
+    if their_fold.max() == len(np.unique(their_fold)) and ours.bias is not None and theirs.bias is not None:
         yield _single("bias", ours.bias, theirs.bias, pair.unit**2)
     # On a flat curve rounding decides the position, so the choices are compared by what they achieve.
-    achieved = there.estimate[ours.min] if ours.min < len(there.estimate) else np.inf
-    distance = min(gap(ours.lambda_min, theirs.lambda_min, 0), gap(achieved, there.estimate[theirs.min], size))
+    achieved = theirs.cve[ours.min] if ours.min < len(theirs.cve) else np.inf
+    distance = min(gap(ours.lambda_min, theirs.lambda_min, 0), gap(achieved, theirs.cve[theirs.min], size))
     basis = " (the gap is in R's cve at the two)" * bool(distance < gap(ours.lambda_min, theirs.lambda_min, 0))
     yield Part("lambda_min", np.array([distance]), lambda _: contrast(ours.lambda_min, theirs.lambda_min) + basis)
+
+
+def _rates(pair: Pair, ours: PermutationRates, theirs: PermutationRates) -> Iterator[Part]:
+    sizes = {"s": 1, "ef": 1, "mfdr": 1, "loss": _SMALL_SHARE * pair.ours.fitted.n * pair.unit**2}
+    for field, size in sizes.items():
+        name = "permuted loss" if field == "loss" else field
+        yield _along_path(pair, name, getattr(ours, field), getattr(theirs, field), size)
 
 
 def _folds(pair: Pair, here: Any, there: Any) -> Part:

@@ -10,7 +10,7 @@ from .._arguments.text import printable
 
 _WIDTH = 116
 # What goes without saying while it agrees.
-_EXACT = ("family", "penalty", "alpha", "gamma", "penalty_factor", "rows", "columns", "column order")
+_EXACT = ("family", "penalty", "alpha", "gamma", "penalty_factor", "measure", "rows", "columns", "column order")
 
 
 @dataclass(frozen=True, repr=False)

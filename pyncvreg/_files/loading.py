@@ -82,6 +82,7 @@ def choose_result(root: RValue, name: str | None, kind: str = "ncvreg") -> RValu
     results = dict(_results_in(root))
     if not results:
         raise ValueError("It holds no ncvreg fit. To read data, use read_data or read_r.")
+    outermost: list[tuple[str, ...]]
     if name is None:
         found = [place for place, value in results.items() if kind_of(value) == kind] or [*results]
         outermost = [place for place in found if len(place) == 1]

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -45,6 +47,12 @@ def test_the_command_gives_an_exit_status(ours, tmp_path, capsys, gamma, status,
     ours("linear", gamma=gamma).save(tmp_path / "ours.rds")
     assert main(["compare", str(tmp_path / "ours.rds"), str(FILE)]) == status
     assert capsys.readouterr().out.startswith(verdict)
+
+
+def test_a_report_of_an_earlier_release_unpickles():
+    state = "Vreference\nVcv.rds\nsVtolerance\nF1e-07\nsVdifferences\n(dsVmismatches\n(dsVcauses\n(lsVnotes\n(ls"
+    report = pickle.loads(f"cpyncvreg._compare.report\nComparison\n)\x81(d{state}b.".encode("latin-1"))
+    assert str(report).startswith("Matches cv.rds")
 
 
 def test_names_stay_text(ours):

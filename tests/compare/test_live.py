@@ -10,7 +10,7 @@ import scipy.sparse
 import pyncvreg as ncv
 from pyncvreg._compare import bridge
 from pyncvreg._problem.options import Options
-from r_compat import saved
+from r_compat import random_calls, saved
 
 HOSTILE = '"); stop("ran"); ("`\\'
 
@@ -32,11 +32,22 @@ def test_r_runs_the_same_call(ours, require_r, name):
         ("without-x", {"data": lambda X, y: (scipy.sparse.csr_array(X), y)}),
         ("logistic", {"data": lambda X, y: (X, np.where(y == 1, "no", HOSTILE))}),
         ("cox", {"se": "bootstrap", "ties": "efron"}),
+        ("cox", {"emulate_r": True}),
+        ("cox", {"emulate_r": True, "se": "bootstrap"}),
+        ("linear", {"measure": "mse", "rescale": "fixed"}),
     ],
 )
 def test_r_is_given_the_numbers_that_were_fitted(ours, require_r, name, changes):
     require_r("ncvreg")
     assert ncv.compare(ours(name, **changes)).mismatches == {}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_call_passes_and_each_change_to_it_is_named(require_r, seed):
+    require_r("ncvreg")
+    outcomes = {what: outcome for _, outcome, what, _ in random_calls.trials(seed)}
+    assert {what: outcome for what, outcome in outcomes.items() if outcome not in random_calls.GOOD} == {}
+    assert "caught and named" in outcomes.values()
 
 
 @pytest.mark.parametrize("name", ["tiny", "counts"])

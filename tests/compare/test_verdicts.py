@@ -48,7 +48,10 @@ def test_what_is_let_pass_is_told(ours, name, note):
         ("linear", {"penalty_factor": [0] + [1] * 9}, "penalty_factor", "penalty factors differ"),
         ("linear", {"eps": 1e-7}, "beta", "eps=0.0001 gives R's coefficients"),
         ("linear", {"eps": 1e-2}, "beta", "eps=0.0001 gives R's coefficients"),
-        ("linear", {"eps": 1e-7, "return_x": False}, "beta", "Perhaps another eps"),
+        ("linear", {"eps": 1e-7, "return_x": False}, "beta", "eps=0.0001 gives R's coefficients"),
+        ("without-x", {"eps": 1e-7, "return_x": False}, "beta", "Perhaps another eps"),
+        ("linear", {"measure": "mae"}, "measure", "has no measure='mae'"),
+        ("linear", {"groups": ROWS // 2}, "fold", "has no groups"),
         ("linear", {"nlambda": 20}, "lambda_", r"Pass nlambda=12, lambda_min=0.001\."),
         ("linear", {"lambda_": [0.5, 0.1]}, "lambda_", "Pass lambda_="),
         ("linear", {"dfmax": 2}, "path length", "dfmax=2 ended the path here"),
@@ -72,7 +75,11 @@ def test_what_is_let_pass_is_told(ours, name, note):
         ("unconverged", {"gamma": 3.01}, "gamma", "Pass gamma=3.0"),
         ("tiny", {}, "beta", "R is wrong here: it drops 'V1'"),
         ("counts", {}, "path length", "R is wrong here: it stops a good Poisson fit"),
-        ("cox", {}, "cve", "R is wrong here: .* sorted by time and centered columns"),
+        ("cox", {}, "cve", "R is wrong here: .* sorted by time and centered columns.* pass emulate_r=True"),
+        ("cox", {"emulate_r": True, "nfolds": 10}, "fold", "Pass nfolds=4"),
+        ("cox", {"emulate_r": True, "se": "bootstrap"}, "cvse", "bootstrap"),
+        ("cox", {"emulate_r": True, "data": lambda X, y: (X + 1, y)}, "cve", "Fit exactly R's X and y"),
+        ("cox-prepared", {"emulate_r": True}, "cve", "or fit without emulate_r"),
         ("cox-status", {}, "y", "R is wrong here: .* coded 1/2"),
     ],
 )
@@ -96,6 +103,7 @@ def test_another_call_differs_for_one_reason(ours, name, changes, part, cause):
         ("linear", lambda X, y: (X, y * 1e-9), "y is centered or scaled"),
         ("linear", lambda X, y: (X.round(5), y), "X has lost digits"),
         ("linear", lambda X, y: (with_entry(X.to_numpy(), 3, 2, 9), y), "X has other values"),
+        ("linear", lambda X, y: (X.assign(a=X.a > 0), y), "check contrasts="),
         ("without-x", lambda X, y: (with_entry(X, 3, 0, 9), y), "R's X was another"),
         ("logistic", lambda X, y: (X, 1 - y), "classes are swapped"),
         ("cox-prepared", lambda X, y: (X, np.c_[y[:, 0], 1 - y[:, 1]]), "status is reversed"),
@@ -140,26 +148,71 @@ def test_one_changed_number_is_found(ours, field, part):
     assert part in ncv.compare(ours("logistic"), theirs).mismatches
 
 
-@pytest.mark.parametrize(("field", "note"), [("beta", "ran out at the last lambda"), ("cve", "A fold ran out")])
-def test_only_the_unconverged_last_solution_is_left_out(ours, field, note):
-    def changed_at(position):
+def test_only_the_unconverged_last_solution_is_left_out(ours):
+    def changed_at(field, position):
         theirs = ncv.read_r(saved.file("unconverged"))
         holder = theirs if field in theirs else theirs["fit"]
         holder[field] = np.array(holder[field])
         holder[field][..., position] *= 1.01
         return ncv.compare(ours("unconverged"), theirs)
 
-    assert changed_at(-1).matches
-    assert note in " ".join(changed_at(-1).notes)
-    assert field in changed_at(-2).mismatches
+    assert changed_at("beta", -1).matches
+    assert "ran out at the last lambda" in " ".join(changed_at("beta", -1).notes)
+    assert "beta" in changed_at("beta", -2).mismatches
+    # Rounding does not move the folds of these data.
+    assert "cve" in changed_at("cve", -1).mismatches
 
 
-@pytest.mark.parametrize(("name", "matches"), [("rare", True), ("twins", False)])
-def test_only_twins_that_differ_in_a_fold_can_move_its_error_far(ours, name, matches):
-    theirs = ncv.read_r(saved.file(name))
-    report = ncv.compare(ours(name), theirs | {"cve": 1.02 * theirs["cve"]})
-    assert report.matches == matches
-    assert ("without one of the folds" in " ".join(report.notes)) == matches
+def test_duplicates_that_are_so_in_every_fold_cannot_move_its_error_far(ours):
+    theirs = ncv.read_r(saved.file("twins"))
+    assert "cve" in ncv.compare(ours("twins"), theirs | {"cve": 1.02 * theirs["cve"]}).mismatches
+
+
+def test_another_measure_fails_at_any_tolerance_unless_it_is_the_deviance(ours):
+    assert "measure" in ncv.compare(ours("linear", measure="mae"), saved.file("linear"), tolerance=10).mismatches
+    assert ncv.compare(ours("linear", measure="mse"), saved.file("linear"))
+    assert not ncv.compare(ours("logistic", measure="mse"), saved.file("logistic"))
+
+
+@pytest.mark.parametrize(("changes", "note"), [({"convex": False}, "convex=False"), ({"return_y": False}, "return_y")])
+def test_what_an_option_leaves_out_is_told(ours, changes, note):
+    report = ncv.compare(ours("linear", **changes), saved.file("linear"))
+    assert report.matches
+    assert note in " ".join(report.notes)
+
+
+def test_r_s_x_is_checked_against_a_fit_that_kept_none(ours):
+    fit = ours("linear", lambda X, y: (2 * X, y), return_x=False)
+    assert "R's X was another" in ncv.compare(fit, saved.file("linear")).causes[0]
+
+
+@pytest.mark.parametrize("emulate_r", [True, False])
+def test_r_s_cox_cross_validation_is_checked_as_it_is_and_corrected(ours, emulate_r):
+    report, right = ncv.compare(ours("cox", emulate_r=emulate_r), saved.file("cox")), ours("cox")
+    as_it_is, corrected = report.notes[-1].split("Corrected")
+    assert report.matches == emulate_r
+    assert "fold" not in report.mismatches
+    assert f"lambda.min is {ours('cox', emulate_r=True).lambda_min:.4g}," in as_it_is
+    assert f"lambda.min is {right.lambda_min:.4g}," in corrected
+    assert f"lambda.min is {right.lambda_min:.4g}," not in as_it_is
+    assert sorted(re.findall(r"'(\w+)'", corrected)) == sorted(right.predict(type="vars"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"nfolds": 10}, "there are 10 here, 4 in R"),
+        ({"seed": 2}, "set.seed"),
+        ({"gamma": 4}, "Pass gamma=3.0"),
+        ({"eps": 1e-6}, "eps=0.0001"),
+        ({"se": "bootstrap"}, 'se="bootstrap"'),
+        ({"measure": "concordance"}, "has no measure"),
+    ],
+)
+def test_r_s_cox_defect_hides_no_mistake_of_the_user(ours, changes, cause):
+    own, defect = ncv.compare(ours("cox", **changes), saved.file("cox")).causes
+    assert cause in own
+    assert defect.startswith("R is wrong here")
 
 
 def test_an_infinite_loss_in_r_is_its_defect(ours):
