@@ -15,7 +15,14 @@ CODE = """
         residuals = permuted(matrix(std(X), nrow(X)), y, permute = "residuals"),
         unscaled = permuted(X, y, permute = "residuals"))
     limited <- list(dfmax = ncvreg(duplicated, y, penalty = "lasso", nlambda = 20, dfmax = 4, returnX = FALSE))
-    save(models, scad, direct, rates, limited, X, file = file, compress = "xz")"""
+    set.seed(213)
+    table <- data.frame(
+        a = rnorm(80), b = rnorm(80), r = rbinom(80, 1, 0.08), g = factor(sample(3, 80, TRUE)),
+        s = rbinom(80, 1, 0.5), t = rbinom(80, 1, 0.7))
+    products <- list(X = model.matrix(~ .^2, table)[, -1], y = with(table, a + s + 2 * r + rnorm(80)))
+    products$fit <- with(products, ncvreg(
+        X, y, penalty = "SCAD", nlambda = 21, lambda.min = 0.001^(20 / 99), returnX = FALSE))
+    save(models, scad, direct, rates, limited, products, file = file, compress = "xz")"""
 
 
 def record(file=FILE):

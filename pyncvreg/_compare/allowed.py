@@ -136,7 +136,7 @@ def _duplicates_in_path(refits: Refits) -> Iterator[AllowedDifference]:
     pair = refits.pair
     if (since := refits.duplicates_explain_from) is None:
         return
-    note = f"Rounding decides how {pair.describe(pair.used_duplicates)} share a coefficient."
+    note = f"Rounding decides how {pair.describe(pair.used_duplicates or pair.duplicates)} share a coefficient."
     yield AllowedDifference(note, _OF_PATH, slice(since, None), _stopping_error(pair))
     # These sum the errors of all the coefficients.
     yield AllowedDifference(note, ("linear_predictors", "loss"), slice(since, None), 10 * _stopping_error(pair))

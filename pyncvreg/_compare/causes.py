@@ -97,7 +97,8 @@ def _convergence(refits: Refits, failures: Failures) -> Iterator[str]:
     elif at_end and len(pair.theirs.fitted.lambdas) == pair.shared and _stopped_short(pair):
         yield f"R ran out of iterations sooner. Pass max_iter={there}, or raise max.iter in R."
     elif refits.duplicates_explain_from is not None or refits.moves("beta", slice(refits.agreement(pair.ours) + 1)):
-        yield _by_rounding(pair, pair.used_duplicates, f"the path to another local minimum at position {first}")
+        duplicates = pair.used_duplicates or pair.duplicates
+        yield _by_rounding(pair, duplicates, f"the path to another local minimum at position {first}")
     elif here != there:
         yield f"Perhaps another eps than {ours.options.eps:g}: the iterations number {contrast(here, there)}."
 

@@ -105,17 +105,21 @@ class Refits:
 
     @cached_property
     def duplicates_explain_from(self) -> int | None:
-        """Where the first duplicate is selected, if the paths agree until then, and take much the same iterations.
+        """Where the first duplicate enters, if the paths agree until then, and take much the same iterations.
 
         Once rounding has let its like in or kept it out, the sweeps differ, and stop at another point.
         """
         pair = self.pair
-        if not pair.used_duplicates or lacking_in_r(Side(pair.ours.fitted)):
+        if not pair.duplicates or lacking_in_r(Side(pair.ours.fitted)):
             return None
-        rows = np.isin(pair.used_columns, [duplicate.first for duplicate in pair.used_duplicates])
-        since = min(_first(pair.coefficients(side).values[rows].any(axis=0)) for side in pair.sides)
-        is_chance = abs(self._surplus(pair.ours, within=_ANOTHER_MINIMUM)) < _BY_CHANCE
-        return since if since <= self.agreement(pair.ours) and is_chance else None
+        if abs(self._surplus(pair.ours, within=_ANOTHER_MINIMUM)) >= _BY_CHANCE:
+            return None
+        rows = np.isin(pair.used_columns, [duplicate.first for duplicate in pair.duplicates])
+        selected = min(_first(pair.coefficients(side).values[rows].any(axis=0)) for side in pair.sides)
+        if selected <= (agreed := self.agreement(pair.ours)):
+            return selected
+        # One can also enter and leave again at a single lambda, which only refits show.
+        return agreed if self.moves("beta", slice(agreed + 1)) else None
 
     @cached_property
     def other_eps(self) -> Side | None:

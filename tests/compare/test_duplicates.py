@@ -49,6 +49,12 @@ def test_another_minimum_fails_and_names_the_duplicates(design):
     assert "('V5' and 'V29') share a coefficient, and that led the path to another local minimum" in cause
 
 
+def test_a_duplicate_can_enter_and_leave_before_it_is_ever_selected():
+    data = ncv.read_r(workspace.FILE)["products"]
+    ours = ncv.ncvreg(data["X"], data["y"], penalty="SCAD", nlambda=21, lambda_min=0.001 ** (20 / 99))
+    assert ncv.compare(ours, workspace.FILE, name="products$fit").mismatches == {}
+
+
 def test_one_budget_can_run_out_at_two_lambdas():
     budget = int(min(fit.iter[:40].sum() for fit in both_ways(13))) + 1
     both = reports(13, max_iter=budget)
