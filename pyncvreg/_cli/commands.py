@@ -10,7 +10,6 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of
-from .._arguments.text import printable
 from .._files.datasets import load_dataset
 from .._files.loading import load
 from .._fit.api import fitter_for, ncvreg
@@ -119,11 +118,14 @@ def table(arguments: Arguments) -> None:
         write_text(
             file, terms.to_latex() if is_latex else as_csv(["term", *terms.columns], rows), for_excel=not is_latex
         )
+        # CSV has no place for what the limits mean, or why there are none.
+        for note in [] if is_latex else terms._notes():
+            tell(f"note: {note}")
     elif "json" in arguments:
         print(as_json({**terms.attrs, "terms": terms.reset_index().to_dict("records")}), end="")
     else:
-        shown = terms.rename(index=printable).to_string(float_format="{:.4g}".format, na_rep="")
-        print_text(shown if len(terms) else "No term is selected.", "\n".join(terms._notes()))
+        shown = terms.to_string(float_format="{:.4g}".format, na_rep="")
+        print_text(shown if len(terms) else "\n".join(["No term is selected.", *terms._notes()]))
 
 
 def compile_ahead(arguments: Arguments) -> None:

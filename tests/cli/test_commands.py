@@ -229,3 +229,12 @@ def test_a_tied_penalty_takes_its_own_setting(run):
     assert (result["penalty"], result["penalty_settings"]) == ("fused", {"ratio": 2})
     assert "--q needs --penalty slope" in run("fit study.csv --penalty fused --q 0.2", status=2).err
     assert "--ratio needs --penalty fused or clustered" in run("fit study.csv --ratio 1", status=2).err
+
+
+def test_a_table_has_its_note_once_and_keeps_text_as_text(run):
+    X.rename(columns={"dose": "=1\x1b[2J"}).assign(y=Y).to_csv("study.csv", index=False)
+    run("cv study.csv --seed 1 --save cv.rds")
+    out = run("table cv.rds").out
+    assert (out.count("At lambda="), "\x1b" in out, "=1\\x1b[2J" in out) == (1, False, True)
+    assert "note: At lambda=" in run("table cv.rds --output terms.csv").err
+    assert '"\'=1\\x1b[2J"' in Path("terms.csv").read_text(encoding="utf-8")
