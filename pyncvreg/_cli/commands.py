@@ -11,7 +11,6 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.keywords import defaults_of
 from .._files.datasets import load_dataset
-from .._files.loading import load
 from .._fit.api import fitter_for, ncvreg
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
@@ -23,8 +22,6 @@ from .._selection.cv_result import CVFit
 from . import report
 from .arguments import SUMMARY, Arguments, UsageError, flag, pick
 from .choice import Choice, check_at, choose, path_of
-from .compare import compare
-from .genes import genes
 from .inputs import fit_options, read_model, read_new, read_scored
 from .messages import tell
 from .output import as_csv, as_json, check_destinations, print_text, write_plot, write_text
@@ -167,6 +164,23 @@ def plot(arguments: Arguments) -> None:
     write_plot(arguments["output"], result, **options)
 
 
+def genes(arguments: Arguments) -> None:
+    from .genes import genes
+
+    genes(arguments)
+
+
+def compare(arguments: Arguments) -> int:
+    """Print the report, and return 0 if the fits match and 1 if not. Without THEIRS, a live R runs the same call."""
+    from .._compare import api
+    from .._compare.reference import read_reference
+
+    ours = read_reference(arguments["ours"])
+    verdict = api.compare(ours, arguments.get("theirs"), **pick(arguments, "tolerance", "name"))
+    print_text(str(verdict))
+    return int(not verdict)
+
+
 COMMANDS: dict[str, Callable[[Arguments], int | None]] = {
     "demo": demo,
     "fit": fit,
@@ -199,6 +213,8 @@ def _with_fitted_strata(roles: Arguments, path: Fit) -> Arguments:
 
 
 def _load(arguments: Arguments) -> Fit | CVFit:
+    from .._files.loading import load
+
     check_destinations(arguments)
     return load(arguments["fit"], **pick(arguments, "name", "max_bytes"))
 
