@@ -14,6 +14,7 @@ from matplotlib.colors import same_color
 from .._arguments import checks
 from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
+from .._model.penalties.tied.pooling import nearest_decreasing
 from .axes import AS_TEXT, as_label, axes_or_new, colors_of, lambda_axis, opacity, panels_or_new
 
 _LABEL_POINTS = 9
@@ -121,11 +122,9 @@ def _label_ends(ax: Axes, names: list[str], ends: Floats, colors: list[Any]) -> 
 
 def _spread(heights: Floats, gap: float) -> Floats:
     """The nearest places within (0, 1) that keep the order and are `gap` apart."""
-    from scipy.optimize import isotonic_regression
-
     if not len(heights):
         return heights
     order, steps = np.argsort(heights), gap * np.arange(len(heights))
     places = np.empty(len(heights))
-    places[order] = np.clip(isotonic_regression(heights[order] - steps).x, 0, 1 - steps[-1]) + steps
+    places[order] = np.clip(-nearest_decreasing(steps - heights[order]), 0, 1 - steps[-1]) + steps
     return places
