@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dpotrf
 
 from .._arrays import Floats, Ints
+from .._compile.jit import kernel
 from .._matrix.base import Subset
+from .._matrix.vectors import dot
 from .._running.tasks import checkpoint
 
-_SQUARE = 1024
+_SMALL, _SQUARE = 96, 1024
 ROUNDING = 1e-12
 """A zero eigenvalue, as from duplicate unpenalized columns, must not be rounded into a negative one."""
 
@@ -30,6 +30,10 @@ def definite_order(hessian: Floats, less: Floats) -> int:
     if not len(less):
         return 0
     np.fill_diagonal(hessian, hessian.diagonal() * (1 + ROUNDING) - less)
+    if len(less) <= _SMALL:
+        return _factor_small(np.ascontiguousarray(hessian))
+    from .._running.lapack import dpotrf, solve_triangular
+
     lower, size = hessian.T, len(less)
     # Cholesky's method, in squares that are each soon done. Only a large matrix has more than one.
     squares = [slice(start, start + _SQUARE) for start in range(0, size, _SQUARE)]
@@ -45,3 +49,16 @@ def definite_order(hessian: Floats, less: Floats) -> int:
         if failed_at:
             return rows.start + int(failed_at) - 1
     return size
+
+
+@kernel
+def _factor_small(lower: Floats) -> int:
+    """Cholesky's method, as far as it goes. Importing LAPACK would take longer than all the rest of a small fit."""
+    for j in range(len(lower)):
+        pivot = lower[j, j] - dot(lower[j], lower[j], j)
+        if pivot <= 0:
+            return j
+        inverse = 1 / pivot**0.5
+        for i in range(j + 1, len(lower)):
+            lower[i, j] = (lower[i, j] - dot(lower[i], lower[j], j)) * inverse
+    return len(lower)

@@ -19,8 +19,6 @@ _lowered: list[tuple[Any, int]] = []
 
 @functools.cache
 def _libraries() -> Any:
-    # SciPy brings a BLAS of its own, which must be loaded to be found. Numba loads it in any case.
-    import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(user_api="blas").lib_controllers
@@ -32,10 +30,7 @@ def single_threaded_blas() -> Iterator[None]:
     global _holders
     with _lock:
         if _holders == 0:
-            # threadpoolctl's own `limit` first describes every library, which is a twentieth of a small fit's time.
-            _lowered[:] = [(each, count) for each in _libraries() if (count := each.get_num_threads()) not in (1, None)]
-            for library, _ in _lowered:
-                library.set_num_threads(1)
+            _lower()
         _holders += 1
     try:
         yield
@@ -43,5 +38,22 @@ def single_threaded_blas() -> Iterator[None]:
         with _lock:
             _holders -= 1
             if _holders == 0:
-                for library, count in _lowered:
+                while _lowered:
+                    library, count = _lowered.pop()
                     library.set_num_threads(count)
+
+
+def find_new_libraries() -> None:
+    """For after loading one. Any limit that is in force then applies to it too."""
+    with _lock:
+        _libraries.cache_clear()
+        if _holders:
+            _lower()
+
+
+def _lower() -> None:
+    # threadpoolctl's own `limit` first describes every library, which is a twentieth of a small fit's time.
+    for library in _libraries():
+        if (count := library.get_num_threads()) not in (1, None):
+            _lowered.append((library, count))
+            library.set_num_threads(1)

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -49,6 +52,26 @@ def test_blas_is_held_to_one_thread_while_tasks_run():
     blas._libraries.cache_clear()
     with threadpool_limits(2, "blas"):
         assert Runner(2).map(blas_threads, None, range(2), label="", entries=0) == [{1}, {1}]
+
+
+LATE = """
+from threadpoolctl import threadpool_info
+from pyncvreg._running.blas import single_threaded_blas
+def show():
+    print(*{library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"})
+import numpy
+show()
+with single_threaded_blas():
+    import pyncvreg._running.lapack
+    show()
+show()
+"""
+
+
+def test_a_blas_that_is_loaded_during_a_task_is_held_too_and_released():
+    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "2"}
+    before, during, after = subprocess.check_output([sys.executable, "-c", LATE], env=environment).splitlines()
+    assert (during, after) == (b"1", before)
 
 
 def test_the_first_tasks_error_is_raised_whichever_fails_sooner():

@@ -5,12 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ..._arrays import MEGABYTE, Bools, Floats, Ints, blocks
 from ..._compile.jit import kernel
 from ..._matrix.base import Columns
 from ..._problem.problem import Problem
+from ..._running.lapack import solve_triangular
 from ..._running.tasks import checkpoint
 from ..shared.gram_factor import factor_gram
 

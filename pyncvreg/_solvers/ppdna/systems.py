@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dposv
 
 from ..._arrays import Floats, Ints
+from ..._running.lapack import dposv
 from ..._running.tasks import checkpoint
 from .blocks import Block
 

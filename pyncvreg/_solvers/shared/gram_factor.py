@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.linalg.lapack import dpstrf
 
 from ..._arrays import Floats, Ints
+from ..._running.lapack import dpstrf, solve_triangular
 from ..._running.tasks import checkpoint
 
 

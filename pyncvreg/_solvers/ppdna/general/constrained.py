@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import lstsq
 from scipy.sparse.linalg import LinearOperator, lsmr
 
 from ...._arrays import MEGABYTE, State
 from ...._model.losses.ball import Ball
 from ...._model.losses.least_squares import LeastSquares
 from ...._model.penalties.norms import WeightedL1
+from ...._running.lapack import lstsq
 from ...._running.tasks import checkpoint
 from ..blocks import ImplicitBlock
 from .solver import ROUGH_TOLERANCE, UNPENALIZED_TOLERANCE, strides

@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 
 import numpy as np
-from scipy.linalg.lapack import dpstrf
 
 from ...._arrays import MEGABYTE, Floats, Ints, State
+from ...._running.lapack import dpstrf
 from ...._running.tasks import checkpoint
 from ..blocks import Block
 
