@@ -62,23 +62,18 @@ def curves_case(name):
 
 
 def glmnet_case(name, weighted):
-    """glmnet 4.1-6 converges here only on centered columns. Its gradient is wrong for a row that enters after the
-    last event of its stratum, so the last times are made events."""
     stratified = DESIGNS[name][0]
     r = f"""{r_cohort(*DESIGNS[name])}
-        outcome[time == ave(time, site, FUN = max), "status"] <- 1
-        X <- scale(X, scale = FALSE)
         if (!{r_literal(weighted)}) {{ w[] <- 1; o[] <- 0 }}
         glmnet.control(epsnr = 1e-14, mxitnr = 100)
         fit <- glmnet(X, {"stratifySurv(outcome, site)" if stratified else "outcome"}, weights = w, offset = o
-                      {r_arguments({"family": "cox", "lambda_": LAMBDAS, "thresh": 1e-18})})
+                      {r_arguments({"family": "cox", "lambda_": LAMBDAS, "cox.ties": "breslow"})},
+                      control = list(thresh = 1e-24, maxit = 1e7))
         glmnet.control(factory = TRUE)
         list(beta = as.matrix(coef(fit)))"""
 
     def python(X, y, w, o):
         y, design = cohort(y, *DESIGNS[name])
-        site = design["strata"] if stratified else np.zeros(len(y))
-        y[y[:, 0] == [y[site == each, 0].max() for each in site], 1] = 1
         given = {"weights": w, "offset": o} if weighted else {}
         path = ncv.ncvsurv(X, y, penalty="lasso", lambda_=LAMBDAS, ties="breslow", **design, **given, **TIGHT)
         return {"beta": path.beta}
