@@ -57,6 +57,9 @@ class _KeepsText(metaclass=_StandsInForPandas):
         """What goes below the table."""
         return []
 
+    def _note_column(self) -> list[str | None]:
+        return [None if row else as_cell(" ".join(self._notes())) for row in range(len(self._plain(self)))]
+
     def _escaped(self, escape: Escape, options: dict[str, Any]) -> Any:
         """As pandas' own class. The options that name columns are changed to suit."""
 
@@ -79,9 +82,8 @@ class _KeepsText(metaclass=_StandsInForPandas):
     def _for_spreadsheet(self, options: dict[str, Any]) -> Any:
         """The notes go in a column, since a further row would be read back as data."""
         table = self._escaped(as_cell, options)
-        if (notes := self._notes()) and len(table):
-            cells = [as_cell(" ".join(notes))] + [None] * (len(table) - 1)
-            table.insert(table.shape[1], "note", cells, allow_duplicates=True)
+        if self._notes():
+            table.insert(table.shape[1], "note", self._note_column(), allow_duplicates=True)
             if pd.api.types.is_list_like(options.get("header")):
                 options["header"] = [*options["header"], "note"]
         return table

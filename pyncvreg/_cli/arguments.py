@@ -127,7 +127,10 @@ FOLDS: Options = {
     "measure": _value("NAME", "deviance (default), misclassification, auc, mse, mae or concordance"),
     "se": _value("NAME", "for cox: quick (default) or bootstrap"),
 }
-SUMMARY: Options = {
+_OVERDISPERSION: Options = {
+    "overdispersion": {"action": argparse.BooleanOptionalAction, "help": "correct a Poisson model's inference for it"}
+}
+SUMMARY: Options = _OVERDISPERSION | {
     "number": _value("N", "list this many features", int),
     "cutoff": _value("X", "list the features with a local mfdr up to this", float),
 }
@@ -158,10 +161,11 @@ _SCORE: Options = {
     "no_weights": _switch("count each row once, though the fit had weights"),
     "no_entry": _switch("take every row to be at risk from time 0, though the fit had entry times"),
 }
-_TERMS: Options = {
+_TERMS: Options = _OVERDISPERSION | {
     "level": _value("X", "of the intervals (default: 0.95)", float),
     "posterior": _switch("give classical limits about the debiased estimate", on=False),
     "output": _file("write the table here instead: as LaTeX if the name ends in .tex, else as CSV"),
+    "note": _switch("put the table's note in a last column of the CSV"),
     "plot": _file("save a forest plot as .png, .pdf or .svg"),
 }
 _PLOT: Options = {

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -103,26 +104,31 @@ def score(arguments: Arguments) -> None:
 
 
 def table(arguments: Arguments) -> None:
+    if "note" in arguments and "output" not in arguments:
+        raise UsageError("--note needs --output. A printed table always has its note.")
     result = _load(arguments)
     choice = choose(result, arguments.get("at"))
-    terms = path_of(result).table(choice.lambda_, **pick(arguments, "level", "posterior"))
+    terms = path_of(result).table(choice.lambda_, **pick(arguments, "level", "posterior", "overdispersion"))
     if "plot" in arguments:
         write_plot(arguments["plot"], terms)
     if "output" in arguments:
-        file = arguments["output"]
-        is_latex = file.suffix.lower() == ".tex"
-        rows = terms.itertuples(name=None)
-        write_text(
-            file, terms.to_latex() if is_latex else as_csv(["term", *terms.columns], rows), for_excel=not is_latex
-        )
-        # CSV has no place for what the limits mean, or why there are none.
-        for note in [] if is_latex else terms._notes():
-            tell(f"note: {note}")
+        _write_terms(terms, arguments["output"], with_note="note" in arguments)
     elif "json" in arguments:
         print(as_json({**terms.attrs, "terms": terms.reset_index().to_dict("records")}), end="")
     else:
         shown = terms.to_string(float_format="{:.4g}".format, na_rep="")
         print_text(shown if len(terms) else "\n".join(["No term is selected.", *terms._notes()]))
+
+
+def _write_terms(terms: Any, file: Path, *, with_note: bool) -> None:
+    if file.suffix.lower() == ".tex":
+        return write_text(file, terms.to_latex(), for_excel=False)
+    # Programs read this CSV as numbers alone, so it has the note only if that is asked for.
+    shown = terms.assign(note=terms._note_column()) if with_note else terms
+    write_text(file, as_csv(["term", *shown.columns], shown.itertuples(name=None)))
+    for note in [] if with_note else terms._notes():
+        tell(f"note: {note}")
+    return None
 
 
 def compile_ahead(arguments: Arguments) -> None:

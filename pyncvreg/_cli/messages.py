@@ -36,8 +36,8 @@ def _as_option(match: re.Match[str]) -> str:
         return match[0]
     if name == "header" and truth:
         return "--header 0"
-    if name == "transpose" and truth == "False":
-        return "--no-transpose"
+    if name in ("transpose", "overdispersion") and truth == "False":
+        return f"--no-{name}"
     if word == "":
         return f'{flag(name)} ""'
     return flag(name) + (f" {word.replace('_', '-')}" if word else " " if literal else "")

@@ -222,12 +222,11 @@ class CrossValidated(Estimator):
         return self._fit(*self._read(X, y, sample_weight=sample_weight, groups=groups))
 
     def _fit(self, X: Any, y: Any, by_row: dict[str, Any]) -> Self:
-        groups = by_row.pop("groups")
-        folds = self._folds(X.values, self._outcome(y), groups)
+        folds = self._folds(X.values, self._outcome(y), by_row["groups"])
         with self._errors_reworded():
             choice = checks.choice("choose", self.choose, ("min", "1se"))
             request = self._request(X, y, **by_row, **self._grid())
-            plan = check_plan(request, {"measure": self.measure, "groups": groups, **folds})
+            plan = check_plan(request, {"measure": self.measure, "groups": by_row["groups"], **folds})
             runner = check_runner(self.n_jobs, False)
             self.cv_, advice = cross_validate(request, *run_quietly(request, runner), plan, runner)
         self.lambdas_ = self.cv_.lambda_

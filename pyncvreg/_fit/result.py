@@ -346,14 +346,15 @@ class Fit:
             Any measure of `cv_ncvreg`, or for a Cox model of `cv_ncvsurv`.
         lambda_, which
             As in `Fit.coef`.
-        weights : vector
-            How many times each new row counts, once by default.
+        weights : vector or 1
+            How many times each new row counts. After a weighted fit, leaving it out gives a warning, and 1 does not.
         offset : vector
             The offset of the new rows. It is needed if the fit had one.
         strata : vector
             The stratum of each new row. It is needed if the fit had strata.
-        entry : vector
-            For a Cox model, the time after which each new row is at risk.
+        entry : vector or 0
+            For a Cox model, the time after which each new row is at risk. After a fit with entry times, leaving it out
+            gives a warning, and 0 does not.
 
         Returns
         -------

@@ -87,7 +87,7 @@ def units_of(fitted: Fitted, problem: Problem, overdispersion: bool | None) -> U
     if overdispersion is None and fitted.options.warn and (found := dispersion_of(fitted, problem)).is_excessive:
         warn_user(
             f"{found.describe()} So noise looks significant here, as it does in R. Use overdispersion=True to correct "
-            "for that, or False to keep R's numbers without this warning."
+            "for that, or overdispersion=False to keep R's numbers without this warning."
         )
     return None
 

@@ -238,3 +238,15 @@ def test_a_table_has_its_note_once_and_keeps_text_as_text(run):
     assert (out.count("At lambda="), "\x1b" in out, "=1\\x1b[2J" in out) == (1, False, True)
     assert "note: At lambda=" in run("table cv.rds --output terms.csv").err
     assert '"\'=1\\x1b[2J"' in Path("terms.csv").read_text(encoding="utf-8")
+    run("table cv.rds --output terms.csv --note")
+    assert pd.read_csv("terms.csv").note[0].startswith("At lambda=")
+
+
+def test_the_advice_on_overdispersion_can_be_followed(run):
+    X.assign(y=np.random.default_rng(0).negative_binomial(0.5, 0.1, len(X))).to_csv("study.csv", index=False)
+    run("fit study.csv --family poisson --save fit.rds")
+    for command in ("summary fit.rds --at aic", "table fit.rds --at aic"):
+        assert "--overdispersion" in run(command).err
+        corrected, plain = run(f"{command} --overdispersion"), run(f"{command} --no-overdispersion")
+        assert corrected.err == plain.err == ""
+        assert corrected.out != plain.out

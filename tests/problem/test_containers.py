@@ -42,7 +42,7 @@ def answers(X, vector, rows):
         np.asarray(ncv.std(X)),
         ncv.assign_fold(y, 3, seed=1),
         model.predict(X),
-        model.score(X, y),
+        model.score(X, y, sample_weight=1),
         NCVRegressorCV(lambdas=[0.4, 0.1], cv=3, random_state=1, tol=1e-10).fit(X, y, groups=groups).cv_.cve,
     ]
 
