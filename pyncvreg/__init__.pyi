@@ -19,6 +19,7 @@ from ._fit.curves import SurvivalCurves as SurvivalCurves
 from ._fit.direct import DirectFit as DirectFit
 from ._fit.direct import ncvfit as ncvfit
 from ._fit.result import Fit as Fit
+from ._fit.standardize import Standardized as Standardized
 from ._fit.standardize import std as std
 from ._fit.survival import SurvivalFit as SurvivalFit
 from ._inference.intervals import intervals as intervals
@@ -35,6 +36,7 @@ from ._inference.tables import TermTable as TermTable
 from ._model.penalties.tied.clustered import Clustered as Clustered
 from ._model.penalties.tied.fused import Fused as Fused
 from ._model.penalties.tied.slope import Slope as Slope
+from ._problem.frames import StandardizedFrame as StandardizedFrame
 from ._random import RRandom as RRandom
 from ._selection.adaptive_lasso import AdaptiveLasso as AdaptiveLasso
 from ._selection.adaptive_lasso import adaptive_lasso as adaptive_lasso

@@ -51,6 +51,8 @@ class RRandom:
     ([-0.6265, 0.1836], [1, 0, 2, 3, 4])
     """
 
+    __module__ = "pyncvreg"
+
     def __init__(self, seed: int | None) -> None:
         self._generator = np.random.MT19937()
         if seed is not None:

@@ -44,6 +44,8 @@ class Comparison:
     (False, '4 here, 3 in R')
     """
 
+    __module__ = "pyncvreg"
+
     reference: str
     tolerance: float
     differences: dict[str, float]

@@ -43,12 +43,20 @@ class Dataset:
     ((137, 9), ['time', 'status'])
     """
 
+    __module__ = "pyncvreg"
+
     X: Any
     y: Any
     name: str = ""
     covariates: tuple[str, ...] = ()
     _layout: str = ""
     _notes: tuple[Note, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_notes": tuple(map(tuple, self._notes))}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _notes=tuple(Note(*each) for each in state.get("_notes", ())))
 
     def __repr__(self) -> str:
         rows, columns = self.X.shape

@@ -46,6 +46,8 @@ class SurvivalCurves:
     0.5
     """
 
+    __module__ = "pyncvreg"
+
     kind: str
     _baselines: list[tuple[Floats, Floats]]
     """For each stratum, the fields of a `Baseline`; or with `emulate_r`, what `emulation.baseline` gives."""

@@ -64,6 +64,8 @@ class DirectFit:
     (True, 46.6)
     """
 
+    __module__ = "pyncvreg"
+
     beta: Floats
     iter: int
     converged: bool

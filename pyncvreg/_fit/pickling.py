@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 from .._old_pickles import upgrade_fit
@@ -40,7 +40,7 @@ def to_state(fitted: Fitted) -> dict[str, Any]:
     return {
         "version": STATE_VERSION,
         "options": plain(fitted.options),
-        "features": _features_to_state(fitted.features),
+        "features": fitted.features.to_state(),
         "rows": plain(fitted.rows),
         "scaling": plain(fitted.scaling),
         "lambdas": fitted.lambdas,
@@ -58,7 +58,7 @@ def from_state(state: dict[str, Any]) -> Fitted:
     state = state if "version" in state else upgrade_fit(state)
     return Fitted(
         options=Options(**state["options"]),
-        features=_features_from_state(state["features"]),
+        features=Features.from_state(state["features"]),
         rows=Rows(**state["rows"]),
         scaling=Scaling(**state["scaling"]),
         lambdas=state["lambdas"],
@@ -71,20 +71,6 @@ def from_state(state: dict[str, Any]) -> Fitted:
 
 def plain(value: Any) -> dict[str, Any]:
     return {field.name: getattr(value, field.name) for field in fields(value)}
-
-
-def _features_to_state(features: Features) -> dict[str, Any]:
-    factors = {j: plain(factor) for j, factor in features.factors.items()}
-    return plain(features) | {"factors": factors, "formula": features.formula and features.formula.to_state()}
-
-
-def _features_from_state(state: dict[str, Any]) -> Features:
-    from .._problem.formula.model import Formula
-    from .._problem.frames import Factor
-
-    factors = {j: Factor(**factor) for j, factor in state["factors"].items()}
-    formula = Formula.from_state(state["formula"]) if state.get("formula") else None
-    return replace(Features(**state), factors=factors, formula=formula)
 
 
 def _stored(matrix: Any) -> Any:

@@ -15,12 +15,27 @@ from .._running.memory import require_memory
 
 
 class Standardized(np.ndarray):
-    """An array that knows how it was standardized. Its slices and copies do not."""
+    """An array that knows how it was standardized, as `std` returns it. Its slices and copies do not.
+
+    Attributes
+    ----------
+    center, scale : array
+        The mean and the root mean square of every original column.
+    nonsingular : array
+        The positions of the columns that were kept.
+
+    Examples
+    --------
+    >>> import pyncvreg as ncv
+    >>> ncv.std([[1.0, 10.0], [3.0, 30.0]]).scale
+    array([ 1., 10.])
+    """
+
+    __module__ = "pyncvreg"
 
     center: Floats
     scale: Floats
     nonsingular: Ints
-    _features: Features
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False, /) -> Any:
         """What is computed from it is a plain array or number."""
@@ -31,6 +46,9 @@ class Standardized(np.ndarray):
 
     def __setstate__(self, state: Any, /) -> None:
         vars(self).update(state)
+        # Older pickles hold the object itself.
+        if isinstance(features := state.get("_features"), Features):
+            vars(self)["_features"] = features.to_state()
 
 
 @explains_arguments
@@ -50,7 +68,7 @@ def std(X: Any, X_new: Any = None) -> Any:
 
     Returns
     -------
-    array or DataFrame
+    Standardized or StandardizedFrame
         The standardized columns, as a DataFrame if they came as one. The attributes `center` and `scale` have a value
         for every original column, and `nonsingular` has the positions of those that were kept. Slices and copies do not
         have these attributes.
@@ -74,10 +92,10 @@ def std(X: Any, X_new: Any = None) -> Any:
         summary = summarize(matrix, features, np.full(n, 1 / n), np.zeros(n))
         varies = summary.varies()
         center, scale, kept = summary.mean, np.where(varies, summary.sd, 0.0), np.flatnonzero(varies)
-    elif not isinstance(getattr(X, "_features", None), Features):
+    elif (known := getattr(X, "__dict__", {}).get("_features")) is None:
         raise TypeError("With X_new, X must be a result of std(), and not a slice or a copy of one.")
     else:
-        features, center, scale, kept = X._features, X.center, X.scale, X.nonsingular
+        features, center, scale, kept = Features.from_state(known), X.center, X.scale, X.nonsingular
         matrix = features.read(X_new)
         features.require_finite(matrix)
 
@@ -92,5 +110,5 @@ def std(X: Any, X_new: Any = None) -> Any:
         result = StandardizedFrame(result, source.index, [features.names[j] for j in kept], copy=False)
     else:
         result = result.view(Standardized)
-    vars(result).update(center=center, scale=scale, nonsingular=kept, _features=features)
+    vars(result).update(center=center, scale=scale, nonsingular=kept, _features=features.to_state())
     return result

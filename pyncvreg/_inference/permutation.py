@@ -78,6 +78,8 @@ class PermutationRates:
     (array([1, 3]), array([0. , 2.1]))
     """
 
+    __module__ = "pyncvreg"
+
     fit: Fit
     lambda_: Any
     ef: Any

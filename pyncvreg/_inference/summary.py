@@ -68,6 +68,8 @@ class Summary(HoldsTables):
     svi       0.6103 3.762 0.0038908        *
     """
 
+    __module__ = "pyncvreg"
+
     penalty: str
     model: str
     n: int

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -108,6 +108,21 @@ class Features:
             raise ValueError(
                 f"X must have no missing or infinite values, but row {row} of {self.describe(column)} is {value}."
             )
+
+    def to_state(self) -> dict[str, Any]:
+        """For a pickle, which must name no private class."""
+        factors = {position: vars(factor) for position, factor in self.factors.items()}
+        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        return own | {"factors": factors, "formula": self.formula and self.formula.to_state()}
+
+    @classmethod
+    def from_state(cls, state: dict[str, Any]) -> Features:
+        from .formula.model import Formula
+        from .frames import Factor
+
+        factors = {position: Factor(**factor) for position, factor in state["factors"].items()}
+        formula = Formula.from_state(state["formula"]) if state.get("formula") else None
+        return cls(**state | {"factors": factors, "formula": formula})
 
     def _expansions(self, labels: Sequence[Any]) -> list[tuple[str, str]]:
         """For each numeric column, the label that it comes from, and what its name adds."""

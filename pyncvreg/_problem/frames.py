@@ -62,16 +62,30 @@ class Factor:
 
 
 class StandardizedFrame(pd.DataFrame):
-    """What `std` returns for a DataFrame. Frames derived from it are plain ones."""
+    """A DataFrame that knows how it was standardized, as `std` returns it. Frames derived from it are plain ones.
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        names = ("center", "scale", "nonsingular", "_features")
-        return _restore_standardized, (pd.DataFrame(self), {name: vars(self)[name] for name in names})
+    Attributes
+    ----------
+    center, scale : array
+        The mean and the root mean square of every original column.
+    nonsingular : array
+        The positions of the columns that were kept.
+
+    Examples
+    --------
+    >>> import pyncvreg as ncv
+    >>> ncv.std(ncv.load_dataset("Prostate").X).center[:2].round(2)
+    array([1.35, 3.63])
+    """
+
+    __module__ = "pyncvreg"
+    _metadata = ["center", "scale", "nonsingular", "_features"]  # noqa: RUF012
 
 
 def _restore_standardized(frame: pd.DataFrame, attributes: dict[str, Any]) -> StandardizedFrame:
+    """Older pickles call this."""
     result = StandardizedFrame(frame)
-    vars(result).update(attributes)
+    vars(result).update(attributes, _features=attributes["_features"].to_state())
     return result
 
 

@@ -56,6 +56,8 @@ class AdaptiveLasso:
     {'lcavol': 1.81, 'svi': 5.59, 'lcp': inf}
     """
 
+    __module__ = "pyncvreg"
+
     initial: Fit
     initial_lambda: float
     cv: CVFit

@@ -72,6 +72,8 @@ class CVSummary:
     0.55
     """
 
+    __module__ = "pyncvreg"
+
     penalty: str
     model: str
     n: int

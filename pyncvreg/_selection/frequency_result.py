@@ -51,6 +51,8 @@ class SelectionFrequency(HoldsTables):
     svi         16        0.8        16       0.61
     """
 
+    __module__ = "pyncvreg"
+
     counts: pd.Series
     coefficients: pd.DataFrame
     splits: pd.DataFrame

@@ -71,6 +71,8 @@ class GammaTuning:
     8.0      0.12     3        0.000    True
     """
 
+    __module__ = "pyncvreg"
+
     gamma: float
     cv: CVFit
     table: pd.DataFrame

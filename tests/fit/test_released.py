@@ -1,4 +1,4 @@
-"""What a release saved or pickled opens whole, and new pickles depend on no more that is private."""
+"""What a release saved or pickled opens whole, and new pickles name nothing private."""
 
 import io
 import lzma
@@ -19,30 +19,6 @@ STORED = {
     f"{file.name.split('.')[0]} {name}": entry
     for file in sorted(Path(__file__).parent.glob("samples/*.pickle.xz"))
     for name, entry in pickle.loads(lzma.decompress(file.read_bytes())).items()
-}
-
-# Results of private classes still pickle these names, so none of them can simply move.
-STILL_PRIVATE = {
-    "_compare.report.Comparison",
-    "_files.dataset.Dataset",
-    "_files.dataset.Note",
-    "_fit.curves.SurvivalCurves",
-    "_fit.direct.DirectFit",
-    "_fit.standardize.Standardized",
-    "_inference.permutation.PermutationRates",
-    "_inference.summary.Summary",
-    "_inference.tables.IntervalTable",
-    "_inference.tables.LocalMfdrTable",
-    "_inference.tables.MfdrTable",
-    "_inference.tables.TermTable",
-    "_problem.features.Features",
-    "_problem.frames.Factor",
-    "_problem.frames._restore_standardized",
-    "_random.RRandom",
-    "_selection.adaptive_lasso.AdaptiveLasso",
-    "_selection.cv_summary.CVSummary",
-    "_selection.frequency_result.SelectionFrequency",
-    "_selection.gamma.GammaTuning",
 }
 
 
@@ -74,8 +50,7 @@ def test_a_released_pickle_opens_whole_and_can_be_pickled_again(name):
     result = pickle.loads(STORED[name]["pickle"])
     assert_answers(result, STORED[name])
     assert_answers(pickle.loads(pickle.dumps(result)), STORED[name])
-    is_public = not type(result).__module__.startswith("pyncvreg._")
-    assert private_names(pickle.dumps(result)) <= (set() if is_public else STILL_PRIVATE)
+    assert not private_names(pickle.dumps(result))
 
 
 @pytest.mark.parametrize("name", [name for name, entry in STORED.items() if entry["file"]])
