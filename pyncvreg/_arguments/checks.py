@@ -27,6 +27,9 @@ def listing(values: Iterable[object], most: int = 8) -> str:
 
 def choice(name: str, value: object, allowed: Iterable[str]) -> str:
     """One of the allowed words, in any letter case, or, as R's match.arg takes it, the start of only one."""
+    allowed = tuple(allowed)
+    if type(value) is str and value in allowed:
+        return value
     spellings = {word.lower(): word for word in allowed}
     if isinstance(value, str) and value.lower() in spellings:
         return spellings[value.lower()]
@@ -61,7 +64,7 @@ def number(
     below: float | None = None,
     at_most: float | None = None,
 ) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):  # the last is slow to test
         raise TypeError(f"{name} must be a number, not {value!r}.")
     try:
         result = float(value)
@@ -69,13 +72,13 @@ def number(
         result = math.inf
     if not math.isfinite(result):
         raise ValueError(f"{name} must be finite, not {result}.")
-    limits = {"greater than": above, "at least": at_least, "less than": below, "at most": at_most}
     if (
         (above is not None and result <= above)
         or (at_least is not None and result < at_least)
         or (below is not None and result >= below)
         or (at_most is not None and result > at_most)
     ):
+        limits = {"greater than": above, "at least": at_least, "less than": below, "at most": at_most}
         wanted = " and ".join(f"{words} {limit:g}" for words, limit in limits.items() if limit is not None)
         raise ValueError(f"{name} must be {wanted}, not {result:g}.")
     return result

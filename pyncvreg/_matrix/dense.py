@@ -28,7 +28,7 @@ _NO_SKETCH, _NO_CODES = blank_sketch(0, 0)
 class DenseMatrix(Matrix):
     def __init__(self, array: NDArray[Any], *, epsilon: Floats | float = 0.0, sketched: bool = False) -> None:
         """Where the array was put together from narrower types, `epsilon` gives each column's `epsilon_of` its own."""
-        self.epsilon = np.maximum(epsilon, epsilon_of(array.dtype))
+        self.epsilon = np.maximum(epsilon, own) if (own := epsilon_of(array.dtype)) else epsilon
         if array.dtype == np.bool_:
             array = array.view(np.int8)
         elif not array.dtype.isnative or array.dtype.char in "eg":

@@ -85,7 +85,7 @@ def _linear_steps(problem: Problem, path: Coefficients, nonzero: Bools) -> Ints:
     entry, clears every step up to the entry of the column at which it fails.
     """
     entry = nonzero.argmax(axis=1)
-    order = np.argsort(entry, kind="stable")
+    order = entry.argsort(kind="stable")
     size = 64
     while True:
         checkpoint()
@@ -102,7 +102,7 @@ def _linear_steps(problem: Problem, path: Coefficients, nonzero: Bools) -> Ints:
     if problem.penalty.bounds is not None:
         tested[1:] |= np.diff(problem.penalty.bounds.sides(path.columns, path.values)).any(axis=0)
     tested[: entry[order[cleared]]] = False
-    return np.flatnonzero(tested)
+    return tested.nonzero()[0]
 
 
 def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools, lambdas: Floats) -> Iterator[_Test]:

@@ -29,11 +29,11 @@ def definite_order(hessian: Floats, less: Floats) -> int:
     """The order of the largest positive definite leading block of hessian - diag(less). It overwrites hessian."""
     if not len(less):
         return 0
-    np.fill_diagonal(hessian, hessian.diagonal() * (1 + ROUNDING) - less)
     if len(less) <= _SMALL:
-        return _factor_small(np.ascontiguousarray(hessian))
+        return _factor_small(np.ascontiguousarray(hessian), np.ascontiguousarray(less))
     from .._running.lapack import dpotrf, solve_triangular
 
+    np.fill_diagonal(hessian, hessian.diagonal() * (1 + ROUNDING) - less)
     lower, size = hessian.T, len(less)
     # Cholesky's method, in squares that are each soon done. Only a large matrix has more than one.
     squares = [slice(start, start + _SQUARE) for start in range(0, size, _SQUARE)]
@@ -52,10 +52,10 @@ def definite_order(hessian: Floats, less: Floats) -> int:
 
 
 @kernel
-def _factor_small(lower: Floats) -> int:
+def _factor_small(lower: Floats, less: Floats) -> int:
     """Cholesky's method, as far as it goes. Importing LAPACK would take longer than all the rest of a small fit."""
     for j in range(len(lower)):
-        pivot = lower[j, j] - dot(lower[j], lower[j], j)
+        pivot = lower[j, j] * (1 + ROUNDING) - less[j] - dot(lower[j], lower[j], j)
         if pivot <= 0:
             return j
         inverse = 1 / pivot**0.5

@@ -170,14 +170,23 @@ def _store(record: _Record, coefficients: Floats, candidates: Ints) -> int:
 
 
 def _collect(record: _Record, p: int) -> Coefficients:
-    steps, stored = record.steps[: record.cursor["position"]], record.cursor["stored"]
-    used = np.zeros(p, bool)
-    used[record.columns[:stored]] = True
-    columns = np.flatnonzero(used)
+    steps, used = record.steps[: record.cursor["position"]], np.zeros(p, bool)
+    used[record.columns[: record.cursor["stored"]]] = True
+    columns = used.nonzero()[0]
     values = np.zeros((len(columns), len(steps)))
-    positions = np.repeat(np.arange(len(steps)), steps["nonzeros"])
-    values[(np.cumsum(used) - 1)[record.columns[:stored]], positions] = record.values[:stored]
+    _scatter(record, columns, np.empty(p, np.int64), values)
     return Coefficients(p, columns, values, steps["intercept"].copy())
+
+
+@kernel
+def _scatter(record: _Record, columns: Ints, rows: Ints, values: Floats) -> None:
+    for row in range(len(columns)):
+        rows[columns[row]] = row
+    end = 0
+    for position in range(values.shape[1]):
+        start, end = end, end + record.steps[position]["nonzeros"]
+        for k in range(start, end):
+            values[rows[record.columns[k]], position] = record.values[k]
 
 
 def _by_output(stacked: Coefficients, outputs: int) -> Coefficients:

@@ -58,11 +58,11 @@ class Problem:
     threads: int = 1
     sums: Sums | None = None
 
-    @property
+    @cached_property
     def unpenalized(self) -> Ints:
         return (self.eligible & ~self.penalty.penalized).nonzero()[0]
 
-    @property
+    @cached_property
     def penalized(self) -> Ints:
         return (self.eligible & self.penalty.penalized).nonzero()[0]
 
