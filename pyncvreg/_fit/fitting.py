@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arguments import checks
-from .._model.families import FAMILIES
+from .._model.families import FAMILIES, FamilyChoice
 from .._model.families.cox.risk_sets import TIES
 from .._model.penalties import PENALTIES
 from .._path.convexity import NEVER_CONVEX, last_convex
@@ -67,7 +67,8 @@ def check_request(X: Any, y: Any, arguments: Mapping[str, Any]) -> Request:
     """Check the arguments of `ncvreg`, or those of `ncvsurv`, which have no family."""
     given: dict[str, Any]
     if "family" in arguments:
-        given = {**arguments, "family": _check_family(arguments["family"]), "ties": None}
+        family, parameter = _check_family(arguments["family"])
+        given = {**arguments, "family": family, "family_parameter": parameter, "ties": None}
     else:
         ties = "order" if arguments["ties"] is None else checks.choice("ties", arguments["ties"], TIES)
         given = {**_NOT_IN_NCVSURV, **arguments, "ties": ties}
@@ -92,10 +93,12 @@ def fitter_of(family: object) -> str:
     return next((kind.fitter for name, kind in FAMILIES.items() if name == str(family).lower()), "ncvreg")
 
 
-def _check_family(family: object) -> str:
+def _check_family(family: object) -> tuple[str, float | None]:
+    if isinstance(family, FamilyChoice):
+        return family._resolve()
     if (fitter := fitter_of(family)) != "ncvreg":
         raise ValueError(f'For family="{str(family).lower()}", use {fitter} or cv_{fitter}.')
-    return checks.choice("family", family, (name for name, kind in FAMILIES.items() if kind.fitter == fitter))
+    return checks.choice("family", family, (name for name, kind in FAMILIES.items() if kind.fitter == fitter)), None
 
 
 def run_request(request: Request, runner: Runner) -> Fit:

@@ -36,10 +36,12 @@ def require_readable(state: dict[str, Any]) -> None:
 
 
 def to_state(fitted: Fitted) -> dict[str, Any]:
-    saves_x = fitted.saves_x()
+    saves_x, options = fitted.saves_x(), plain(fitted.options)
+    if options["family_parameter"] is None:
+        del options["family_parameter"]  # so that releases without it can read the pickle
     return {
         "version": STATE_VERSION,
-        "options": plain(fitted.options),
+        "options": options,
         "features": fitted.features.to_state(),
         "rows": plain(fitted.rows),
         "scaling": plain(fitted.scaling),

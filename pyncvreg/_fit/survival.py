@@ -178,4 +178,4 @@ class SurvivalFit(Fit):
 
 def as_fit(fitted: Fitted) -> Fit:
     """The user's view, of the class that has the family's kinds of prediction."""
-    return (SurvivalFit if "survival" in fitted.options.family_class.predictions else Fit)(fitted)
+    return (SurvivalFit if fitted.options.family_class.is_survival else Fit)(fitted)

@@ -124,10 +124,9 @@ def _reweighted_tests(problem: Problem, path: Coefficients, involved: Bools, lam
         for step, at_step in run.in_doubt(steps, weights):
             positions = np.flatnonzero(involved[:, step])
             hessian, curvature = run.hessian(positions, at_step)
-            if family.has_partial_risk_sets:
-                # The diagonal weights would count the variation between risk sets, which the loss ignores.
-                eta = subset.times(positions, values[positions, step]) + family.offset
-                hessian = family.information(subset.columns(positions), eta) / len(eta)
+            if not family.weights_give_hessian:
+                eta = subset.times(positions, values[positions, step]) + family.offset + path.intercepts[step]
+                hessian = family.slope_hessian(subset.columns(positions), eta)
             yield _Test(step, columns[positions], hessian, curvature)
 
 
@@ -142,7 +141,7 @@ class _Run(NamedTuple):
 
     def in_doubt(self, steps: Ints, weights: Floats) -> Iterator[tuple[int, Floats]]:
         """The steps that need a test of their own, with their weights."""
-        if len(steps) <= 2 or self.problem.family.has_partial_risk_sets:
+        if len(steps) <= 2 or not self.problem.family.weights_give_hessian:
             yield from zip(steps.tolist(), weights, strict=True)
         elif not self._surely_convex(steps, weights):
             half = len(steps) // 2

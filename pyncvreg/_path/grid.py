@@ -101,13 +101,12 @@ def _started(lambdas: Floats, problem: Problem, options: Options) -> Grid:
     if _has_grid_of_grpreg(options):
         lambdas[0] += _GRPREG_MARGIN
     else:
-        lambdas[0] *= problem.family.first_lambda_margin
+        lambdas[0] *= problem.family.conventions.first_lambda_margin
     return Grid(lambdas)
 
 
 def _has_grid_of_grpreg(options: Options) -> bool:
-    """That of its Cox models is ncvsurv's."""
-    return options.column_groups is not None and options.family_class.r_classes == ("ncvreg",)
+    return options.column_groups is not None and options.family_class.conventions.has_grid_of_grpreg
 
 
 def _default_ratio(problem: Problem, options: Options) -> float:

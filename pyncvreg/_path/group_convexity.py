@@ -76,7 +76,7 @@ class _Run(NamedTuple):
         checkpoint()
         family = self.problem.family
         # Where a Hessian is its weights' Gram matrix, each row's least weight gives one that is below every step's.
-        has_bound = Form.BY_CLASS not in family.forms and not family.has_partial_risk_sets
+        has_bound = family.weights_give_hessian
         if (has_bound or len(steps) == 1) and self._is_convex(steps, exact=not has_bound):
             return None
         if len(steps) == 1:

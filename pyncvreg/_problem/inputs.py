@@ -78,7 +78,7 @@ def check_data(X: Any, y: Any, given: Mapping[str, Any]) -> Data:
         raise ValueError(f"X must have at least two rows and one column, but its shape is {matrix.shape}.")
     pairing = Pairing.with_rows_of(table)
     rows = read_rows(y, given, FAMILIES[family], n, pairing)
-    if FAMILIES[family].fitter == "ncvsurv" and features.labels is not None and given["warn"]:
+    if FAMILIES[family].is_survival and features.labels is not None and given["warn"]:
         outcome = unpack("y", y).columns
         names = [] if outcome is None else [name for name in outcome[-2:] if isinstance(name, str)]
         warn_if_response_is_used([name for name in names if name in features.labels], "a column of X")
@@ -97,7 +97,7 @@ def read_rows(
     weights, offset, strata, entry = (
         pairing.take(name, given.get(name)) for name in ("weights", "offset", "strata", "entry")
     )
-    if family.fitter == "ncvsurv":
+    if family.is_survival:
         y, start = split_entry(y)
         if start is not None and entry is not None:
             raise ValueError("y has three columns, which are start, stop and status, so entry= cannot be given too.")

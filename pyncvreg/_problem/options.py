@@ -59,6 +59,8 @@ class Options:
     column_groups: Ints | None = None
     """For each column, a position in `group_labels`."""
     group_labels: list[Any] | None = None
+    family_parameter: float | None = None
+    """None for the family's default, or if it has no parameter."""
 
     @property
     def family_class(self) -> type[Family]:
@@ -108,6 +110,7 @@ def check_options(given: Mapping[str, Any], features: Features) -> Options:
     groups = None if given["column_groups"] is None else read_column_groups(given["column_groups"], features)
     options = Options(
         family=given["family"],
+        family_parameter=given.get("family_parameter"),
         penalty=penalty,
         gamma=check_gamma(given["gamma"], penalty),
         alpha=checks.number("alpha", given["alpha"], above=0, at_most=1),

@@ -74,4 +74,5 @@ class Rows:
         # Weights that average less than 1 cannot be counts, and must not shrink the sample size.
         scale = max(mean, 1.0)
         family = kind(rows.y, weights / mean, scale, offset, options.intercept, options.ties, rows.strata, rows.entry)
-        return replace(family, exact=not options.follows_ncvreg, classes=self.classes), used
+        parameter = kind.default_parameter if options.family_parameter is None else options.family_parameter
+        return replace(family, exact=not options.follows_ncvreg, classes=self.classes, parameter=float(parameter)), used

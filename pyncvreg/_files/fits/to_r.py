@@ -112,7 +112,7 @@ def format_version(fitted: Fitted) -> int:
 def _r_classes(fitted: Fitted) -> list[str]:
     """A model that has not declared what R should take it for is not saved."""
     family, penalty = fitted.options.family_class, fitted.options.penalty_class
-    if not family.r_classes:
+    if not family.r_classes or fitted.options.family_parameter is not None:
         raise ValueError(f"save is not defined for family={family.name!r}. Use pickle.")
     if not (penalty.known_to_r or fitted.options.tying):
         raise ValueError(f"save is not defined for penalty={penalty.name!r}. Use pickle.")

@@ -94,38 +94,68 @@ class Refit(NamedTuple):
     eta: Floats
 
 
+class Conventions(NamedTuple):
+    """Where R's packages treat one family otherwise than another. The defaults are those of `ncvreg`."""
+
+    first_lambda_margin: float = 1.000001
+    """Keeps the penalized columns out at the first lambda when others must be fitted there."""
+    uses_strong_rule: bool = True
+    scores_lag: bool = True
+    """Whether coordinate descent scores the inactive columns at the start of its last sweep, and not at the end."""
+    has_grid_of_grpreg: bool = False
+    """Whether the default grid of a fit with `column_groups` is grpreg's."""
+
+
+class FamilyChoice(ABC):
+    """What users give as `family=` for a family that has settings. A fit keeps only what it resolves to."""
+
+    @abstractmethod
+    def _resolve(self) -> tuple[str, float | None]:
+        """The family's name in `FAMILIES`, and its `parameter`, checked. None is for its default."""
+
+
 @dataclass(frozen=True)
 class Family(ABC):
-    """A loss, bound to the rows being fitted. Every linear predictor here includes the offset."""
+    """A loss, bound to the rows being fitted. Every linear predictor here includes the offset.
+
+    What a family must give comes first. All the rest has a default or a refusal, and is in three parts: fitting,
+    judging a fit, and inference.
+    """
+
+    # ---- What every family must give
 
     name: ClassVar[str]
     model: ClassVar[str]
     """What summaries call it."""
     forms: ClassVar[Form]
-    fitter: ClassVar[str] = "ncvreg"
-    """The public function that fits it."""
-    can_have_intercept: ClassVar[bool] = True
-    estimates_noise: ClassVar[bool] = False
-    """Whether the noise has a scale of its own, which the residual sum of squares estimates."""
-    y_range: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
+    """Each names the methods that come with it."""
 
-    ratio: ClassVar[str | None] = None
-    """What the exponential of a coefficient is called, if it means anything."""
-    predictions: ClassVar[tuple[str, ...]] = ("link", "response")
-    measures: ClassVar[tuple[str, ...]] = ("deviance",)
-    inference: ClassVar[frozenset[str]] = frozenset()
-    """The functions of inference that are valid for it, and the options of theirs that only some families have."""
+    @classmethod
+    @abstractmethod
+    def read(cls, y: object, *, weighted: bool) -> Response:
+        """Check the user's y and put it in numeric form."""
 
-    r_classes: ClassVar[tuple[str, ...]] = ()
-    """The class of a saved fit in R. Without one, fits cannot be saved."""
-    r_family: ClassVar[str | None] = None
-    """That object's `family`."""
+    @abstractmethod
+    def check_informative(self) -> None:
+        """Refuse a response from which nothing can be learned."""
 
-    first_lambda_margin: ClassVar[float] = 1.000001
-    """Keeps the penalized columns out at the first lambda when others must be fitted there."""
-    uses_strong_rule: ClassVar[bool] = True
-    scores_lag: ClassVar[bool] = True
-    """Whether coordinate descent scores the inactive columns at the start of its last sweep, and not at the end."""
+    @classmethod
+    @abstractmethod
+    def inverse_link(cls, eta: Floats) -> Floats: ...
+
+    @abstractmethod
+    def null_intercept(self) -> Any:
+        """A number, or one for each output."""
+
+    @abstractmethod
+    def unpenalized_score(self, columns: Floats) -> Floats:
+        """The score vector of the unpenalized fit to these columns, from which lambda_max follows."""
+
+    @abstractmethod
+    def held_out_deviance(self, eta: Floats) -> Losses:
+        """For a column of linear predictors at each lambda."""
+
+    # ---- What it is given
 
     y: Floats
     weights: Floats
@@ -142,17 +172,23 @@ class Family(ABC):
     exact: bool = False
     """Whether the likelihood is without the rounding that R's iteration makes."""
     classes: NDArray[Any] | None = None
+    parameter: float = math.nan
+    """A number that the loss depends on, such as a negative binomial's theta. Users set it by a `FamilyChoice`."""
 
     @classmethod
     def refusal(cls, what: str) -> ValueError:
         return ValueError(f"{what} is not defined for family={cls.name!r}.")
 
-    # The response
+    # ---- Part 1, fitting: the response
 
-    @staticmethod
-    @abstractmethod
-    def read(y: object, *, weighted: bool) -> Response:
-        """Check the user's y and put it in numeric form."""
+    fitter: ClassVar[str] = "ncvreg"
+    """The public function that fits it."""
+    is_survival: ClassVar[bool] = False
+    """Whether y is a time and a status."""
+    is_regressor: ClassVar[bool] = False
+    """Whether y is a quantity, whose mean is predicted."""
+    y_range: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
+    default_parameter: ClassVar[float] = math.nan
 
     @classmethod
     def read_new(cls, y: object, classes: NDArray[Any] | None, *, weighted: bool) -> Response:
@@ -174,16 +210,9 @@ class Family(ABC):
         """Whether the rule for ties changes the fit."""
         return False
 
-    @abstractmethod
-    def check_informative(self) -> None:
-        """Refuse a response from which nothing can be learned."""
-
     def probe(self) -> Floats | None:
         """If the loss can ignore a column that varies, a vector that is orthogonal to those columns and no others."""
         return None
-
-    def check_scorable(self) -> None:  # noqa: B027
-        """Refuse held-out rows on which there is no deviance."""
 
     @cached_property
     def counts(self) -> Floats:
@@ -202,27 +231,20 @@ class Family(ABC):
     def mean(self, values: Floats) -> float:
         return float(self.weights @ values) / len(values)
 
-    # Fitting
+    # ---- Part 1, fitting: the loss
+
+    can_have_intercept: ClassVar[bool] = True
+    conventions: ClassVar[Conventions] = Conventions()
+    can_overshoot: ClassVar[bool] = False
+    """Whether the loss can curve much more than the weights of its linearization say, so that steps need halving."""
 
     @property
     def outputs(self) -> int:
         """How many linear predictors a row has. If several, they are the second axis of every array that has them."""
         return 1
 
-    @staticmethod
-    @abstractmethod
-    def inverse_link(eta: Floats) -> Floats: ...
-
-    @abstractmethod
-    def null_intercept(self) -> Any:
-        """A number, or one for each output."""
-
     def null_predictor(self) -> Floats:
         return self.offset + self.null_intercept()
-
-    @abstractmethod
-    def unpenalized_score(self, columns: Floats) -> Floats:
-        """The score vector of the unpenalized fit to these columns, from which lambda_max follows."""
 
     def likelihood(self) -> Likelihood:
         raise self.refusal("Reweighting")
@@ -280,16 +302,24 @@ class Family(ABC):
         """A lambda above the scores of p columns of noise with high probability, whatever its scale."""
         raise self.refusal('lambda_="pivotal"')
 
-    # Judging a fit
+    # ---- Part 2, judging a fit, and keeping it
 
-    @abstractmethod
-    def held_out_deviance(self, eta: Floats) -> Losses:
-        """For a column of linear predictors at each lambda."""
+    predictions: ClassVar[tuple[str, ...]] = ("link", "response")
+    measures: ClassVar[tuple[str, ...]] = ("deviance",)
+    estimates_noise: ClassVar[bool] = False
+    """Whether the noise has a scale of its own, which the residual sum of squares estimates."""
+    r_classes: ClassVar[tuple[str, ...]] = ()
+    """The class of a saved fit in R. Without one, fits cannot be saved."""
+    r_family: ClassVar[str | None] = None
+    """That object's `family`."""
 
-    @staticmethod
-    def likeliest(eta: Floats) -> Ints:
+    def check_scorable(self) -> None:  # noqa: B027
+        """Refuse held-out rows on which there is no deviance."""
+
+    @classmethod
+    def likeliest(cls, eta: Floats) -> Ints:
         """For a family that predicts classes, the position of each row's."""
-        return (eta > 0).astype(np.int64)
+        raise cls.refusal("The likeliest class")
 
     def errors(self, eta: Floats) -> Floats:
         """The share of each row that is misclassified, for a column of linear predictors at each lambda."""
@@ -323,20 +353,34 @@ class Family(ABC):
         """The first term of HBIC."""
         return -2 * self.loglik(loss) / self.observations()
 
-    # Inference
+    # ---- Part 3, inference
+
+    inference: ClassVar[frozenset[str]] = frozenset()
+    """The functions of inference that are valid for it, and the options of theirs that only some families have."""
+    ratio: ClassVar[str | None] = None
+    """What the exponential of a coefficient is called, if it means anything."""
 
     def linearize_exactly(self, eta: Floats) -> Linearization:
         """The weights and the score, without the floors that keep the fitting iteration stable."""
         return self.linearize(eta)[0]
 
     def information(self, columns: Floats, eta: Floats) -> Floats:
-        """The whole Hessian of the loss in these columns' coefficients."""
+        """In these columns' coefficients: the expectation of `loss_hessian`, from which variances follow."""
         return columns.T @ (columns * self.linearize_exactly(eta).weights[:, None])
+
+    def loss_hessian(self, columns: Floats, eta: Floats) -> Floats:
+        return self.information(columns, eta)
+
+    @property
+    def weights_give_hessian(self) -> bool:
+        """Whether a test of convexity may take X'WX for the Hessian of the loss."""
+        # With partial risk sets, the weights would count the variation between them, which the loss ignores.
+        return not (self.can_overshoot or self.has_partial_risk_sets)
 
     def slope_hessian(self, columns: Floats, eta: Floats) -> Floats:
         """The Hessian over n in the free coefficients of these columns, with any intercept minimized out."""
         ones = np.ones((len(columns), int(self.intercept)))
-        whole = self.information(np.hstack([ones, columns]), eta) / len(columns)
+        whole = self.loss_hessian(np.hstack([ones, columns]), eta) / len(columns)
         is_slope = np.resize(np.arange(ones.shape[1] + columns.shape[1]) >= ones.shape[1], len(whole))
         between = whole[np.ix_(~is_slope, is_slope)]
         absorbed = between.T @ np.linalg.pinv(whole[np.ix_(~is_slope, ~is_slope)]) @ between if self.intercept else 0.0

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._arguments import checks
-from ..._arrays import Floats
+from ..._arrays import Floats, Ints
 from ..._compile.jit import compiled_methods
 from ..._matrix.vectors import exp, log, multiply
 from ..losses.base import Loss
-from .base import Derivatives, Form, Likelihood, Linearization, Response
+from .base import Conventions, Derivatives, Form, Likelihood, Linearization, Response
 from .classes import LEAST_PROBABILITY, distinct_classes, read_labels
 from .glm import SATURATION_SHARE, Glm, times_log
+from .links import LOGIT
 
 CERTAIN = 10.0
 """Beyond this linear predictor, R's iteration takes the probability as exactly 0 or 1.
@@ -26,18 +27,13 @@ LEAST_VARIANCE = 1e-4
 _EPSILON = float(np.finfo(float).eps)
 
 
-class Binomial(Glm):
-    name = "binomial"
-    model = "logistic"
-    forms = Form.REWEIGHTED | Form.DIFFERENTIATED | Form.PROXIMAL
-    ratio = "odds ratio"
+class TwoClasses(Glm):
+    """A binomial response, under any link."""
+
+    is_regressor = False
     y_range = (0.0, 1.0)
     predictions = ("link", "response", "class")
     measures = ("deviance", "misclassification", "auc", "mse", "mae")
-    inference = frozenset({"mfdr", "local_mfdr", "summary", "intervals", "perm_ncvreg"})
-    r_classes = ("ncvreg",)
-    r_family = "binomial"
-    curvature_bound = 0.25
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:
@@ -65,33 +61,47 @@ class Binomial(Glm):
         checks.require("y", values, is_second | (values == first), rule)
         return Response(is_second.astype(np.float64), classes)
 
-    @staticmethod
-    def link(mean: Floats) -> Floats:
-        return np.log(mean / (1 - mean))
-
-    @staticmethod
-    def inverse_link(eta: Floats) -> Floats:
-        small = np.exp(-np.abs(eta))
-        return np.where(eta > 0, 1.0, small) / (1 + small)
-
-    @staticmethod
-    def variance(mean: Floats) -> Floats:
+    def variance(self, mean: Floats) -> Floats:
         return mean * (1 - mean)
 
-    @staticmethod
-    def deviance(y: Floats, mean: Floats) -> Floats:
+    def deviance(self, y: Floats, mean: Floats) -> Floats:
         perfect = times_log(y, y) + times_log(1 - y, 1 - y)
         return 2 * (perfect - times_log(y, mean) - times_log(1 - y, 1 - mean))
+
+    @classmethod
+    def likeliest(cls, eta: Floats) -> Ints:
+        return (eta > cls.link.of(np.array(0.5))).astype(np.int64)
 
     def starting_mean(self) -> Floats:
         return (self.y + 0.5) / 2
 
-    def usable_mean(self, eta: Floats) -> Floats:
-        return np.where(np.abs(eta) > 30, np.where(eta > 0, 1 - _EPSILON, _EPSILON), self.inverse_link(eta))
-
     def check_informative(self) -> None:
         if not self.y.any() or (self.y == 1).all():
             raise ValueError("y has only one class among the rows being fitted.")
+
+    def predicted_deviance(self, means: Floats) -> Floats:
+        y, means = self.y[:, None], np.clip(means, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
+        return -2 * (y * np.log(means) + (1 - y) * np.log1p(-means))
+
+    def loglik(self, loss: Floats) -> Floats:
+        perfect = times_log(self.y, self.y) + times_log(1 - self.y, 1 - self.y)
+        return self.observations() * self.mean(perfect) - loss
+
+
+class Binomial(TwoClasses):
+    name = "binomial"
+    model = "logistic"
+    link = canonical_link = LOGIT
+    conventions = Conventions(has_grid_of_grpreg=True)
+    forms = Form.REWEIGHTED | Form.DIFFERENTIATED | Form.PROXIMAL
+    ratio = "odds ratio"
+    inference = frozenset({"mfdr", "local_mfdr", "summary", "intervals", "perm_ncvreg"})
+    r_classes = ("ncvreg",)
+    r_family = "binomial"
+    curvature_bound = 0.25
+
+    def usable_mean(self, eta: Floats) -> Floats:
+        return np.where(np.abs(eta) > 30, np.where(eta > 0, 1 - _EPSILON, _EPSILON), self.inverse_link(eta))
 
     def null_intercept(self) -> float:
         if not self.intercept:
@@ -122,10 +132,6 @@ class Binomial(Glm):
 
         n, base = len(self.y), self.offset + self.null_intercept()
         return Logistic(self.y, np.sqrt(self.weights / n), base, SATURATION_SHARE * self.linearize(base)[1] / n)
-
-    def predicted_deviance(self, means: Floats) -> Floats:
-        y, means = self.y[:, None], np.clip(means, LEAST_PROBABILITY, 1 - LEAST_PROBABILITY)
-        return -2 * (y * np.log(means) + (1 - y) * np.log1p(-means))
 
     def loglik(self, loss: Floats) -> Floats:
         return -loss

@@ -13,8 +13,9 @@ from ..._arrays import Floats, Ints
 from ..._compile.jit import compiled_methods
 from ..._matrix.base import Design
 from ..losses.base import Loss
-from .base import Form, Likelihood, Linearization, Response
+from .base import Conventions, Form, Likelihood, Linearization, Response
 from .glm import Glm
+from .links import IDENTITY
 
 _ROUNDING = 4 * float(np.finfo(float).eps)
 
@@ -22,6 +23,8 @@ _ROUNDING = 4 * float(np.finfo(float).eps)
 class Gaussian(Glm):
     name = "gaussian"
     model = "linear"
+    link = canonical_link = IDENTITY
+    conventions = Conventions(has_grid_of_grpreg=True)
     forms = Form.LEAST_SQUARES | Form.PROXIMAL
     estimates_noise = True
     inference = frozenset({"mfdr", "local_mfdr", "summary", "intervals", "perm_ncvreg", "permres"})
@@ -37,21 +40,20 @@ class Gaussian(Glm):
         except TypeError as error:
             raise TypeError(f'{error} For two classes, use family="binomial", and for more, "multinomial".') from None
 
-    @staticmethod
-    def link(mean: Floats) -> Floats:
-        return mean
-
-    @staticmethod
-    def inverse_link(eta: Floats) -> Floats:
-        return eta
-
-    @staticmethod
-    def variance(mean: Floats) -> Floats:
+    def variance(self, mean: Floats) -> Floats:
         return np.ones_like(mean)
 
-    @staticmethod
-    def deviance(y: Floats, mean: Floats) -> Floats:
+    def deviance(self, y: Floats, mean: Floats) -> Floats:
         return (y - mean) ** 2
+
+    def starting_mean(self) -> Floats:
+        return self.y
+
+    def usable_mean(self, eta: Floats) -> Floats:
+        return eta
+
+    def predicted_deviance(self, means: Floats) -> Floats:
+        return self.deviance(self.y[:, None], means)
 
     def check_informative(self) -> None:
         target = self.y - self.offset

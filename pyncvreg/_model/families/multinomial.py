@@ -35,6 +35,7 @@ class Multinomial(Family):
     measures = ("deviance", "misclassification")
     r_classes = ("pyncvreg",)
     r_family = "multinomial"
+    weights_give_hessian = False
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:

@@ -12,13 +12,16 @@ from ..._arguments import checks
 from ..._arrays import Floats
 from ..._compile.jit import compiled_methods
 from ..._matrix.vectors import EXP_LIMIT, copy, exp, multiply, total
-from .base import Derivatives, Form, Likelihood, Linearization, Response
+from .base import Conventions, Derivatives, Form, Likelihood, Linearization, Response
 from .glm import SATURATION_SHARE, Glm, times_log
+from .links import LOG
 
 
 class Poisson(Glm):
     name = "poisson"
     model = "Poisson"
+    link = canonical_link = LOG
+    conventions = Conventions(has_grid_of_grpreg=True)
     forms = Form.REWEIGHTED | Form.DIFFERENTIATED
     ratio = "rate ratio"
     y_range = (0.0, math.inf)
@@ -33,21 +36,10 @@ class Poisson(Glm):
         checks.require("y", counts, counts < 1e140, "must be small enough to be squared in float64")
         return Response(counts)
 
-    @staticmethod
-    def link(mean: Floats) -> Floats:
-        return np.log(mean)
-
-    @staticmethod
-    def inverse_link(eta: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.exp(eta)
-
-    @staticmethod
-    def variance(mean: Floats) -> Floats:
+    def variance(self, mean: Floats) -> Floats:
         return mean
 
-    @staticmethod
-    def deviance(y: Floats, mean: Floats) -> Floats:
+    def deviance(self, y: Floats, mean: Floats) -> Floats:
         mean = np.minimum(mean, math.exp(EXP_LIMIT))
         return 2 * (times_log(y, y) - times_log(y, mean) - y + mean)
 
@@ -85,7 +77,7 @@ class Poisson(Glm):
         return np.log(np.where(self.y > 0, self.y, 1.0))
 
     def predicted_deviance(self, means: Floats) -> Floats:
-        return super().predicted_deviance(np.maximum(means, 1e-300))
+        return self.deviance(self.y[:, None], np.maximum(means, 1e-300))
 
     def loglik(self, loss: Floats) -> Floats:
         from scipy.special import gammaln

@@ -35,7 +35,7 @@ def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
     table, warn = Table(data), checks.flag("warn", given["warn"])
     roles = {role: given[role] for role in ROLES if isinstance(given.get(role), str)}
     terms = Terms(text, [name for name in table.positions if name not in roles.values()])
-    is_survival = FAMILIES[given["family"]].fitter == "ncvsurv"
+    is_survival = FAMILIES[given["family"]].is_survival
     _check_shape(terms, is_survival=is_survival)
     columns = [name for name in table.positions if name in terms.names or name in roles.values()]
     intercept = is_survival or _has_intercept(terms, checks.flag("intercept", given["intercept"]))

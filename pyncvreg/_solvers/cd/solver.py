@@ -21,7 +21,7 @@ _PLACED_AT_ONCE = 128
 
 def build(problem: Problem, options: Options) -> Solver:
     tolerance = options.eps * problem.family.change_unit()
-    return CoordinateDescent(new_iterate(problem), tolerance, problem.family.uses_strong_rule)
+    return CoordinateDescent(new_iterate(problem), tolerance, problem.family.conventions.uses_strong_rule)
 
 
 def starting_from(problem: Problem, options: Options, start: Floats) -> Solver:

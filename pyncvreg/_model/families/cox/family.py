@@ -10,7 +10,7 @@ import numpy as np
 from ...._arrays import Floats, Ints, blocks
 from ...._matrix.base import Design
 from ...._running.tasks import checkpoint
-from ..base import Derivatives, Family, Form, Likelihood, Losses, Refit, Response
+from ..base import Conventions, Derivatives, Family, Form, Likelihood, Losses, Refit, Response
 from .derivatives import LEAST_RISK, cox_derivatives
 from .likelihood import CoxLikelihood
 from .risk_sets import RiskSets, risk_sets
@@ -25,6 +25,7 @@ class Cox(Family):
     model = "Cox"
     forms = Form.REWEIGHTED | Form.DIFFERENTIATED
     fitter = "ncvsurv"
+    is_survival = True
     can_have_intercept = False
     predictions = ("link", "response", "survival", "hazard", "median")
     measures = ("deviance", "concordance")
@@ -32,10 +33,8 @@ class Cox(Family):
     ratio = "hazard ratio"
     r_classes = ("ncvsurv", "ncvreg")
     curvature_bound = 1.0
-    # As R's ncvsurv iterates.
-    first_lambda_margin = 1.0
-    uses_strong_rule = False
-    scores_lag = False
+    # Those of R's ncvsurv, whose grid grpreg keeps.
+    conventions = Conventions(first_lambda_margin=1.0, uses_strong_rule=False, scores_lag=False)
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:

@@ -1,4 +1,4 @@
-"""The iterate of the binomial, Poisson and Cox models, whose every sweep starts from a new linearization."""
+"""The iterate of a likelihood, whose every sweep starts from a new linearization."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ...._arrays import Floats, State, aligned_copy, new_state
 from ...._compile.jit import compiled_methods
 from ...._matrix.vectors import add_scaled, fill, total
 from ...._model.families import Likelihood, Linearization
+from ...._model.families.glm import LOSS_ROUNDING, MOST_HALVINGS
 from ...._model.penalties import Rule
 from ...._problem.problem import Problem
 from ..penalties import rule_of
@@ -19,6 +20,7 @@ from .screen import Screen, new_screen
 from .sweep import sweep_columns
 
 _STATE = np.dtype([("intercept", "f8"), ("loss", "f8")])
+_LAST_SWEEP = np.dtype([(name, "f8") for name in ("intercept", "descent", "allowance")])
 
 
 @compiled_methods
@@ -40,8 +42,11 @@ class ReweightedIterate(NamedTuple):
     state: State
 
     def sweep(self, lambda_: float) -> float:
-        at, change, n = self.at, self.change, len(self.eta)
-        loss = self.state["loss"] = self.likelihood.linearize(self.eta, at)
+        self.state["loss"] = self.likelihood.linearize(self.eta, self.at)
+        return self.sweep_linearized(lambda_)
+
+    def sweep_linearized(self, lambda_: float) -> float:
+        at, change, n, loss = self.at, self.change, len(self.eta), self.state["loss"]
         if not math.isfinite(loss):
             return math.nan
         if self.likelihood.saturated(loss, self.null_loss, at):
@@ -75,6 +80,82 @@ class ReweightedIterate(NamedTuple):
         return self.state["intercept"], self.state["loss"]
 
 
+@compiled_methods
+class HalvingIterate(NamedTuple):
+    """For a family that `can_overshoot`. A sweep first halves the one before it, until that has surely descended.
+
+    A sweep that moves eta by d and the coefficients by b lowers the linear part of the loss, plus a convex penalty, by
+    at least (d'Wd + sum(x_j'Wx_j b_j^2)) / 2. So the rest of the loss may grow by less than that, and the test needs no
+    value of the penalty, which adaptive rescaling does not have. The sweep that converges is left whole, zeros and all.
+    """
+
+    whole: ReweightedIterate
+    sets: WorkingSets
+    rule: Rule
+    start: Floats
+    """The coefficients before the last sweep."""
+    last: State
+
+    def sweep(self, lambda_: float) -> float:
+        whole, last, coefficients = self.whole, self.last, self.sets.coefficients
+        active, at, change = self.sets.active[: self.sets.counts["active"]], whole.at, whole.change
+        self.shorten_last()
+        last["intercept"] = whole.state["intercept"]
+        for j in active:
+            self.start[j] = coefficients[j]
+        largest = whole.sweep_linearized(lambda_)
+        squares, descent, curvature = (whole.state["intercept"] - last["intercept"]) ** 2, 0.0, 0.0
+        for j in active:
+            squares += (coefficients[j] - self.start[j]) ** 2
+        for i in range(len(change)):
+            descent += at.score[i] * change[i]
+            curvature += at.weights[i] * change[i] * change[i]
+        # A standardized column's x'Wx is about the sum of the weights. Half of its part is kept as a margin.
+        last["descent"], last["allowance"] = descent, curvature + total(at.weights) * squares / 2
+        return largest
+
+    def shorten_last(self) -> None:
+        """It leaves the loss linearized where the sweep now ends."""
+        whole, last, coefficients = self.whole, self.last, self.sets.coefficients
+        before, length = whole.state["loss"], 1.0
+        for halvings in range(MOST_HALVINGS + 1):
+            loss = whole.state["loss"] = whole.likelihood.linearize(whole.eta, whole.at)
+            if last["allowance"] == 0 or halvings == MOST_HALVINGS:
+                return
+            # Near the solution, only the scores are precise enough to show an overshoot.
+            bend = last["descent"]
+            for i in range(len(whole.eta)):
+                bend -= whole.at.score[i] * whole.change[i]
+            most = before + length * (last["allowance"] / 2 - last["descent"]) + LOSS_ROUNDING * whole.null_loss
+            if loss <= most and bend <= last["allowance"]:
+                return
+            length /= 2
+            whole.state["intercept"] = (whole.state["intercept"] + last["intercept"]) / 2
+            for j in self.sets.active[: self.sets.counts["active"]]:
+                coefficients[j] = (coefficients[j] + self.start[j]) / 2
+            add_scaled(whole.eta, -length, whole.change, len(whole.eta))
+
+    def settle(self) -> None:
+        self.last["allowance"] = 0.0
+        self.whole.settle()
+
+    def score(self, j: int) -> float:
+        return self.whole.score(j)
+
+    def next_suspect(self, scan: Scan, start: int) -> int:
+        return self.whole.next_suspect(scan, start)
+
+    def enter(self, j: int, score: float, value: float) -> None:
+        self.whole.enter(j, score, value)
+
+    def intercept_and_loss(self) -> tuple[float, float]:
+        return self.whole.intercept_and_loss()
+
+
+def with_halving(whole: ReweightedIterate) -> HalvingIterate:
+    return HalvingIterate(whole, whole.sets, whole.rule, np.zeros_like(whole.sets.coefficients), new_state(_LAST_SWEEP))
+
+
 def new_reweighted_iterate(problem: Problem) -> ReweightedIterate:
     family, null, state = problem.family, problem.null, new_state(_STATE)
     state["intercept"], state["loss"] = null.intercept, null.loss
@@ -87,7 +168,7 @@ def new_reweighted_iterate(problem: Problem) -> ReweightedIterate:
         at=Linearization(*map(aligned_copy, null.at)),
         change=aligned_copy(np.zeros(problem.design.n)),
         has_intercept=family.intercept,
-        scores_lag=family.scores_lag,
+        scores_lag=family.conventions.scores_lag,
         null_loss=null.loss,
         state=state,
     )
