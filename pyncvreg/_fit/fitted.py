@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._arguments import checks
 from .._arrays import MEGABYTE, Bools, Floats, Ints
 from .._matrix.base import Matrix
 from .._model.families import Family
@@ -107,7 +106,7 @@ class Fitted:
 
     def readings(self) -> list[str]:
         """How y and the weights were understood, where that could surprise."""
-        lines, classes = [], [] if self.rows.classes is None else self.rows.classes.tolist()
+        lines = []
         if self.options.tying:
             lines.append(f"penalty={self.options.tying!r}")
         if (labels := self.options.group_labels) is not None:
@@ -117,10 +116,7 @@ class Fitted:
             lines.append(
                 f"{len(labels):,} group{'s' * (len(labels) > 1)}" + "; group 0 is penalized too" * bool(is_penalized)
             )
-        if self.family.outputs > 1:
-            lines.append(f"{len(classes)} classes: {checks.listing(classes)}")
-        elif classes and classes != [0, 1]:
-            lines.append(f"the probability modeled is that of {classes[1]!r}, against {classes[0]!r}")
+        lines += self.family.describe_classes()
         if self.family.has_partial_risk_sets:
             strata = 1 if self.family.strata is None else len(np.unique(self.family.strata))
             delayed = ", with delayed entry" * (self.rows.entry is not None)
@@ -145,7 +141,7 @@ class Fitted:
         return self.sizes() if self.trace.distinct is None else self.trace.distinct
 
     def free_slopes(self) -> Ints:
-        return self.distinct_sizes() * self._free_outputs
+        return self.distinct_sizes() * self.family.free_outputs
 
     def choices(self) -> tuple[int, Ints]:
         """How many columns or groups could be chosen, and how many are at each lambda."""
@@ -163,12 +159,7 @@ class Fitted:
 
     def df(self) -> Ints:
         by_output = self.distinct_sizes() - self._redundant() + self.family.intercept
-        return by_output * self._free_outputs + self.family.estimates_noise
-
-    @property
-    def _free_outputs(self) -> int:
-        """Those of several classes sum to zero."""
-        return max(self.family.outputs - 1, 1)
+        return by_output * self.family.free_outputs + self.family.estimates_noise
 
     @property
     def _group_codes(self) -> Ints:

@@ -54,8 +54,8 @@ class Request(NamedTuple):
 
     def outputs(self) -> int:
         """The number of linear predictors."""
-        classes = self.data.rows.classes
-        return len(classes) if classes is not None and self.options.is_grouped else 1
+        labels = self.options.family_class.output_labels(self.data.rows.classes)
+        return 1 if labels is None else len(labels)
 
     def give(self, advice: list[Advice]) -> None:
         if self.options.warn:

@@ -38,8 +38,7 @@ def term_table(
 ) -> TermTable:
     from .tables import TermTable
 
-    if fitted.family.outputs > 1:
-        raise ValueError(f"table is not defined for family={fitted.options.family!r}. See coef, which has every class.")
+    fitted.family.require_one_output("table", "See coef, which has every class.")
     location = require_one("table", locate(fitted, lambda_, which))
     method = Method(checks.number("level", level, above=0, below=1), checks.flag("posterior", posterior))
     if X is not None:

@@ -32,7 +32,6 @@ def grouped_penalty(problem: Problem, options: Options, epsilon: Floats | float)
         factor = np.where(eligible, options.penalty_factor, 0.0) * np.sqrt(penalty.ranks[bases.group_of])
         l1, l2 = factor * options.alpha * np.sqrt(variances), factor * (1 - options.alpha) * variances
         penalty = replace(penalty, l1_factor=l1, l2_factor=l2)
-    if family.outputs > 1:
-        # glmnet's ridge term does not follow the curvature, as grpreg's does.
+    if not family.ridge_follows_curvature:
         penalty = penalty.with_ridge_times(np.array(1 / penalty.bound(family.largest_curvature(family.weights))))
     return penalty

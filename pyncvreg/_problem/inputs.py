@@ -12,7 +12,7 @@ import numpy as np
 from .._arguments import checks
 from .._arrays import Bools, Floats, Ints
 from .._matrix.base import Matrix
-from .._model.families import FAMILIES, Family, Form
+from .._model.families import FAMILIES, Family
 from .._model.families.cox.times import split_entry, warn_if_response_is_used
 from .._running.memory import require_memory
 from .coefficients import Coefficients, linear_predictor
@@ -102,18 +102,7 @@ def read_rows(
         if start is not None and entry is not None:
             raise ValueError("y has three columns, which are start, stop and status, so entry= cannot be given too.")
         entry = entry if start is None else start
-    if Form.BY_CLASS in family.forms and offset is not None:
-        raise ValueError(f"family={family.name!r} takes no offset, since one that every class shares has no effect.")
-    if Form.BY_CLASS in family.forms and getattr(y, "shape", ())[1:] > (1,):
-        raise ValueError(
-            f"y must be a vector of classes, not an array of shape {y.shape}. For counts, give a row for each class "
-            "that was seen, with its count as the weight."
-        )
-    if family.fitter == "ncvreg" and getattr(y, "shape", ())[1:] == (2,):
-        raise ValueError(
-            f"y must be a vector, not an array of shape {y.shape}. For times and statuses, use ncvsurv. For successes "
-            "and failures, give the proportion as y and the number of trials as weights."
-        )
+    family.check_given(y, offset)
     read = family.read if classes is None else functools.partial(family.read_new, classes=classes)
     response = read(y, weighted=weights is not None)
     checks.require_rows("y", len(response.values), n)

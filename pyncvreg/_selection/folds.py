@@ -12,7 +12,6 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Ints
 from .._fit.fitting import Request
-from .._model.families import Form
 from .._problem.pairing import Pairing
 from .._problem.strata import label_codes
 from .._random import RRandom, as_stream
@@ -70,7 +69,7 @@ def choose_folds(request: Request, nfolds: Any, fold: Any, groups: Any, random: 
     rows = np.arange(n) if rows is None else rows
     # Rows of weight zero take no part in the draw, so that it is the draw for the data without them.
     labels = np.ones(n, np.int64)
-    draw = _draw_by_class if Form.BY_CLASS in request.options.family_class.forms else _draw
+    draw = _draw_by_class if request.options.family_class.deals_folds_by_class else _draw
     if group_of is None:
         labels[rows] = draw(outcome[rows], _check_count("nfolds", nfolds, len(rows), "rows"), random)
         return Division(labels)

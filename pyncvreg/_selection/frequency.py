@@ -14,7 +14,6 @@ from .._fit.advice import Advice
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly
 from .._fit.keywords import AnyFamilyOptions
-from .._model.families import Form
 from .._problem.coefficients import Coefficients
 from .._random import RRandom, as_stream
 from .._running.tasks import Runner
@@ -97,8 +96,7 @@ def selection_frequency(
     if nfolds is not None and criterion not in _BY_CV:
         raise ValueError('nfolds applies only with criterion="cv_min" or "cv_1se".')
     request, runner = check_any_family(selection_frequency, arguments, _REFUSED)
-    if Form.BY_CLASS in request.options.family_class.forms:
-        raise request.options.family_class.refusal("selection_frequency, which counts each coefficient's signs,")
+    request.options.family_class.require_one_output("selection_frequency, which counts each coefficient's signs,")
     measure = check_measure(measure, request.options.family_class)
     groups = request.data.dividers.get("groups")
     random = as_stream(seed)

@@ -18,7 +18,6 @@ from .._model.families import Family
 from .._problem.coefficients import Coefficients
 from .._problem.inputs import Data
 from .._problem.options import Options
-from .._problem.rows import Rows
 from .._problem.subtraction import WholeSums, whole_sums
 from .._running.blas import single_threaded_blas
 from .._running.memory import require_memory
@@ -40,32 +39,20 @@ def check_folds(request: Request, division: Division, measure: str) -> None:
     data, options = request
     lambdas = options.nlambda if options.lambda_ is None else len(options.lambda_)
     numbers = division.tested()[1]
-    outputs = data.rows.bind(options)[0].outputs if options.is_grouped else 1
-    require_memory(16.0 * len(numbers) * lambdas * outputs, "The held-out predictions", "Use fewer lambdas.")
+    whole = data.rows.bind(options)[0]
+    require_memory(16.0 * len(numbers) * lambdas * whole.outputs, "The held-out predictions", "Use fewer lambdas.")
     for number in division.numbers():
         training = data.rows.restricted_to(division.split(number).train)
         if (count := np.count_nonzero(training.weights_or_ones())) < 2:
             raise ValueError(f"Without fold {number}, only {count} of the rows would be left to fit.")
-        if outputs > 1:
-            _require_every_class(data.rows, training, number)
+        family = training.bind(options)[0]
+        whole.check_fold(family, number)
         try:
-            _is_informative(training.bind(options)[0])
+            _is_informative(family)
         except ValueError as error:
             raise ValueError(f"Without fold {number}: {error}") from None
     if MEASURES[measure].higher_is_better:
         fold_concordances(HeldOut.of(division.held_out_rows(data.rows), options, np.zeros((len(numbers), 1)), numbers))
-
-
-def _require_every_class(rows: Rows, training: Rows, number: int) -> None:
-    everywhere, left = (each.y[each.weights_or_ones() > 0] for each in (rows, training))
-    for lost in np.setdiff1d(everywhere, left)[:1]:
-        label, count = np.asarray(rows.classes)[[int(lost)]], int((everywhere == lost).sum())
-        raise ValueError(
-            f"The class {checks.listing(label)} is too rare to cross-validate: it has {count} row{'s' * (count > 1)}, "
-            f"and none is left to fit without fold {number}. Merge it with another class, or leave its rows out"
-            + ", or spread them over the folds" * (count > 1)
-            + "."
-        )
 
 
 def _is_informative(family: Family) -> bool:

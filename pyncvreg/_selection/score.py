@@ -27,7 +27,7 @@ def score(fitted: Fitted, X: Any, y: Any, measure: str, location: Location, give
     family = fitted.options.family_class
     measure = check_measure(measure, family)
     for name in ("strata", "entry"):
-        if given[name] is not None and "survival" not in family.predictions:
+        if given[name] is not None and not family.is_survival:
             raise family.refusal(name)
     waived = [name for name, value in given.items() if is_waiver(name, value)]
     data = _read(fitted, X, y, {name: value for name, value in given.items() if name not in waived})

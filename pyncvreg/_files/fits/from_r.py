@@ -22,7 +22,7 @@ from ..._matrix.base import Matrix
 from ..._matrix.dense import DenseMatrix
 from ..._matrix.rounding import epsilon_of
 from ..._matrix.sparse import SparseMatrix
-from ..._model.families import FAMILIES, Family, Form
+from ..._model.families import FAMILIES, Family
 from ..._model.families.cox.risk_sets import TIES
 from ..._model.penalties import PENALTIES, TYINGS, Tying
 from ..._problem.coefficients import Coefficients
@@ -114,7 +114,8 @@ def _read_fit(value: RValue, X: Any) -> Fit:
     fields, ours = _records(value)
     family = FAMILIES["cox" if "order" in fields else (ours if "family" in ours else fields).word("family", FAMILIES)]
     rows = _rows(fields, ours, family)
-    classes = (len(np.asarray(rows.classes)),) if Form.BY_CLASS in family.forms else ()
+    outputs = family.output_labels(rows.classes)
+    classes = () if outputs is None else outputs.shape
     lambdas, coefficients = _path(fields, family, classes)
     p = coefficients.p
     source = ours if "center" in ours else Record(fields["X"].attributes if "X" in fields else {})
@@ -223,8 +224,7 @@ def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
     classes = None
     if "class" in family.predictions:
         labels = read_labels(ours.part("classes")) if "classes" in ours else [0, 1]
-        is_whole = len(labels) > 1 and np.isin(y, np.arange(len(labels))).all()
-        if not (is_whole if Form.BY_CLASS in family.forms else len(labels) == 2):
+        if not family.can_have_classes(y, len(labels)):
             raise invalid("classes")
         plain = len(set(map(type, labels))) == 1 and isinstance(labels[0], int | float)
         classes = np.array(labels, dtype=None if plain else object)

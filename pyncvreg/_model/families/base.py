@@ -191,6 +191,15 @@ class Family(ABC):
     default_parameter: ClassVar[float] = math.nan
 
     @classmethod
+    def check_given(cls, y: Any, offset: object) -> None:
+        """Explain a mistake in these arguments that `read` would only refuse, or not see."""
+        if not cls.is_survival and getattr(y, "shape", ())[1:] == (2,):
+            raise ValueError(
+                f"y must be a vector, not an array of shape {y.shape}. For times and statuses, use ncvsurv. For "
+                "successes and failures, give the proportion as y and the number of trials as weights."
+            )
+
+    @classmethod
     def read_new(cls, y: object, classes: NDArray[Any] | None, *, weighted: bool) -> Response:
         """As `read`, for further rows of a response whose classes are known."""
         return cls.read(y, weighted=weighted)
@@ -235,6 +244,8 @@ class Family(ABC):
 
     can_have_intercept: ClassVar[bool] = True
     conventions: ClassVar[Conventions] = Conventions()
+    ridge_follows_curvature: ClassVar[bool] = True
+    """With groups, whether the ridge term is scaled as the rest of the penalty is. grpreg's is, and glmnet's is not."""
     can_overshoot: ClassVar[bool] = False
     """Whether the loss can curve much more than the weights of its linearization say, so that steps need halving."""
 
@@ -242,6 +253,16 @@ class Family(ABC):
     def outputs(self) -> int:
         """How many linear predictors a row has. If several, they are the second axis of every array that has them."""
         return 1
+
+    @property
+    def free_outputs(self) -> int:
+        """How many of them can vary independently."""
+        return self.outputs
+
+    @staticmethod
+    def output_labels(classes: NDArray[Any] | None) -> NDArray[Any] | None:
+        """Those of that axis, if there is one."""
+        return None
 
     def null_predictor(self) -> Floats:
         return self.offset + self.null_intercept()
@@ -306,12 +327,30 @@ class Family(ABC):
 
     predictions: ClassVar[tuple[str, ...]] = ("link", "response")
     measures: ClassVar[tuple[str, ...]] = ("deviance",)
+    deals_folds_by_class: ClassVar[bool] = False
+    """Otherwise they are drawn as R's ncvreg draws them."""
     estimates_noise: ClassVar[bool] = False
     """Whether the noise has a scale of its own, which the residual sum of squares estimates."""
     r_classes: ClassVar[tuple[str, ...]] = ()
     """The class of a saved fit in R. Without one, fits cannot be saved."""
     r_family: ClassVar[str | None] = None
     """That object's `family`."""
+
+    @staticmethod
+    def can_have_classes(y: Floats, count: int) -> bool:
+        """Whether a saved y, in numeric form, agrees with so many labels."""
+        return False
+
+    def describe_classes(self) -> list[str]:
+        """How they were understood, where that could surprise."""
+        return []
+
+    @classmethod  # noqa: B027
+    def require_one_output(cls, what: str, advice: str = "") -> None:
+        """Refuse what needs a single coefficient for each column."""
+
+    def check_fold(self, training: Family, number: int) -> None:  # noqa: B027
+        """Refuse a fold without which these rows, as `training`, could not be fitted."""
 
     def check_scorable(self) -> None:  # noqa: B027
         """Refuse held-out rows on which there is no deviance."""

@@ -72,6 +72,16 @@ class TwoClasses(Glm):
     def likeliest(cls, eta: Floats) -> Ints:
         return (eta > cls.link.of(np.array(0.5))).astype(np.int64)
 
+    @staticmethod
+    def can_have_classes(y: Floats, count: int) -> bool:
+        return count == 2
+
+    def describe_classes(self) -> list[str]:
+        first, second = [0, 1] if self.classes is None else self.classes.tolist()
+        if (first, second) == (0, 1):
+            return []
+        return [f"the probability modeled is that of {second!r}, against {first!r}"]
+
     def starting_mean(self) -> Floats:
         return (self.y + 0.5) / 2
 

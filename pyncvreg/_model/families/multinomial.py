@@ -36,6 +36,18 @@ class Multinomial(Family):
     r_classes = ("pyncvreg",)
     r_family = "multinomial"
     weights_give_hessian = False
+    ridge_follows_curvature = False
+    deals_folds_by_class = True
+
+    @classmethod
+    def check_given(cls, y: Any, offset: object) -> None:
+        if offset is not None:
+            raise ValueError(f"family={cls.name!r} takes no offset, since one that every class shares has no effect.")
+        if getattr(y, "shape", ())[1:] > (1,):
+            raise ValueError(
+                f"y must be a vector of classes, not an array of shape {y.shape}. For counts, give a row for each "
+                "class that was seen, with its count as the weight."
+            )
 
     @staticmethod
     def read(y: object, *, weighted: bool) -> Response:
@@ -60,6 +72,25 @@ class Multinomial(Family):
         return len(self._labels)
 
     @property
+    def free_outputs(self) -> int:
+        return self.outputs - 1
+
+    @staticmethod
+    def output_labels(classes: NDArray[Any] | None) -> NDArray[Any] | None:
+        return classes
+
+    @classmethod
+    def require_one_output(cls, what: str, advice: str = "") -> None:
+        raise ValueError(f"{cls.refusal(what)} {advice}".strip())
+
+    @staticmethod
+    def can_have_classes(y: Floats, count: int) -> bool:
+        return count > 1 and bool(np.isin(y, np.arange(count)).all())
+
+    def describe_classes(self) -> list[str]:
+        return [f"{self.outputs} classes: {checks.listing(self._labels)}"]
+
+    @property
     def _labels(self) -> list[Any]:
         return [] if self.classes is None else self.classes.tolist()
 
@@ -75,6 +106,15 @@ class Multinomial(Family):
     def check_informative(self) -> None:
         if absent := [self._labels[k] for k in np.flatnonzero(self.indicators.sum(axis=0) == 0)]:
             raise ValueError(f"y has no row of the class {checks.listing(absent)} among the rows being fitted.")
+
+    def check_fold(self, training: Family, number: int) -> None:
+        for lost in np.setdiff1d(self.y, training.y)[:1]:
+            label, count = np.asarray(self.classes)[[int(lost)]], int((self.y == lost).sum())
+            rows, spread = ("rows", ", or spread them over the folds") if count > 1 else ("row", "")
+            raise ValueError(
+                f"The class {checks.listing(label)} is too rare to cross-validate: it has {count} {rows}, and none is "
+                f"left to fit without fold {number}. Merge it with another class, or leave its rows out{spread}."
+            )
 
     @staticmethod
     def inverse_link(eta: Floats) -> Floats:
