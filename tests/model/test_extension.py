@@ -170,9 +170,9 @@ def test_the_lasso_path_is_stationary_from_lambda_max_on(name, unpenalized):
 
 @pytest.mark.parametrize("name", ["gamma", "negative_binomial"])
 @pytest.mark.parametrize("penalty", ["MCP", "SCAD", "lasso"])
-@pytest.mark.parametrize("seed", range(3))
-def test_default_paths_finish(name, penalty, seed):
-    path = ncv.ncvreg(*_draw(name, 200, 30, seed), family=MODELS[name][0], penalty=penalty)
+@pytest.mark.parametrize(("n", "p", "seed"), [(200, 30, 0), (200, 30, 1), (80, 400, 3)])
+def test_default_paths_finish(name, penalty, n, p, seed):
+    path = ncv.ncvreg(*_draw(name, n, p, seed), family=MODELS[name][0], penalty=penalty)
     assert len(path.lambda_) == 100
     assert path.converged.all()
     assert path.kkt().max() < 2e-3

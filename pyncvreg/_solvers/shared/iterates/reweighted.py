@@ -20,7 +20,7 @@ from .screen import Screen, new_screen
 from .sweep import sweep_columns
 
 _STATE = np.dtype([("intercept", "f8"), ("loss", "f8")])
-_LAST_SWEEP = np.dtype([(name, "f8") for name in ("intercept", "descent", "allowance")])
+_LAST_SWEEP = np.dtype([(name, "f8") for name in ("intercept", "descent", "curvature", "allowance")])
 
 
 @compiled_methods
@@ -92,6 +92,7 @@ class HalvingIterate(NamedTuple):
     whole: ReweightedIterate
     sets: WorkingSets
     rule: Rule
+    concavity: float
     start: Floats
     """The coefficients before the last sweep."""
     last: State
@@ -111,7 +112,8 @@ class HalvingIterate(NamedTuple):
             descent += at.score[i] * change[i]
             curvature += at.weights[i] * change[i] * change[i]
         # A standardized column's x'Wx is about the sum of the weights. Half of its part is kept as a margin.
-        last["descent"], last["allowance"] = descent, curvature + total(at.weights) * squares / 2
+        last["allowance"] = curvature + total(at.weights) * squares / 2
+        last["descent"], last["curvature"] = descent, curvature
         return largest
 
     def shorten_last(self) -> None:
@@ -126,8 +128,10 @@ class HalvingIterate(NamedTuple):
             bend = last["descent"]
             for i in range(len(whole.eta)):
                 bend -= whole.at.score[i] * whole.change[i]
-            most = before + length * (last["allowance"] / 2 - last["descent"]) + LOSS_ROUNDING * whole.null_loss
-            if loss <= most and bend <= last["allowance"]:
+            # A concave penalty lengthens the steps, so that they swing to and fro sooner.
+            allowance = (1 - self.concavity) * last["allowance"] + self.concavity * length * last["curvature"]
+            most = before + length * (allowance / 2 - last["descent"]) + LOSS_ROUNDING * whole.null_loss
+            if loss <= most and bend <= allowance:
                 return
             length /= 2
             whole.state["intercept"] = (whole.state["intercept"] + last["intercept"]) / 2
@@ -152,8 +156,9 @@ class HalvingIterate(NamedTuple):
         return self.whole.intercept_and_loss()
 
 
-def with_halving(whole: ReweightedIterate) -> HalvingIterate:
-    return HalvingIterate(whole, whole.sets, whole.rule, np.zeros_like(whole.sets.coefficients), new_state(_LAST_SWEEP))
+def new_halving_iterate(problem: Problem) -> HalvingIterate:
+    whole, concavity = new_reweighted_iterate(problem), float(problem.penalty.concavity)
+    return HalvingIterate(whole, whole.sets, whole.rule, concavity, np.zeros(problem.design.p), new_state(_LAST_SWEEP))
 
 
 def new_reweighted_iterate(problem: Problem) -> ReweightedIterate:
