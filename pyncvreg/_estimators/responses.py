@@ -68,9 +68,7 @@ class Regressor(RegressorMixin, Estimator):
         return tags
 
     def _response_options(self, y: Any) -> dict[str, Any]:
-        numeric = [
-            name for name, kind in FAMILIES.items() if "mse" in kind.measures and "class" not in kind.predictions
-        ]
+        numeric = [name for name, kind in FAMILIES.items() if kind.is_regressor]
         return {"family": checks.choice("family", self.family, numeric)}
 
     def _keep_coefficients(self, slopes: Floats, intercept: Any) -> None:

@@ -317,7 +317,7 @@ class Fit:
             return describe_selection(self._fitted, kind, location)
         table = None if X is None else unpack("X", X)
         result = self._for_rows(table, kind, location, offset, strata, emulate_r)
-        classes = None if kind == "class" else self._fitted.family.output_labels(self.classes)
+        classes = self.classes if self._fitted.family.outputs > 1 and kind != "class" else None
         return labeled(result, table, kind, location.lambdas, classes) if as_frame else result
 
     @explains_arguments

@@ -17,6 +17,9 @@ from ..._compile.jit import kernel
 from ..._matrix.base import Design, per_column
 from ..losses.base import Loss
 
+MOST_HALVINGS = 60
+LOSS_ROUNDING = 1e-10  # as a share of the loss, whose terms may be differences of far larger numbers
+
 
 class Form(enum.Flag):
     """The forms in which a family can hand its loss to a solver."""

@@ -14,14 +14,12 @@ from ..._arrays import Floats
 from ..._compile.derived import compiled_for
 from ..._compile.jit import compiled
 from ..._running.tasks import checkpoint
-from .base import Family, Form, Likelihood, Linearization, Losses, Refit, Response
+from .base import LOSS_ROUNDING, MOST_HALVINGS, Family, Form, Likelihood, Linearization, Losses, Refit, Response
 from .links import Link
 
 _MOST_STEPS = 25
 _TOLERANCE = 1e-8
 SATURATION_SHARE = 0.02
-MOST_HALVINGS = 60
-LOSS_ROUNDING = 1e-10  # as a share of the loss, whose terms may be differences of far larger numbers
 _MOST_DAMPED_STEPS, _LEAST_MOVE = 200, 1e-11
 _LEAST_MEAN = 1e-100  # it and its reciprocal can be cubed
 _DIFFERENCE = 1e-5

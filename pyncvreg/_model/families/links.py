@@ -60,6 +60,6 @@ def _scalar_logistic(eta: float) -> float:
     return 1 / (1 + exp(-eta))
 
 
-IDENTITY = Link(_same, _same, _identity_slope)
-LOG = Link(np.log, _exp, _exp_slope, _scalar_exp)
-LOGIT = Link(_logit, _logistic, _logistic_slope, _scalar_logistic)
+IDENTITY: Link = Link(_same, _same, _identity_slope)
+LOG: Link = Link(np.log, _exp, _exp_slope, _scalar_exp)
+LOGIT: Link = Link(_logit, _logistic, _logistic_slope, _scalar_logistic)

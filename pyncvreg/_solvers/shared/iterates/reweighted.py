@@ -11,7 +11,7 @@ from ...._arrays import Floats, State, aligned_copy, new_state
 from ...._compile.jit import compiled_methods
 from ...._matrix.vectors import add_scaled, fill, total
 from ...._model.families import Likelihood, Linearization
-from ...._model.families.glm import LOSS_ROUNDING, MOST_HALVINGS
+from ...._model.families.base import LOSS_ROUNDING, MOST_HALVINGS
 from ...._model.penalties import Rule
 from ...._problem.problem import Problem
 from ..penalties import rule_of
