@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from .tables import TermTable
 
 COVERAGE = {
-    ("tall", True): "82% to 97% of the real effects among the selected terms",
-    ("wide", True): "20% to 77% of the real effects among the selected terms",
-    ("tall", False): "87% to 94% of the selected terms",
-    ("wide", False): "37% to 75% of the selected terms",
+    ("tall", True): "83% to 94% of the real effects among the selected terms",
+    ("wide", True): "18% to 79% of the real effects among the selected terms",
+    ("tall", False): "87% to 92% of the selected terms",
+    ("wide", False): "29% to 76% of the selected terms",
 }
 """By shape and `posterior`: what data_scripts/selected_terms.py measures, over the families and the penalties."""
 
@@ -132,7 +132,7 @@ def _after_selection(fitted: Fitted, method: Method) -> str:
     shape = "wide" if fitted.candidates >= fitted.n else "tall"
     return (
         f"In simulations of {shape} data, such 95% limits covered {COVERAGE[shape, method.posterior]}, and mfdr "
-        "understated the noise. For valid limits, fit these terms to new rows with lambda_=0."
+        "mostly understated the noise. For valid limits, fit these terms to new rows with lambda_=0."
     )
 
 

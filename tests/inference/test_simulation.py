@@ -21,7 +21,7 @@ def test_mfdr_bounds_the_noise():
 @pytest.mark.filterwarnings("ignore::pyncvreg.NcvregWarning")
 def test_limits_cover_on_tall_data_and_the_corrections_restore_that():
     random = np.random.default_rng(0)
-    settings = [("tall", family, "MCP") for family in selected_terms.EFFECT] * 5
+    settings = [("tall", family, "MCP") for family in selected_terms.EFFECT] * 12
     rows = pd.concat([selected_terms.selected_rows(random, *setting) for setting in settings])
     assert rows[["default", "classical"]].mean().between(0.84, 0.98).all()
     assert 0.91 < rows["new rows"].mean() < 0.99
