@@ -215,7 +215,9 @@ class RRandom:
         if n > _LARGEST_POPULATION:
             raise ValueError(f"x must be at most {_LARGEST_POPULATION:g}, not {n:g}.")
         if count > n and not (replace and n):
-            raise ValueError(f"size is {count}, but x has only {n} to choose from." + " Pass replace=True." * bool(n))
+            raise ValueError(
+                f"size is {count}, but x has only {n} to choose from." + (" Pass replace=True." if n else "")
+            )
         if prob is not None:
             positions = self._weighted(_shares(prob, n, 1 if replace else count), count, replace)
         elif replace:

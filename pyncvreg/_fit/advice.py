@@ -95,7 +95,7 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
     ending = cause, options, path.lambdas[converged]
     if path.ending == "max_iter":
         state = "" if converged[-1] else ", the last of them not converged"
-        why = SEPARATING * (cause == "separating")
+        why = SEPARATING if cause == "separating" else ""
         message = f"The max_iter={options.max_iter} iterations ran out at lambda={path.lambdas[-1]:.4g}{why}."
         advice.append(Advice.on_ending(f"{message} {reached}{state}.", ConvergenceWarning, *ending))
         converged = converged[:-1]

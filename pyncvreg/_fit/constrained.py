@@ -114,7 +114,7 @@ class ConstrainedFit:
         lines = [
             f"{self._title} with n={fitted.n}, p={fitted.features.count}",
             *fitted.readings(),
-            f"{len(names)} nonzero" + f": {checks.listing(names)}" * bool(names),
+            f"{len(names)} nonzero" + (f": {checks.listing(names)}" if names else ""),
             f"root mean square residual = {self.sigma:.4g}",
         ]
         return "\n  ".join(lines + ["not converged"] * (not self.converged))
@@ -257,7 +257,9 @@ def _run(request: Request, solve: _Solve, title: str) -> ConstrainedFit:
     if request.options.warn and not fit.converged[0]:
         ran_out = fit.stop_reason == "max_iter"
         cause = f"The max_iter={request.options.max_iter} iterations ran out" if ran_out else "The solver stalled"
-        warn_user(f"{cause} before the fit had converged." + " Raise max_iter." * ran_out, ConvergenceWarning)
+        warn_user(
+            f"{cause} before the fit had converged." + (" Raise max_iter." if ran_out else ""), ConvergenceWarning
+        )
     return ConstrainedFit(fit, title)
 
 

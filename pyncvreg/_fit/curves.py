@@ -143,7 +143,7 @@ class SurvivalCurves:
     def __repr__(self) -> str:
         what = "Survival" if self.kind == "survival" else "Cumulative hazard"
         count = len(np.unique(self._strata))
-        who = f"{len(self)} subject{'s' * (len(self) != 1)}" + f" in {count} strata" * (count > 1)
+        who = f"{len(self)} subject{'s' * (len(self) != 1)}" + (f" in {count} strata" if count > 1 else "")
         text = f"{what} of {who}, from time 0 to {self.time.max(initial=0):g}"
         return f"{text}\n  {emulation.OF_CURVES}" if self.emulate_r else text
 

@@ -98,7 +98,7 @@ class Fitted:
         return bool(out.any())
 
     def penalty_name(self) -> str:
-        return "group " * (self.options.column_groups is not None) + self.options.penalty
+        return ("group " if self.options.column_groups is not None else "") + self.options.penalty
 
     def title(self) -> str:
         size = f"n={self.n}, p={self.features.count}"
@@ -114,12 +114,13 @@ class Fitted:
             zero = [k for k, label in enumerate(labels) if str(label) in ("0", "0.0")]
             is_penalized = self.options.penalty_factor[np.isin(self._group_codes, zero)].any()
             lines.append(
-                f"{len(labels):,} group{'s' * (len(labels) > 1)}" + "; group 0 is penalized too" * bool(is_penalized)
+                f"{len(labels):,} group{'s' * (len(labels) > 1)}"
+                + ("; group 0 is penalized too" if is_penalized else "")
             )
         lines += self.family.describe_classes()
         if self.family.has_partial_risk_sets:
             strata = 1 if self.family.strata is None else len(np.unique(self.family.strata))
-            delayed = ", with delayed entry" * (self.rows.entry is not None)
+            delayed = ", with delayed entry" if self.rows.entry is not None else ""
             lines.append(f"{strata:,} {'stratum' if strata == 1 else 'strata'}{delayed}")
         if (count := round(self.family.observations())) > self.n:
             lines.append(f"the weights count as {count:,} observations")

@@ -83,7 +83,7 @@ def locate(grid: Floats, reach: Reach, stop_reason: str, lambda_: Lambdas, which
 def _hint_of_position(given: object, asked: Floats, grid: Floats) -> str:
     """A whole number is a likelier position than a lambda if it is one, and the path has no such lambda."""
     whole = np.asarray(given).dtype.kind in "iu" and grid[0] < asked.max() < len(grid)
-    return " For a position on the path, use which=." * bool(whole or isinstance(given, Position))
+    return " For a position on the path, use which=." if whole or isinstance(given, Position) else ""
 
 
 def _positions(count: int, which: Positions) -> Ints:

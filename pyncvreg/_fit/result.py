@@ -686,7 +686,9 @@ class Fit:
             path = f"{span}, with {sizes.min()} to {sizes.max()} nonzero"
         lines = [self._fitted.title(), *self._fitted.readings(), path]
         if Form.RESIDUAL_NORM in self._fitted.family.forms and self.sigma is not None:
-            lines.append(f"noise scale sigma = {self.sigma[-1]:.4g}" + " at the last lambda" * (len(lambdas) > 1))
+            lines.append(
+                f"noise scale sigma = {self.sigma[-1]:.4g}" + (" at the last lambda" if len(lambdas) > 1 else "")
+            )
         if self.lambda_star == math.inf:
             lines.append("not locally convex, even at the first lambda" if len(lambdas) > 1 else "not locally convex")
         elif self.lambda_star is not None:

@@ -113,7 +113,7 @@ class Summary(HoldsTables):
         tables = [Table(self.table, digits)] * bool(count)
         if self.unpen_table is not None:
             reference = ", ".join(map(printable, self.unpen_table.attrs.get("reference", ())))
-            caption = "Unpenalized variables" + f", against {reference}" * bool(reference)
+            caption = "Unpenalized variables" + (f", against {reference}" if reference else "")
             tables.append(Table(self.unpen_table, digits, caption))
         title = f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}"
         return Report(title, f"At lambda={lambda_figure(self.lambda_, digits)}", facts, tables)

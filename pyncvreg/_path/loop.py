@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, cast
@@ -14,8 +15,8 @@ from .._compile.jit import compiled, kernel
 from .._problem.coefficients import Coefficients
 from .._problem.options import Options
 from .._problem.problem import Problem
+from .._problem.solvable import rows_for
 from .._running.tasks import checkpoint, current_monitor
-from .._solvers import build_solver
 from .._solvers.shared.protocol import CONVERGED, CRAMPED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Growing, Solver
 from .rounding import without_rounding
 
@@ -123,6 +124,11 @@ def trace_path(
         checkpoint()
         steps["loss"][position] = problem.family.linearize(problem.predictor_at(coefficients, position))[1]
     return Path(grid.lambdas[:reached], coefficients, steps, _ENDINGS[ending], grid.lambdas[reached:])
+
+
+def build_solver(problem: Problem, options: Options) -> Solver:
+    row = rows_for(options.family_class, options.penalty_class, options.solver, grouped=options.is_grouped)[0]
+    return importlib.import_module(f".._solvers.{row.module}", __package__).build(problem, options)
 
 
 def _follow(solver: Solver, record: _Record, effort: State, monitor: State) -> int:

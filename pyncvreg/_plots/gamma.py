@@ -75,4 +75,4 @@ def _draw_curves(tuning: GammaTuning, gammas: list[float], log_l: bool, ax: Axes
 
 
 def _name(tuning: GammaTuning, gamma: float) -> str:
-    return f"{_GAMMA} = {gamma:g}" + " (chosen)" * (gamma == tuning.gamma)
+    return f"{_GAMMA} = {gamma:g}" + (" (chosen)" if gamma == tuning.gamma else "")

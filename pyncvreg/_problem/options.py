@@ -144,9 +144,10 @@ def check_options(given: Mapping[str, Any], features: Features) -> Options:
 
 
 def check_runner(n_jobs: object, progress: object, cluster: object = None) -> Runner:
-    check_cluster(cluster)
-    if cluster is not None and n_jobs is not None:
-        raise ValueError("Give either cluster or n_jobs: a cluster brings its own number of workers.")
+    if cluster is not None:
+        check_cluster(cluster)
+        if n_jobs is not None:
+            raise ValueError("Give either cluster or n_jobs: a cluster brings its own number of workers.")
     if n_jobs is not None and checks.number("n_jobs", n_jobs) < 1 and n_jobs != -1:
         raise ValueError(f"n_jobs must be at least 1, or -1 for all cores, not {n_jobs}.")
     jobs = None if n_jobs is None else checks.whole_number("n_jobs", n_jobs, at_least=-1)

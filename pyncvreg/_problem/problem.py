@@ -120,7 +120,7 @@ def set_up(data: Data, options: Options, threads: int = 1, sums: Sums | None = N
         center, scale = np.zeros(len(sd)), np.hypot(sd, summary.mean)
         varies, products = scale > 0, summary.product + summary.mean * target.sum()
     if not varies.any():
-        within = " within the risk sets" * family.has_partial_risk_sets
+        within = " within the risk sets" if family.has_partial_risk_sets else ""
         raise ValueError(f"Every column of X is constant{within}, so there is nothing to fit.")
     scale = np.where(varies, scale, 1.0)
 

@@ -20,7 +20,7 @@ _LOST_WORKER = (OSError, KeyError)
 
 
 def check_cluster(cluster: object) -> None:
-    if cluster is not None and not isinstance(cluster, concurrent.futures.Executor) and not _is_dask(cluster):
+    if not isinstance(cluster, concurrent.futures.Executor) and not _is_dask(cluster):
         raise TypeError(
             f"cluster must be a concurrent.futures.Executor or a Dask client, not {type(cluster).__name__}. "
             "To choose the number of threads, use n_jobs."

@@ -10,10 +10,10 @@ import pyncvreg as ncv
 from pyncvreg._arguments.keywords import defaults_of
 from pyncvreg._fit.fitting import check_request
 from pyncvreg._path import loop
+from pyncvreg._path.loop import build_solver
 from pyncvreg._problem.bases import find_bases
 from pyncvreg._problem.problem import set_up
 from pyncvreg._running.tasks import Runner, current_monitor
-from pyncvreg._solvers import build_solver
 from pyncvreg._solvers.cd.solver import starting_from
 from pyncvreg._solvers.shared import quadratic
 from pyncvreg._solvers.shared.gram_factor import factor_gram

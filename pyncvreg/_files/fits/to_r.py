@@ -30,7 +30,7 @@ def note_for_r(fitted: Fitted, cv: CVFit | None = None) -> str | None:
     """What a user of R must know, if R's ncvreg could not have made this object."""
     notes = []
     if fitted.family.outputs > 1:
-        chosen = ", of which $min is the chosen one" * bool(cv)
+        chosen = ", of which $min is the chosen one" if cv else ""
         notes.append(
             f"R's ncvreg has no {fitted.family.name} family, so in R this is a plain list, without methods. "
             f"The coefficients are in {'$fit' * bool(cv)}$beta, by column, class and lambda{chosen}."

@@ -45,7 +45,7 @@ class TwoClasses(Glm):
         if len(classes) != 2:
             found = f"it has {len(classes)}: {checks.listing(classes)}"
             advice = " For proportions, give the numbers of trials as weights." if values.dtype.kind == "f" else ""
-            advice += ' For more classes, use family="multinomial".' * (len(classes) > 2 and not is_fractional)
+            advice += ' For more classes, use family="multinomial".' if len(classes) > 2 and not is_fractional else ""
             raise ValueError(f'y must have two distinct values for family="binomial", but {found}.{advice}')
         return Response((values == classes[1]).astype(np.float64), classes)
 

@@ -8,11 +8,13 @@ import numpy as np
 
 from ..._arrays import Floats, Ints, State
 from ..._compile.jit import compiled_methods, kernel
+from ..._model.families import Form
 from ..._problem.options import Options
 from ..._problem.problem import Problem
 from ..._running.tasks import checkpoint
-from ..shared.iterates import new_iterate
 from ..shared.iterates.base import Iterate
+from ..shared.iterates.linear import new_linear_iterate
+from ..shared.iterates.reweighted import new_halving_iterate, new_reweighted_iterate
 from ..shared.protocol import Solver
 from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
 
@@ -21,17 +23,24 @@ _PLACED_AT_ONCE = 128
 
 def build(problem: Problem, options: Options) -> Solver:
     tolerance = options.eps * problem.family.change_unit()
-    return CoordinateDescent(new_iterate(problem), tolerance, problem.family.conventions.uses_strong_rule)
+    return CoordinateDescent(_new_iterate(problem), tolerance, problem.family.conventions.uses_strong_rule)
 
 
 def starting_from(problem: Problem, options: Options, start: Floats) -> Solver:
     """For a linear model at one lambda: from the given coefficients, and with no strong rule."""
-    iterate = new_iterate(problem)
+    iterate = _new_iterate(problem)
     columns = np.flatnonzero(start)
     for first in range(0, len(columns), _PLACED_AT_ONCE):
         checkpoint()
         _place(iterate, columns[first : first + _PLACED_AT_ONCE], start)
     return CoordinateDescent(iterate, options.eps * problem.family.change_unit(), False)
+
+
+def _new_iterate(problem: Problem) -> Iterate:
+    """The null model, in the form that suits the problem."""
+    if Form.LEAST_SQUARES in problem.family.forms:
+        return new_linear_iterate(problem, problem.design.gram_capacity())
+    return new_halving_iterate(problem) if problem.family.can_overshoot else new_reweighted_iterate(problem)
 
 
 @kernel
