@@ -131,7 +131,7 @@ def possible_changes(random, call, fit):
         either["gamma"] = 4.0
     if not is_cox:
         only_ours |= {"intercept": False, "rescale": "fixed"}
-    only_r = {"convex": False}
+    only_r = {} if fit.convex_min is None else {"convex": False}
     if "seed" in options:
         either |= {"seed": options["seed"] + 1, "nfolds": 4} | ({"se": "bootstrap"} if is_cox else {})
         only_ours |= {"measure": "concordance" if is_cox else "mae", "groups": np.arange(n) // 2}

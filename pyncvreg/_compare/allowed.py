@@ -137,9 +137,12 @@ def _duplicates_in_path(refits: Refits) -> Iterator[AllowedDifference]:
     if (since := refits.duplicates_explain_from) is None:
         return
     note = f"Rounding decides how {pair.describe(pair.used_duplicates or pair.duplicates)} share a coefficient."
-    yield AllowedDifference(note, _OF_PATH, slice(since, None), _stopping_error(pair))
+    # Where one side took far fewer iterations at the last lambda, max_iter has cut it short.
+    fewer, more = sorted(side.fitted.trace.iter[pair.shared - 1] for side in pair.sides)
+    positions = slice(since, -1 if fewer + 2 < 0.75 * more else None)
+    yield AllowedDifference(note, _OF_PATH, positions, _stopping_error(pair))
     # These sum the errors of all the coefficients.
-    yield AllowedDifference(note, ("linear_predictors", "loss"), slice(since, None), 10 * _stopping_error(pair))
+    yield AllowedDifference(note, ("linear_predictors", "loss"), positions, 10 * _stopping_error(pair))
     if pair.end_at_one_budget:
         note = f"That also decides where the max_iter={pair.ours.fitted.options.max_iter} iterations run out."
         ends = ("path length", "curve length")

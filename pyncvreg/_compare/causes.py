@@ -34,9 +34,10 @@ def find_causes(refits: Refits, failures: Failures) -> list[str]:
         of_call += data_causes(pair, failures)
         of_call += _grid(pair, failures, otherwise_alike=not of_call)
     of_folds = [*_folds(pair, failures)]
-    if found := of_call or [*_convergence(refits, failures)] or [*_ending(pair, failures)]:
+    if found := of_call or [*_convergence(refits, failures)]:
         return found + of_folds
-    later = of_folds or [*_curve(refits, failures), *_shuffles(pair, failures)]
+    ending = [*_ending(pair, failures)]
+    later = ending + of_folds or [*_curve(refits, failures), *_shuffles(pair, failures)]
     return [*_convexity(pair, failures), *later] or [_UNKNOWN]
 
 
@@ -166,7 +167,9 @@ def _falsely_saturated(ours: Fitted, position: int) -> bool:
 
 
 def _convexity(pair: Pair, failures: Failures) -> Iterator[str]:
-    if "convex_min" in failures and pair.theirs.fitted.trace.convex_min is None:
+    # R's path can end before the objective stops being convex.
+    here, there = (side.fitted.trace.convex_min for side in pair.sides)
+    if "convex_min" in failures and there is None and here is not None and here < pair.shared - 1:
         yield "Another option: R's fit has no convex.min, as with convex = FALSE. Pass convex=False."
 
 

@@ -85,6 +85,13 @@ def test_duplicates_hide_no_other_option(design, changes, cause):
         assert [cause in each for each in report.causes] == [True]
 
 
+def test_nor_a_last_lambda_that_was_cut_short():
+    iterations = ncv.ncvreg(*interactions(37), penalty="SCAD", lambda_min=0.005).iter
+    budget = int(iterations.sum() - iterations[-1] // 2)
+    for report in reports(37, changes={"max_iter": 10_000}, lambda_min=0.005, max_iter=budget):
+        assert ["R ran out of iterations sooner" in each for each in report.causes] == [True]
+
+
 def test_nor_that_r_did_not_test_convexity():
     for report in reports(13, changes={"convex": True}, convex=False):
         assert [each.endswith("Pass convex=False.") for each in report.causes] == [True]

@@ -181,6 +181,11 @@ def test_what_an_option_leaves_out_is_told(ours, changes, note):
     assert note in " ".join(report.notes)
 
 
+def test_another_ending_does_not_hide_that_r_tested_no_convexity(ours):
+    causes = ncv.compare(ours("dfmax", gamma=1.5, dfmax=None, convex=True), ours("dfmax", gamma=1.5)).causes
+    assert ["convex=False" in causes[0], "dfmax=" in causes[1]] == [True, True]
+
+
 def test_r_s_x_is_checked_against_a_fit_that_kept_none(ours):
     fit = ours("linear", lambda X, y: (2 * X, y), return_x=False)
     assert "R's X was another" in ncv.compare(fit, saved.file("linear")).causes[0]
