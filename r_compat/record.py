@@ -9,7 +9,7 @@ import json
 
 import numpy as np
 
-from . import bridge, interface, saved
+from . import bridge, interface, saved, workspace
 from .case import RECORDED
 from .cases import CASES
 
@@ -34,6 +34,7 @@ def main():
         np.savez_compressed(case.file, **case.live())
     if not arguments.words:
         saved.record()
+        workspace.record()
     functions = (f"  {json.dumps(name)}: {json.dumps(arguments)}" for name, arguments in interface.live().items())
     interface.FILE.write_text("{\n" + ",\n".join(functions) + "\n}\n")
     (RECORDED / "versions.json").write_text(json.dumps(versions, indent=2) + "\n")

@@ -1,4 +1,4 @@
-"""A workspace that R saved, with lists of fits and R's other results. To record it: python -m r_compat.workspace"""
+"""A workspace that R saved, with lists of fits and R's other results. To record it"""
 
 from . import bridge, saved
 
@@ -29,7 +29,3 @@ def record(file=FILE):
     variables = {"duplicated": saved.data("twins")[0], "file": str(file)}
     variables |= zip("Xy", saved.data("gaussian"), strict=True)
     bridge.function(CODE, variables, ["ncvreg"])(*map(bridge.to_r, variables.values()))
-
-
-if __name__ == "__main__":
-    record()
