@@ -1,4 +1,4 @@
-"""A workspace that R saved, with lists of fits and R's other results. To record it"""
+"""A workspace that R saved, with lists of fits and R's other results."""
 
 from . import bridge, saved
 

@@ -20,7 +20,7 @@ class UsageError(ValueError):
     """The arguments are wrong, whatever the files hold."""
 
 
-class _Parser(argparse.ArgumentParser):
+class _CommandParser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **settings)
 
@@ -249,7 +249,7 @@ def pick(arguments: Arguments, *names: str) -> Arguments:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="pyncvreg", description="MCP, SCAD and lasso regression paths. Try: pyncvreg demo")
+    parser = _CommandParser(prog="pyncvreg", description="MCP, SCAD and lasso regression paths. Try: pyncvreg demo")
     parser.add_argument("--version", action="version", version=f"pyncvreg {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for command, (summary, files, groups) in _COMMANDS.items():

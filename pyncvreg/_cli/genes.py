@@ -16,7 +16,7 @@ from .._files.atomic import require_writable
 from .._files.datasets import load_dataset
 from .._fit.api import fitter_for
 from .._genes import published
-from .._genes.analysis import INTERCEPT, Analysis, Model, Study, coefficient_table, frequency_table
+from .._genes.analysis import INTERCEPT, Analysis, GeneModel, Study, coefficient_table, frequency_table
 from .._model.families import FAMILIES
 from .arguments import READING, RESPONSE, Arguments, UsageError, flag, pick
 from .inputs import choose_family, fit_options, read_training
@@ -72,7 +72,7 @@ def _check(arguments: Arguments, folder: Path, splits: int) -> None:
             raise UsageError(f"--output would overwrite {path}, which is an input.")
 
 
-def _report_models(models: dict[str, Model], coefficients: pd.DataFrame, beside_paper: bool) -> None:
+def _report_models(models: dict[str, GeneModel], coefficients: pd.DataFrame, beside_paper: bool) -> None:
     sizes = [
         [name, str((model.coefficients.index != INTERCEPT).sum()), f"{model.error:.4g}", f"{model.seconds:.2f}"]
         for name, model in models.items()

@@ -14,7 +14,7 @@ from .._fit.fitted import Fitted
 from .._fit.fitting import Request
 from .._fit.result import Fit
 from .._inference.permutation import PermutationRates
-from .._path.rounding import _twins as duplicate_columns
+from .._path.rounding import duplicate_columns
 from .._problem.coefficients import Coefficients
 from .._problem.problem import set_up
 from .._selection.cv_result import CVFit
@@ -155,7 +155,7 @@ class Pair:
     @property
     def unit(self) -> float:
         """The natural size of a linear predictor: y's spread in a linear model, and otherwise 1."""
-        return self.ours.fitted.family.change_unit() or 1.0
+        return self.ours.fitted.family.response_scale() or 1.0
 
     @property
     def end_at_one_budget(self) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.warnings import NcvregWarning
 from .._files.fits.from_r import from_r
-from .._files.fits.record import Record, invalid
+from .._files.fits.record import SavedFields, invalid
 from .._files.loading import choose_result, kind_of
 from .._files.r.read import read_r
 from .._files.r.value import NULL, RValue
@@ -68,11 +68,11 @@ def _from_r(value: RValue, ours: Result | None) -> Result:
     # Loading warns of R's defects, which the report explains where they matter.
     with warnings.catch_warnings(action="ignore", category=NcvregWarning):
         if (kind := kind_of(value)) == "ncvfit":
-            return _direct_fit(Record(value.items()))
-        return _rates(Record(value.items()), ours) if kind == "perm.ncvreg" else from_r(value, None)
+            return _direct_fit(SavedFields(value.items()))
+        return _rates(SavedFields(value.items()), ours) if kind == "perm.ncvreg" else from_r(value, None)
 
 
-def _direct_fit(fields: Record) -> DirectFit:
+def _direct_fit(fields: SavedFields) -> DirectFit:
     beta, resid = fields.floats("beta", None), fields.floats("resid", None)
     if not (len(beta) and len(resid)):
         raise invalid("resid" if len(beta) else "beta")
@@ -92,7 +92,7 @@ def _direct_fit(fields: Record) -> DirectFit:
     )
 
 
-def _rates(fields: Record, ours: Result | None) -> RatesOfR:
+def _rates(fields: SavedFields, ours: Result | None) -> RatesOfR:
     """With the unpenalized columns taken out of R's counts, and the mean of y out of a linear model's loss."""
     path = fields.part("fit")
     eta, family = path.floats("linear.predictors", None, None), path.strings("family", 1)[0]

@@ -104,9 +104,9 @@ def read_data(
     """
     from .tables.assemble import assemble
     from .tables.missing import POLICIES
-    from .tables.options import ReadOptions, Request
+    from .tables.options import ReadOptions, Wanted
 
-    request = Request(
+    request = Wanted(
         response=None if response is None else () if response is False else _names("response", response),
         response_file=None if response_file is None else as_path("response_file", response_file),
         covariates=_names("covariates", covariates),

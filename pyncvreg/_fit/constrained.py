@@ -169,7 +169,7 @@ def constrained_lasso(
     sigma = checks.number("sigma", arguments.pop("sigma"), at_least=0)
 
     def solve(problem: Problem, effort: State) -> tuple[Floats, bool]:
-        factors, spread = problem.penalty.l1_factor, problem.family.change_unit()
+        factors, spread = problem.penalty.l1_factor, problem.family.response_scale()
         stretch = np.where(
             factors > 0, factors / np.exp(np.log(factors[factors > 0]).mean() if factors.any() else 0), 1
         )

@@ -183,7 +183,7 @@ def _fit(request: Request, lambda_: float, start: Floats, r: Any, xtx: Any) -> D
         return y - data.matrix.times(np.flatnonzero(beta), beta[beta != 0])
 
     if r is not None:
-        _require_close("r", r, residuals(start), problem.family.change_unit(), "y - X @ init", "rows")
+        _require_close("r", r, residuals(start), problem.family.response_scale(), "y - X @ init", "rows")
     if xtx is not None:
         squares = np.where(problem.varies, scale**2, 0.0)
         _require_close("xtx", xtx, squares, squares, "the mean square of each column of X", "columns")

@@ -19,7 +19,7 @@ _LEAST_SHOWN, _BELOW_LEAST = 1e-4, "< 1e-04"
 _PROBABILITY_DIGITS = 5
 
 
-class Table(NamedTuple):
+class PrintedTable(NamedTuple):
     frame: pd.DataFrame
     digits: int
     caption: str = ""
@@ -41,7 +41,7 @@ class Report(NamedTuple):
     place: str
     facts: Sequence[tuple[str, str]]
     """Labels and values, padded as they are to be printed."""
-    tables: Sequence[Table] = ()
+    tables: Sequence[PrintedTable] = ()
 
     def text(self) -> str:
         lines = [self.title, f"{self.place}:", "-" * 49, *(f"  {label}: {value}" for label, value in self.facts)]

@@ -27,7 +27,7 @@ _SHORT_PATH: dict[str, Any] = {"nlambda": 2, "lambda_min": 0.9}
 _BASELINE: dict[str, Any] = {"coef_scale": "original", "lambda_min": 0.01}
 
 
-class Model(NamedTuple):
+class GeneModel(NamedTuple):
     coefficients: pd.Series
     """The intercept, and those that are not zero."""
     error: float
@@ -46,7 +46,7 @@ class Analysis:
         """`options` are those that every fitting function takes, such as `penalty_factor`."""
         self._data, self._family, self._seed, self._options = data, family, seed, options
 
-    def on_all_rows(self) -> dict[str, Model]:
+    def on_all_rows(self) -> dict[str, GeneModel]:
         X, y = self._data.X, self._data.y
         fit_path, options = fitter_for({"family": self._family, **self._options})
         methods = self._methods(X.shape[0])
@@ -83,13 +83,13 @@ class Analysis:
         }
 
 
-def _model(fit: Any, position: int, start: float) -> Model:
+def _model(fit: Any, position: int, start: float) -> GeneModel:
     seconds, coefficients = time.process_time() - start, fit.coef(which=position)
     kept = (coefficients != 0) | (coefficients.index == INTERCEPT)
-    return Model(coefficients[kept], fit.loss[position] / fit.n, seconds)
+    return GeneModel(coefficients[kept], fit.loss[position] / fit.n, seconds)
 
 
-def coefficient_table(models: dict[str, Model]) -> pd.DataFrame:
+def coefficient_table(models: dict[str, GeneModel]) -> pd.DataFrame:
     """A column for each model, and first the genes that most of them choose."""
     # A gene's name can occur twice, so the repeats are numbered to line the models up.
     columns = {name: model.coefficients for name, model in models.items()}

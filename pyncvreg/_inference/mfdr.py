@@ -90,9 +90,9 @@ def _linear_thresholds(fitted: Fitted, X: Any) -> Iterator[Floats]:
     family = fitted.family
     if X is None and family.intercept and fitted.options.standardize:
         factors = fitted.options.penalty_factor[fitted.scaling.varies]
-        bars = fitted.options.alpha * factors[(factors > 0) & (factors < np.inf)]
+        thresholds = fitted.options.alpha * factors[(factors > 0) & (factors < np.inf)]
     else:
-        bars = _bars(fitted.problem(X))
+        thresholds = _entry_thresholds(fitted.problem(X))
     n = family.observations()
     residual_df = n - fitted.sizes() - family.intercept
     if (overfull := residual_df < 0).any():
@@ -102,19 +102,19 @@ def _linear_thresholds(fitted: Fitted, X: Any) -> Iterator[Floats]:
             "cannot be estimated. perm_ncvreg does not need it."
         )
     precision = np.where(overfull, np.nan, residual_df) / np.maximum(fitted.trace.loss, 1e-280)
-    return (step * bars for step in fitted.lambdas * np.sqrt(n) * np.sqrt(precision))
+    return (step * thresholds for step in fitted.lambdas * np.sqrt(n) * np.sqrt(precision))
 
 
 def _reweighted_thresholds(fitted: Fitted, problem: Problem) -> Iterator[Floats]:
     design, family, penalized = problem.design, problem.family, problem.penalized
     path = fitted.standardized(fitted.coefficients)
-    bars = _bars(problem)
+    thresholds = _entry_thresholds(problem)
     for part in blocks(len(path), max(design.n, design.p) // 8):
         checkpoint()
         etas = problem.predictor(path.columns, path.values[:, part], path.intercepts[part])
         variances = _column_variances(problem, etas)[penalized] / design.n
         for lambda_, variance in zip(fitted.lambdas[part], variances.T, strict=True):
-            yield lambda_ * bars * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
+            yield lambda_ * thresholds * np.sqrt(family.observations() / np.maximum(variance, 1e-280))
 
 
 def _linear_units(fitted: Fitted, X: Any) -> Units | None:
@@ -132,7 +132,7 @@ def _robust_chances(fitted: Fitted, units: Units, thresholds: Iterator[Floats]) 
     from scipy.special import ndtr, stdtr
 
     problem, path = units.problem, fitted.standardized(fitted.coefficients)
-    scores = _bars(problem) * np.sqrt(problem.family.observations() * problem.design.n)
+    scores = _entry_thresholds(problem) * np.sqrt(problem.family.observations() * problem.design.n)
     for k, threshold in enumerate(thresholds):
         checkpoint()
         active = path.columns[path.selected()[:, k]]
@@ -149,6 +149,6 @@ def _column_variances(problem: Problem, etas: Floats) -> Floats:
     return design.weighted_squares(np.transpose([family.score_variances(eta) for eta in etas.T]))
 
 
-def _bars(problem: Problem) -> Floats:
+def _entry_thresholds(problem: Problem) -> Floats:
     """The score, over lambda, at which each penalized column enters."""
-    return cast(Separable, problem.penalty).bars[problem.penalized]
+    return cast(Separable, problem.penalty).entry_thresholds[problem.penalized]

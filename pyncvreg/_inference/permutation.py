@@ -249,7 +249,7 @@ def permres(
     return PermutationRates(path_of(fit), *(values.item() for values in fields))
 
 
-class _Trial(NamedTuple):
+class _Shuffled(NamedTuple):
     """A response to shuffle, and the path to fit to it, of which the lambdas from `first` on are reported."""
 
     response: Floats
@@ -259,14 +259,14 @@ class _Trial(NamedTuple):
     """As in R, a permuted fit is given up once it has more nonzeros than the real one."""
 
 
-class _Shared(NamedTuple):
+class _PermutationWork(NamedTuple):
     request: Request
-    trials: list[_Trial]
+    trials: list[_Shuffled]
     orders: list[list[Ints]]
     """For each trial."""
 
 
-class _Outcome(NamedTuple):
+class _PermutedResult(NamedTuple):
     selected: Floats
     loss: Floats
     converged: bool
@@ -315,7 +315,7 @@ def _permute_outcome(
     response = observations.y if observations.offset is None else observations.y - observations.offset
     # R's tolerance here is relative to the size of y, and not to its spread. It is followed while that does no harm.
     loosening = math.hypot(1, response.mean() / response.std()) if fitted.family.estimates_noise else 1.0
-    trial = _Trial(response, fitted.lambdas, 0, int(fitted.sizes().max()))
+    trial = _Shuffled(response, fitted.lambdas, 0, int(fitted.sizes().max()))
     expected, loss, reached = _run(_roughly(request, min(loosening, _MOST_LOOSENING)), [trial], [orders], runner)
     return expected, np.where(reached == len(orders), loss, np.nan), reached
 
@@ -328,16 +328,16 @@ def _permute_residuals(
     trials = []
     for lambda_, residual, size in zip(lambdas, residuals.T, coefficients.sizes(), strict=True):
         before = fitted.lambdas[fitted.lambdas > lambda_]
-        trials.append(_Trial(residual, np.append(before, lambda_), len(before), int(size)))
+        trials.append(_Shuffled(residual, np.append(before, lambda_), len(before), int(size)))
     return _run(_roughly(request), trials, orders, runner)
 
 
 def _run(
-    request: Request, trials: list[_Trial], orders: list[list[Ints]], runner: Runner
+    request: Request, trials: list[_Shuffled], orders: list[list[Ints]], runner: Runner
 ) -> tuple[Floats, Floats, Ints]:
     """At each reported lambda: the mean number selected, the mean loss, and the number of fits that got there."""
     pairs = [(trial, order) for order in range(len(orders[0])) for trial in range(len(trials))]
-    shared = _Shared(request, trials, orders)
+    shared = _PermutationWork(request, trials, orders)
     outcomes = runner.map(_fit_permuted, shared, pairs, label="Permuting", entries=request.data.matrix.entries)
     if failures := sum(not outcome.converged for outcome in outcomes):
         limit = request.options.max_iter
@@ -353,7 +353,7 @@ def _run(
     return np.nansum(selected, axis=0) / count, np.nansum(loss, axis=0) / count, reached
 
 
-def _fit_permuted(shared: _Shared, pair: tuple[int, int]) -> _Outcome:
+def _fit_permuted(shared: _PermutationWork, pair: tuple[int, int]) -> _PermutedResult:
     (data, options), trial, order = shared.request, shared.trials[pair[0]], shared.orders[pair[0]][pair[1]]
     problem = set_up(replace(data, rows=Rows(trial.response[order])), options)
     path = trace_path(problem, replace(options, dfmax=trial.dfmax), Grid(trial.lambdas))
@@ -362,4 +362,4 @@ def _fit_permuted(shared: _Shared, pair: tuple[int, int]) -> _Outcome:
     selected[:reached] = np.count_nonzero(coefficients.values[options.penalty_factor[coefficients.columns] > 0], axis=0)
     loss[:reached] = problem.family.reported_loss(path.steps["loss"])
     converged = path.ending not in ("max_iter", "diverged") and bool(path.steps["converged"].all())
-    return _Outcome(selected[trial.first :], loss[trial.first :], converged)
+    return _PermutedResult(selected[trial.first :], loss[trial.first :], converged)

@@ -11,7 +11,7 @@ from .._arguments import checks
 from .._arguments.text import printable
 from .._fit.fitted import Fitted
 from .._fit.pickling import HoldsTables
-from .._fit.report import Report, Table, lambda_figure
+from .._fit.report import PrintedTable, Report, lambda_figure
 from .._selection.choice import locate
 from .local_rates import local_table
 from .solution import require_inference, require_one
@@ -110,11 +110,11 @@ class Summary(HoldsTables):
             facts += [("Average mfdr among chosen features ", f"{rates.mean():.3g}")] * bool(count)
         else:
             facts = [("Nonzero coefficients         ", f"{self.nvars:3}"), *self._expectations()]
-        tables = [Table(self.table, digits)] * bool(count)
+        tables = [PrintedTable(self.table, digits)] * bool(count)
         if self.unpen_table is not None:
             reference = ", ".join(map(printable, self.unpen_table.attrs.get("reference", ())))
             caption = "Unpenalized variables" + (f", against {reference}" if reference else "")
-            tables.append(Table(self.unpen_table, digits, caption))
+            tables.append(PrintedTable(self.unpen_table, digits, caption))
         title = f"{self.penalty}-penalized {self.model} regression with n={self.n}, p={self.p}"
         return Report(title, f"At lambda={lambda_figure(self.lambda_, digits)}", facts, tables)
 

@@ -182,10 +182,10 @@ class IntervalTable(_Plotted):
         return plot_intervals(self, number=number, col=col, ax=ax)
 
 
-class _Terms(SafeFrame):
+class _PartOfTerms(SafeFrame):
     """Any part of a `TermTable`. It keeps the note, and the digits that a paper needs."""
 
-    _constructor = property(lambda self: _Terms)
+    _constructor = property(lambda self: _PartOfTerms)
 
     def to_latex(self, *arguments: Any, **options: Any) -> Any:
         defaults: dict[str, Any] = {"na_rep": "", "index_names": False}
@@ -200,7 +200,7 @@ class _Terms(SafeFrame):
             kinds = self[list(options.get("columns") or self.columns)].dtypes
             labels = "l" * self.index.nlevels if options.get("index", True) else ""
             defaults["column_format"] = labels + "".join("r" if kind.kind in "iuf" else "l" for kind in kinds)
-        return super(_Terms, table).to_latex(*arguments, **defaults | options)
+        return super(_PartOfTerms, table).to_latex(*arguments, **defaults | options)
 
     def __repr__(self) -> str:
         with pd.option_context("display.precision", max([pd.options.display.precision, *digits_by_row(self)])):
@@ -218,13 +218,13 @@ class _Terms(SafeFrame):
         return [f"At lambda={self.attrs['lambda']:.4g}. {limits}.", *self.attrs["notes"]]
 
 
-def digits_by_row(table: _Terms) -> list[int]:
+def digits_by_row(table: _PartOfTerms) -> list[int]:
     """Enough to tell a row's figures from each other and from no effect, as a ratio for each dollar needs."""
     rows = table[table._compared()].select_dtypes("number").to_numpy(float)
     return [digits_to_tell_apart([*row, 1.0 if table.attrs.get("ratio") else 0.0]) for row in rows]
 
 
-class TermTable(_Plotted, _Terms):  # type: ignore[misc]
+class TermTable(_Plotted, _PartOfTerms):  # type: ignore[misc]
     """The selected terms of a model, as `Fit.table` and `CVFit.table` return them.
 
     It is a pandas DataFrame, indexed by term, with a plot of its own. A cell is empty where its figure is not valid for
@@ -260,7 +260,7 @@ class TermTable(_Plotted, _Terms):  # type: ignore[misc]
 
     __module__ = "pyncvreg"
     _plotted = frozenset({"coef", "ratio", "lower", "upper"})
-    _unplotted = _Terms
+    _unplotted = _PartOfTerms
 
     @explains_arguments
     def plot(self, *, col: Any = None, ax: Axes | None = None) -> Axes:  # type: ignore[override]

@@ -19,7 +19,7 @@ def equal_runs(keys: Floats, tolerance: float) -> list[Ints]:
     return [] if apart.all() else [run for run in np.split(order, np.flatnonzero(apart) + 1) if len(run) > 1]
 
 
-def twins_among(runs: list[Ints], products: Floats, standardized: Callable[[Ints], Floats]) -> Iterator[Ints]:
+def duplicates_among(runs: list[Ints], products: Floats, standardized: Callable[[Ints], Floats]) -> Iterator[Ints]:
     """Of each run of columns whose products with a vector have one size, those that are its first, up to sign."""
     for run in runs:
         signed = standardized(run) * np.sign(products[run])

@@ -169,7 +169,7 @@ def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools, la
     The curvature grows as the residual shrinks, so a jump can land where the objective is convex again. Each step is
     therefore tested at both of its ends.
     """
-    unit = problem.family.change_unit()
+    unit = problem.family.response_scale()
     for step, columns, gram, _ in _gram_tests(problem, path, involved, np.flatnonzero(involved.any(axis=0))):
         null_scores = problem.null.scores[columns] / unit
         for coefficients in path.values[involved[:, step], max(step - 1, 0) : step + 1].T / unit:

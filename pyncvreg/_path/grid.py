@@ -41,7 +41,7 @@ def lambda_max(problem: Problem, options: Options) -> float:
         score = at.score
     else:
         score = rest.unpenalized_score(design.columns(free) if len(free) else np.empty((design.n, 0)))
-    if math.sqrt(np.vdot(score, score) / design.n) < _ROUNDING * family.change_unit():
+    if math.sqrt(np.vdot(score, score) / design.n) < _ROUNDING * family.response_scale():
         return 0.0
     columns, scores = penalized, problem.null.scores[penalized]
     # No column's score is further than this from its score at the null model, which rules out most of them.

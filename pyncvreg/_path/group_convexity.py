@@ -21,7 +21,7 @@ from .._running.memory import require_memory
 from .._running.tasks import checkpoint
 from .hessians import definite_order, weighted_hessian
 
-_STEPS_IN_A_RUN = 128
+_MOST_GROUP_STEPS = 128
 _MANY_GROUPS = 32
 
 
@@ -37,13 +37,13 @@ def first_nonconvex_step(
     # Runs grow, since a path that is not convex for long mostly fails at once.
     while len(steps):
         run, steps = steps[:length], steps[length:]
-        length = min(8 * length, _STEPS_IN_A_RUN if problem.null.at.score.size < 2**16 else 8)
-        if (step := _Run.of(problem, penalty, path, involved, lambdas, run).first_failure(run)) is not None:
+        length = min(8 * length, _MOST_GROUP_STEPS if problem.null.at.score.size < 2**16 else 8)
+        if (step := _GroupRun.of(problem, penalty, path, involved, lambdas, run).first_failure(run)) is not None:
             return step
     return None
 
 
-class _Run(NamedTuple):
+class _GroupRun(NamedTuple):
     """Consecutive steps, whose weights differ little."""
 
     problem: Problem
@@ -59,7 +59,7 @@ class _Run(NamedTuple):
     @classmethod
     def of(
         cls, problem: Problem, penalty: Grouped, path: Coefficients, involved: Bools, lambdas: Floats, steps: Ints
-    ) -> _Run:
+    ) -> _GroupRun:
         used, family = involved[:, steps].any(axis=1), problem.family
         run = cls(problem, penalty, lambdas, path.columns[used], involved[used], None, {}, {})
         if Form.LEAST_SQUARES in family.forms:
@@ -113,6 +113,6 @@ class _Run(NamedTuple):
             in_columns = weighted_hessian(self.subset, positions, least, intercept=intercept)[0]
             hessian = directions @ (directions @ in_columns).T
         rule, lambda_ = penalty.rule, self.lambdas[steps].min()
-        concavities = penalty.concavity * (rule.bars[groups] > 0) - lambda_ * rule.l2_factor[groups]
+        concavities = penalty.concavity * (rule.entry_thresholds[groups] > 0) - lambda_ * rule.l2_factor[groups]
         less = np.resize(bound * np.repeat(concavities, penalty.ranks[groups]), len(hessian))
         return definite_order(hessian, less) == len(less)

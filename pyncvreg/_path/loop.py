@@ -17,7 +17,16 @@ from .._problem.options import Options
 from .._problem.problem import Problem
 from .._problem.solvable import rows_for
 from .._running.tasks import checkpoint, current_monitor
-from .._solvers.shared.protocol import CONVERGED, CRAMPED, DIVERGED, EFFORT, SATURATED, UNFINISHED, Growing, Solver
+from .._solvers.shared.protocol import (
+    CONVERGED,
+    DIVERGED,
+    EFFORT,
+    NEEDS_CAPACITY,
+    SATURATED,
+    UNFINISHED,
+    Growing,
+    Solver,
+)
 from .rounding import without_rounding
 
 _COMPLETED, _OUT_OF_ITERATIONS, _TOO_MANY_NONZEROS, _NEEDS_ROOM = range(10, 14)
@@ -74,7 +83,7 @@ class Path:
         return replace(self, lambdas=self.lambdas[last], coefficients=self.coefficients.take(last), steps=steps)
 
 
-class _Record(NamedTuple):
+class _PathRecord(NamedTuple):
     lambdas: Floats
     steps: NDArray[Any]
     columns: Ints
@@ -100,13 +109,13 @@ def trace_path(
     cursor["skip_first"] = grid.starts_at_null and options.solver == "cd"
     room = slots + outputs + min(slots, 256) * min(len(grid.lambdas), 256)
     steps = np.zeros(len(grid.lambdas), _STEP)
-    record = _Record(grid.lambdas, steps, np.empty(room, np.int64), np.empty(room), cursor)
+    record = _PathRecord(grid.lambdas, steps, np.empty(room, np.int64), np.empty(room), cursor)
 
     follow = _follow_compiled if isinstance(solver, tuple) else _follow
     while True:
         ending = follow(solver, record, effort, current_monitor())
         checkpoint()
-        if ending == CRAMPED:
+        if ending == NEEDS_CAPACITY:
             solver = cast(Growing, solver).enlarged()
         elif ending != _NEEDS_ROOM:
             coefficients = _collect(record, p) if outputs == 1 else _by_output(_collect(record, slots), outputs)
@@ -131,7 +140,7 @@ def build_solver(problem: Problem, options: Options) -> Solver:
     return importlib.import_module(f".._solvers.{row.module}", __package__).build(problem, options)
 
 
-def _follow(solver: Solver, record: _Record, effort: State, monitor: State) -> int:
+def _follow(solver: Solver, record: _PathRecord, effort: State, monitor: State) -> int:
     cursor, count = record.cursor, len(record.lambdas)
     while cursor["position"] < count:
         position, budget = cursor["position"], effort["budget"]
@@ -165,7 +174,7 @@ _follow_compiled = kernel(_follow)
 
 
 @compiled
-def _store(record: _Record, coefficients: Floats, candidates: Ints) -> int:
+def _store(record: _PathRecord, coefficients: Floats, candidates: Ints) -> int:
     start = end = record.cursor["stored"]
     for j in candidates:
         if coefficients[j] != 0:
@@ -175,7 +184,7 @@ def _store(record: _Record, coefficients: Floats, candidates: Ints) -> int:
     return end - start
 
 
-def _collect(record: _Record, p: int) -> Coefficients:
+def _collect(record: _PathRecord, p: int) -> Coefficients:
     steps, used = record.steps[: record.cursor["position"]], np.zeros(p, bool)
     used[record.columns[: record.cursor["stored"]]] = True
     columns = used.nonzero()[0]
@@ -185,7 +194,7 @@ def _collect(record: _Record, p: int) -> Coefficients:
 
 
 @kernel
-def _scatter(record: _Record, columns: Ints, rows: Ints, values: Floats) -> None:
+def _scatter(record: _PathRecord, columns: Ints, rows: Ints, values: Floats) -> None:
     for row in range(len(columns)):
         rows[columns[row]] = row
     end = 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -122,7 +122,7 @@ class Features:
 
         factors = {position: Factor(**factor) for position, factor in state["factors"].items()}
         formula = Formula.from_state(state["formula"]) if state.get("formula") else None
-        return cls(**state | {"factors": factors, "formula": formula})
+        return replace(cls(**state), factors=factors, formula=formula)
 
     def _expansions(self, labels: Sequence[Any]) -> list[tuple[str, str]]:
         """For each numeric column, the label that it comes from, and what its name adds."""

@@ -175,7 +175,7 @@ def _most_enter(family: Family, options: Options, penalty: Penalty, scores: Floa
         penalized = np.flatnonzero(eligible & penalty.penalized)
         ratio = RATIO_IF_TALL if options.lambda_min is None else options.lambda_min
         last = ratio * penalty.entry_lambda(penalized, scores[penalized])
-    noise = np.full(p, _UNEXPLAINED * family.change_unit() / n**0.5)
+    noise = np.full(p, _UNEXPLAINED * family.response_scale() / n**0.5)
     return bool(np.count_nonzero(penalty.entering(last, noise) & eligible) > p / 2)
 
 

@@ -30,7 +30,7 @@ def concordance(
     weights, result = weights[rows], np.empty(scores.shape[1])
     for k, column in enumerate(scores.T):
         ranks = np.unique(column, return_inverse=True)[1].astype(np.int64) + 1
-        result[k] = _concordance(ranks[rows], actions, weights, np.zeros(len(time) + 1))
+        result[k] = _count_concordant(ranks[rows], actions, weights, np.zeros(len(time) + 1))
     return result
 
 
@@ -46,7 +46,7 @@ def _schedule(time: Floats, status: Floats, used: Ints, strata: Ints | None, ent
 
 
 @kernel
-def _concordance(ranks: Ints, actions: Ints, weights: Floats, tree: Floats) -> float:
+def _count_concordant(ranks: Ints, actions: Ints, weights: Floats, tree: Floats) -> float:
     """A Fenwick tree holds the weight of the rows at risk, by the rank of their score."""
     concordant = comparable = at_risk = 0.0
     members = 0  # once all have left, the weights hold only rounding

@@ -107,13 +107,13 @@ def selection_frequency(
             plan = _plan_within(request, split, nfolds, measure, random) if criterion in _BY_CV else None
         tasks.append(_Task(number, split, plan))
 
-    shared = _Shared(request.with_options(convex=False, return_x=None), criterion, measure)
+    shared = _SplitWork(request.with_options(convex=False, return_x=None), criterion, measure)
     outcomes = runner.map(_run_split, shared, tasks, label="Refitting", entries=request.data.matrix.entries)
     request.give(_advise(outcomes, criterion))
     return _collect(shared, tasks, outcomes)
 
 
-class _Shared(NamedTuple):
+class _SplitWork(NamedTuple):
     request: Request
     criterion: str
     measure: str
@@ -125,7 +125,7 @@ class _Task(NamedTuple):
     plan: Plan | None
 
 
-class _Outcome(NamedTuple):
+class _SplitResult(NamedTuple):
     coefficients: Coefficients
     lambda_: float
     error: float
@@ -175,7 +175,7 @@ def _test_errors(request: Request, split: Split, measure: str, eta: Floats) -> F
     return MEASURES[measure].evaluate(held_out).estimate
 
 
-def _run_split(shared: _Shared, task: _Task) -> _Outcome:
+def _run_split(shared: _SplitWork, task: _Task) -> _SplitResult:
     request, criterion, measure = shared
     training = _training(request, task.split)
     with _naming_split(task.number):
@@ -191,7 +191,7 @@ def _run_split(shared: _Shared, task: _Task) -> _Outcome:
     error, null_error = _test_errors(request, task.split, measure, eta)
     cut_short = bool(0 < position == compared - 1 and fitted.could_grow(position))
     advice = [] if _ends_beyond_criterion(fitted, criterion) else advice
-    return _Outcome(chosen, float(fit.lambda_[position]), error, null_error, fit.stop_reason, cut_short, advice)
+    return _SplitResult(chosen, float(fit.lambda_[position]), error, null_error, fit.stop_reason, cut_short, advice)
 
 
 def _ends_beyond_criterion(fitted: Fitted, criterion: str) -> bool:
@@ -201,7 +201,7 @@ def _ends_beyond_criterion(fitted: Fitted, criterion: str) -> bool:
     return bool(criterion in ("hbic", "vc") and beyond.any() and sound)
 
 
-def _advise(outcomes: list[_Outcome], criterion: str) -> list[Advice]:
+def _advise(outcomes: list[_SplitResult], criterion: str) -> list[Advice]:
     advice = []
     if troubled := [k for k, outcome in enumerate(outcomes) if outcome.advice]:
         first = outcomes[troubled[0]].advice[0]
@@ -216,7 +216,7 @@ def _advise(outcomes: list[_Outcome], criterion: str) -> list[Advice]:
     return advice
 
 
-def _collect(shared: _Shared, tasks: list[_Task], outcomes: list[_Outcome]) -> SelectionFrequency:
+def _collect(shared: _SplitWork, tasks: list[_Task], outcomes: list[_SplitResult]) -> SelectionFrequency:
     import pandas as pd
 
     from .._tables import SafeFrame, SafeSeries

@@ -174,7 +174,7 @@ def tune_gamma(
     plan = check_plan(request, arguments)
 
     # X would travel back from a cluster with every fit, so the trials drop it and the winner is fitted again.
-    shared = _Shared(request.with_options(return_x=False), criterion, plan if method == "cv" else None)
+    shared = _GammaWork(request.with_options(return_x=False), criterion, plan if method == "cv" else None)
     results = runner.map(_try_gamma, shared, values, label="Trying gammas", entries=request.data.matrix.entries)
     trials = dict(zip(values, results, strict=True))
     gamma = _best_by_cv(trials) if method == "cv" else _smallest_convex(trials)
@@ -190,13 +190,13 @@ def tune_gamma(
     return GammaTuning(gamma, cv, _tabulate(trials), fits, cvs, method, criterion)
 
 
-class _Shared(NamedTuple):
+class _GammaWork(NamedTuple):
     request: Request
     criterion: str
     plan: Plan | None
 
 
-class _Trial(NamedTuple):
+class _GammaTrial(NamedTuple):
     fit: Fit
     position: int
     """The criterion's choice."""
@@ -219,17 +219,17 @@ def _check_gammas(gammas: Any, penalty: str) -> list[float]:
     return sorted({check_gamma(value, penalty) for value in values})
 
 
-def _try_gamma(shared: _Shared, gamma: float) -> _Trial:
+def _try_gamma(shared: _GammaWork, gamma: float) -> _GammaTrial:
     request = shared.request.with_options(gamma=gamma)
     try:
         fit, advice = fit_quietly(request)
         cv, advice = cross_validate(request, fit, advice, shared.plan, Runner()) if shared.plan else (None, advice)
-        return _Trial(fit, fit.select(shared.criterion), cv, advice)
+        return _GammaTrial(fit, fit.select(shared.criterion), cv, advice)
     except ValueError as error:
         raise ValueError(f"At gamma={gamma:g}: {error}") from None
 
 
-def _smallest_convex(trials: dict[float, _Trial]) -> float:
+def _smallest_convex(trials: dict[float, _GammaTrial]) -> float:
     """Come down from the largest convex gamma for as long as the choice stays convex.
 
     Further down, a path can be convex again only because it is over by the time a second variable would enter.
@@ -238,13 +238,13 @@ def _smallest_convex(trials: dict[float, _Trial]) -> float:
     return min(itertools.takewhile(lambda gamma: trials[gamma].is_convex(), from_largest), default=max(trials))
 
 
-def _best_by_cv(trials: dict[float, _Trial]) -> float:
+def _best_by_cv(trials: dict[float, _GammaTrial]) -> float:
     """Among equals, the largest gamma, which is the most stable."""
     best = {gamma: losses(trial.cv).min() for gamma, trial in reversed(trials.items()) if trial.cv}
     return min(best, key=best.__getitem__)
 
 
-def _advise(trials: dict[float, _Trial], gamma: float, method: str, criterion: str) -> list[Advice]:
+def _advise(trials: dict[float, _GammaTrial], gamma: float, method: str, criterion: str) -> list[Advice]:
     advice = [each._replace(message=f"At gamma={gamma:g}: {each.message}") for each in trials[gamma].advice]
     if others := [other for other, trial in trials.items() if other != gamma and trial.advice]:
         first = trials[others[0]].advice[0]
@@ -268,7 +268,7 @@ def _advise(trials: dict[float, _Trial], gamma: float, method: str, criterion: s
     return advice
 
 
-def _tabulate(trials: dict[float, _Trial]) -> pd.DataFrame:
+def _tabulate(trials: dict[float, _GammaTrial]) -> pd.DataFrame:
     import pandas as pd
 
     rows = []

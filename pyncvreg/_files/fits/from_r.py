@@ -37,7 +37,7 @@ from ..._selection.cv_result import CVFit
 from ..._selection.measures import MEASURES, Curve
 from ..r.value import RValue
 from .labels import read_labels
-from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, Record, invalid
+from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, SavedFields, invalid
 
 _R_MAX_ITER = 10_000
 _STOP_REASONS = ("completed", "max_iter", "saturated", "diverged", "dfmax")
@@ -52,15 +52,15 @@ def from_r(value: RValue, X: Any) -> Fit | CVFit:
     return _read_cv(value, X) if "cve" in value.names else _read_fit(value, X)
 
 
-def _records(value: RValue) -> tuple[Record, Record]:
+def _records(value: RValue) -> tuple[SavedFields, SavedFields]:
     """R's fields, and ours."""
-    ours = Record(value.attribute(ATTRIBUTE).items())
+    ours = SavedFields(value.attribute(ATTRIBUTE).items())
     if ATTRIBUTE in value.attributes and (version := ours.scalar("version", int)) > FORMAT_VERSION:
         raise ValueError(
             f"It was saved in format version {version} by a newer pyncvreg, and this one reads up to version "
             f"{FORMAT_VERSION}. Upgrade pyncvreg."
         )
-    return Record(value.items() | ours.part("withheld").fields), ours
+    return SavedFields(value.items() | ours.part("withheld").fields), ours
 
 
 def _read_cv(value: RValue, X: Any) -> CVFit:
@@ -105,7 +105,7 @@ def _read_cv(value: RValue, X: Any) -> CVFit:
     return cv
 
 
-def _splits(saved: Record, n: int) -> list[tuple[Ints, Ints]]:
+def _splits(saved: SavedFields, n: int) -> list[tuple[Ints, Ints]]:
     parts = map(saved.part, saved.fields)
     return [(part.ints("train", None, 1, n) - 1, part.ints("test", None, 1, n) - 1) for part in parts]
 
@@ -118,7 +118,7 @@ def _read_fit(value: RValue, X: Any) -> Fit:
     classes = () if outputs is None else outputs.shape
     lambdas, coefficients = _path(fields, family, classes)
     p = coefficients.p
-    source = ours if "center" in ours else Record(fields["X"].attributes if "X" in fields else {})
+    source = ours if "center" in ours else SavedFields(fields["X"].attributes if "X" in fields else {})
     scaling = _scaling(ours, source, _varies(fields, ours, source, coefficients), classes)
     options = _options(fields, ours, family, scaling.varies)
     fitted = Fitted(
@@ -143,7 +143,7 @@ def _read_fit(value: RValue, X: Any) -> Fit:
     return as_fit(fitted.with_predictors(eta) if "version" in ours or fitted.matrix is None else fitted)
 
 
-def _path(fields: Record, family: type[Family], classes: tuple[int, ...]) -> tuple[Floats, Coefficients]:
+def _path(fields: SavedFields, family: type[Family], classes: tuple[int, ...]) -> tuple[Floats, Coefficients]:
     lambdas = fields.finite("lambda", None)
     count, first_slope = len(lambdas), int(family.can_have_intercept)
     beta = fields.finite("beta", None, *classes, count)
@@ -154,7 +154,7 @@ def _path(fields: Record, family: type[Family], classes: tuple[int, ...]) -> tup
     return lambdas, Coefficients.from_dense(beta[first_slope:], beta[0].copy() if first_slope else np.zeros(count))
 
 
-def _trace(fields: Record, ours: Record, lambdas: Floats) -> Trace:
+def _trace(fields: SavedFields, ours: SavedFields, lambdas: Floats) -> Trace:
     count = len(lambdas)
     iterations = fields.ints("iter", count)
     loss = fields.floats("loss", count)
@@ -177,7 +177,7 @@ def _trace(fields: Record, ours: Record, lambdas: Floats) -> Trace:
     )
 
 
-def _input_order(fields: Record, n: int) -> Any:
+def _input_order(fields: SavedFields, n: int) -> Any:
     """Undoes the sorting by time of a Cox model's rows."""
     if "order" not in fields:
         return slice(None)
@@ -187,14 +187,14 @@ def _input_order(fields: Record, n: int) -> Any:
     return np.argsort(order)
 
 
-def _reach(ours: Record, lambdas: Floats, coefficients: Coefficients, options: Options) -> Reach:
+def _reach(ours: SavedFields, lambdas: Floats, coefficients: Coefficients, options: Options) -> Reach:
     if "constant_from_lambda" in ours:
         return Reach(ours.scalar("constant_from_lambda", float), ours.scalar("constant_is_first", bool))
     penalized = options.penalty_factor[coefficients.columns] > 0
     return Reach() if coefficients.selected()[penalized, 0].any() else Reach(float(lambdas[0]), is_first=True)
 
 
-def _scaling(ours: Record, source: Record, varies: Bools, classes: tuple[int, ...]) -> Scaling:
+def _scaling(ours: SavedFields, source: SavedFields, varies: Bools, classes: tuple[int, ...]) -> Scaling:
     p = len(varies)
     null_scores = ours.finite("null_scores", p, *classes) if "null_scores" in ours else None
     if "center" not in source:
@@ -208,7 +208,7 @@ def _scaling(ours: Record, source: Record, varies: Bools, classes: tuple[int, ..
     return Scaling(np.nan_to_num(center, posinf=0, neginf=0), scale, varies, null_scores)
 
 
-def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
+def _rows(fields: SavedFields, ours: SavedFields, family: type[Family]) -> Rows:
     n = fields.scalar("n", int)
     if "order" in fields:
         # R takes a status coded 1/2 as it is.
@@ -233,7 +233,7 @@ def _rows(fields: Record, ours: Record, family: type[Family]) -> Rows:
     return _with_risk_sets(rows, ours) if "order" in fields else rows
 
 
-def _with_risk_sets(rows: Rows, ours: Record) -> Rows:
+def _with_risk_sets(rows: Rows, ours: SavedFields) -> Rows:
     entry = ours.optional_floats("entry", len(rows))
     if entry is not None and not (np.isfinite(entry) & (entry < rows.y[:, 0])).all():
         raise invalid("entry")
@@ -243,7 +243,7 @@ def _with_risk_sets(rows: Rows, ours: Record) -> Rows:
     return replace(rows, strata=ours.ints("strata", len(rows), 1, len(labels)) - 1, stratum_labels=labels, entry=entry)
 
 
-def _varies(fields: Record, ours: Record, scaling: Record, coefficients: Coefficients) -> Bools:
+def _varies(fields: SavedFields, ours: SavedFields, scaling: SavedFields, coefficients: Coefficients) -> Bools:
     p = coefficients.p
     if "varies" in ours:
         return ours.floats("varies", p) == 1
@@ -262,7 +262,7 @@ def _varies(fields: Record, ours: Record, scaling: Record, coefficients: Coeffic
     return ~np.isin(np.arange(p), never_selected[:constant])
 
 
-def _options(fields: Record, ours: Record, family: type[Family], varies: Bools) -> Options:
+def _options(fields: SavedFields, ours: SavedFields, family: type[Family], varies: Bools) -> Options:
     if "penalty_factor" in ours:
         penalty_factor = ours.floats("penalty_factor", len(varies))
     else:
@@ -295,7 +295,7 @@ def _options(fields: Record, ours: Record, family: type[Family], varies: Bools) 
     )
 
 
-def _tying(saved: Record, kind: type[Tying], penalty_factor: Floats) -> Tying:
+def _tying(saved: SavedFields, kind: type[Tying], penalty_factor: Floats) -> Tying:
     settings = {
         name: saved.floats(name, None) if name == "weights" else saved.scalar(name, float) for name in saved.fields
     }
@@ -309,7 +309,7 @@ def _tying(saved: Record, kind: type[Tying], penalty_factor: Floats) -> Tying:
     return tying
 
 
-def _features(ours: Record, names: list[str], p: int) -> Features:
+def _features(ours: SavedFields, names: list[str], p: int) -> Features:
     if "version" not in ours:
         unnamed = Features(p)
         return unnamed if names in ([], unnamed.names) else Features(p, names, expanded_by_r=True)
@@ -328,7 +328,7 @@ def _features(ours: Record, names: list[str], p: int) -> Features:
     return features
 
 
-def _formula(ours: Record, p: int) -> Formula | None:
+def _formula(ours: SavedFields, p: int) -> Formula | None:
     if "formula" not in ours:
         return None
     try:
@@ -340,7 +340,7 @@ def _formula(ours: Record, p: int) -> Formula | None:
     return formula
 
 
-def _matrix(fields: Record, ours: Record, n: int, scaling: Scaling) -> Matrix | None:
+def _matrix(fields: SavedFields, ours: SavedFields, n: int, scaling: Scaling) -> Matrix | None:
     varies = scaling.varies
     if "sparse_x" in ours:
         parts = ours.part("sparse_x")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..._arguments.warnings import warn_user
 from ..r.write import strings
-from .record import Record, invalid
+from .record import SavedFields, invalid
 
 _READERS: dict[str, Callable[[str], Any]] = {
     "str": str,
@@ -30,7 +30,7 @@ def write_labels(labels: Iterable[Any]) -> dict[str, Any]:
     return {"type": strings(kind for kind, _ in written), "text": strings(text for _, text in written)}
 
 
-def read_labels(record: Record) -> list[Any]:
+def read_labels(record: SavedFields) -> list[Any]:
     kinds = record.strings("type")
     texts = record.strings("text", len(kinds))
     try:

@@ -39,7 +39,7 @@ def invalid(name: str) -> ValueError:
     return ValueError(f"The saved fit's field {name!r} is damaged, or does not match its other fields.")
 
 
-class Record:
+class SavedFields:
     def __init__(self, fields: Mapping[str, RValue]) -> None:
         self.fields = {name: value for name, value in fields.items() if value.kind != "NULL"}
 
@@ -51,8 +51,8 @@ class Record:
             raise ValueError(f"The saved fit lacks the field {name!r}. If an old ncvreg made it, fit it again.")
         return self.fields[name]
 
-    def part(self, name: str) -> Record:
-        return Record(self[name].items() if name in self else {})
+    def part(self, name: str) -> SavedFields:
+        return SavedFields(self[name].items() if name in self else {})
 
     def floats(self, name: str, *shape: int | None) -> Floats:
         """None in the shape allows any size."""

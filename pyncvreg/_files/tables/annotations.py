@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Bools
 from .cells import fold
 from .identifiers import find_keys
-from .table import Table
+from .table import FileTable
 
 SUMMARY = re.compile(r"(row[\W_]?|col(umn)?[\W_]?)?((grand )?totals?|sums?|means?|average|avg|medians?):?")
 # Alone, these could be a state, a name or a gene.
@@ -36,7 +36,7 @@ _COUNTER = re.compile(
 )
 
 
-def without_false_samples(table: Table, wanted: Bools, *, of_genes: bool) -> tuple[Table, Bools]:
+def without_false_samples(table: FileTable, wanted: Bools, *, of_genes: bool) -> tuple[FileTable, Bools]:
     """With a note of the rows that are summaries or describe the genes, and the `wanted` rows without them."""
     key = min(find_keys(table), key=lambda each: each.numbers, default=None) if table.samples is None else None
     if key is None:
@@ -57,7 +57,7 @@ def without_false_samples(table: Table, wanted: Bools, *, of_genes: bool) -> tup
     return table.leaving_out("as summaries or annotations, not observations", gone, advice=advice), wanted & ~false
 
 
-def without_false_variables(table: Table, confirmed: Collection[str], *, of_genes: bool) -> Table:
+def without_false_variables(table: FileTable, confirmed: Collection[str], *, of_genes: bool) -> FileTable:
     """Without counts of unassigned reads; and, in a table `of_genes`, without summaries and a second header."""
     names = table.names
     false = {

@@ -17,16 +17,16 @@ from .columns import to_frame
 from .formats import read_table
 from .missing import complete_part, with_nan_for_infinity
 from .oddities import WIDE, question_missing_codes, question_oddities
-from .options import ReadOptions, Request
+from .options import ReadOptions, Wanted
 from .orientation import should_turn, split_drop, turned, with_given_row_names
 from .predictors import take_predictors
 from .response import Named, take_named
-from .table import Table
+from .table import FileTable
 
 _SHARED_OPTIONS = ("encoding", "decimal")
 
 
-def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
+def assemble(path: Path, request: Wanted, options: ReadOptions) -> Dataset:
     second = _read_second(request.response_file, request, options) if request.response_file else None
     with naming(path):
         table, kind, turn = _read_first(path, request, options, second)
@@ -41,7 +41,9 @@ def assemble(path: Path, request: Request, options: ReadOptions) -> Dataset:
         return _dataset(table, named, request, path.name, _layout(table, kind, turn))
 
 
-def _read_first(path: Path, request: Request, options: ReadOptions, second: Table | None) -> tuple[Table, str, bool]:
+def _read_first(
+    path: Path, request: Wanted, options: ReadOptions, second: FileTable | None
+) -> tuple[FileTable, str, bool]:
     """With a row for each sample; the name of its format; and whether it had to be turned."""
     table, kind = read_table(path, options, _SHARED_OPTIONS if request.response_file else ())
     if not table.height:
@@ -63,7 +65,7 @@ def _read_first(path: Path, request: Request, options: ReadOptions, second: Tabl
     return table, kind, turn
 
 
-def _noting_unusable(table: Table, request: Request) -> Table:
+def _noting_unusable(table: FileTable, request: Wanted) -> FileTable:
     confirmed = set(map(fold, table.unusable if request.columns else request.drop))
     why = "as they hold R objects, not numbers or text"
     table = table.leaving_out(why, (name for name in table.unusable if fold(name) in confirmed))
@@ -71,12 +73,12 @@ def _noting_unusable(table: Table, request: Request) -> Table:
     return table.leaving_out(why, unasked, advice="Confirm with drop=.")
 
 
-def _layout(table: Table, kind: str, turn: bool) -> str:
+def _layout(table: FileTable, kind: str, turn: bool) -> str:
     text = f"Read as {kind}, with a {'column' if turn else 'row'} for each observation."
     return f"{text} Sample annotations: {checks.listing(table.samples.names)}." if table.samples else text
 
 
-def _read_second(path: Path, request: Request, options: ReadOptions) -> Table:
+def _read_second(path: Path, request: Wanted, options: ReadOptions) -> FileTable:
     with naming(path):
         table, _ = read_table(path, replace(options, table=None, header=None, delimiter=None), _SHARED_OPTIONS)
         if table.variables_in_rows:
@@ -84,7 +86,7 @@ def _read_second(path: Path, request: Request, options: ReadOptions) -> Table:
         return with_given_row_names(table, request.row_names)
 
 
-def _dataset(table: Table, named: Named, request: Request, name: str, layout: str) -> Dataset:
+def _dataset(table: FileTable, named: Named, request: Wanted, name: str, layout: str) -> Dataset:
     covariates = [named.covariates[each] for each in dict.fromkeys((*request.covariates, *named.covariates))]
     rows, incomplete, dropped = complete_part(table, [*named.response, *covariates], request.missing)
     notes = (*table.notes, *(note for part in named.response for note in part.notes), *dropped)
@@ -92,7 +94,7 @@ def _dataset(table: Table, named: Named, request: Request, name: str, layout: st
     index = pd.Index(table.row_names) if table.row_names else pd.RangeIndex(table.height)
     index = index[rows] if len(rows) < table.height else index
 
-    def frame(part: Table) -> Any:
+    def frame(part: FileTable) -> Any:
         part = part.take_rows(rows) if len(rows) < part.height else part
         return to_frame(with_nan_for_infinity(part) if request.missing == "keep" else part, index)
 

@@ -13,14 +13,14 @@ from ..dataset import Note
 from ..r.frames import is_frame
 from ..r.value import NULL, RValue
 from .r_tables import to_table
-from .table import Table, warning
+from .table import FileTable, warning
 
 
 def is_experiment(value: RValue) -> bool:
     return _is_expression_set(value) or _is_seurat(value) or {"assays", "colData"} <= value.attributes.keys()
 
 
-def read_experiment(path: str, value: RValue, assay: str | None, max_bytes: int) -> Table:
+def read_experiment(path: str, value: RValue, assay: str | None, max_bytes: int) -> FileTable:
     """One assay, with the samples' annotations. `path` is what table= calls the object; empty if it is the file."""
     if _is_seurat(value):
         raise ValueError(
@@ -56,8 +56,8 @@ def read_experiment(path: str, value: RValue, assay: str | None, max_bytes: int)
     )
 
 
-def _reordered(samples: Table, rows: Ints) -> Table:
-    def part(key: str) -> Table:
+def _reordered(samples: FileTable, rows: Ints) -> FileTable:
+    def part(key: str) -> FileTable:
         return samples.aside[key]().take_rows(rows)
 
     return replace(samples.take_rows(rows), aside={key: partial(part, key) for key in samples.aside})

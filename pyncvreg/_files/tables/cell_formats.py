@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from .grid import Grid
+from .grid import CellGrid
 from .named import cbioportal, counts, gct, geo, plink
 from .plain import read_plain
-from .table import Table
+from .table import FileTable
 
 # Each returns None if the cells are not in its format.
 _NAMED = (
@@ -19,5 +19,5 @@ _NAMED = (
 )
 
 
-def read_cells(grid: Grid) -> Table:
+def read_cells(grid: CellGrid) -> FileTable:
     return next((table for read in _NAMED if (table := read(grid)) is not None), None) or read_plain(grid)

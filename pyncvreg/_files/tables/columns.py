@@ -15,10 +15,10 @@ from ..._arguments.warnings import warn_user
 from ..._arrays import Floats
 from .cells import TRUTH, fold, mostly_numbers, resembles_number
 from .identifiers import MANY_LEVELS
-from .table import Table
+from .table import FileTable
 
 
-def settle_types(table: Table, categorical: Collection[int], remedy: str) -> Table:
+def settle_types(table: FileTable, categorical: Collection[int], remedy: str) -> FileTable:
     """The table without words: every text column becomes a boolean or categorical one."""
     factors = [j for j, kind in table.kinds.items() if kind is not bool and len(kind.categories) >= MANY_LEVELS]
     for column in set(factors).difference(categorical):
@@ -45,7 +45,7 @@ def settle_types(table: Table, categorical: Collection[int], remedy: str) -> Tab
     return replace(table, numbers=numbers, kinds=kinds, codes=None)
 
 
-def with_unique_names(table: Table) -> Table:
+def with_unique_names(table: FileTable) -> FileTable:
     """Repeated names get .1, .2 and so on, as in R."""
     repeated = [name for name, count in Counter(table.names).items() if count > 1]
     if not repeated:
@@ -63,7 +63,7 @@ def with_unique_names(table: Table) -> Table:
     return replace(table, names=names)
 
 
-def to_frame(table: Table, index: pd.Index) -> Any:
+def to_frame(table: FileTable, index: pd.Index) -> Any:
     """A DataFrame of a table with settled types; a bare matrix if sparse and unnamed."""
     names = pd.Index(table.column_names())
     if table.is_sparse:
@@ -87,7 +87,7 @@ def _typed(numbers: Floats, kind: Any) -> Any:
     return pd.Categorical.from_codes(np.where(absent, -1, numbers).astype(int), dtype=kind)
 
 
-def _refuse_stray_words(table: Table, column: int, labels: Any, remedy: str) -> None:
+def _refuse_stray_words(table: FileTable, column: int, labels: Any, remedy: str) -> None:
     if not mostly_numbers(labels):
         return
     if column in table.kinds:

@@ -13,10 +13,10 @@ from ..._arguments.warnings import warn_user
 from ..._running.memory import require_memory
 from ..source import damaged, reporting, with_progress
 from .cell_formats import read_cells
-from .grid import Grid
+from .grid import CellGrid
 from .layout import Row, usual_length
 from .options import ReadOptions
-from .table import BYTES_PER_CELL, Table
+from .table import BYTES_PER_CELL, FileTable
 
 # In order of preference: a file with decimal commas splits evenly at its commas too.
 _DELIMITERS = "\t;,| "
@@ -70,7 +70,7 @@ def _unmarked_utf16(probe: bytes) -> str | None:
     return None
 
 
-def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
+def read_delimited(utf8: bytes, options: ReadOptions) -> FileTable:
     hint = _EXCEL_HINT.fullmatch(next(_lines(utf8), ""))
     # The last of the leading comments may be the header, as NumPy writes it, unless it is featureCounts' command line.
     comments = [] if options.header else list(itertools.takewhile(_COMMENT.match, _lines(utf8)))
@@ -85,7 +85,7 @@ def read_delimited(utf8: bytes, options: ReadOptions) -> Table:
     with reporting("Reading", options.progress) as report:
         lines = itertools.islice(with_progress(_lines(utf8), len(utf8), report), skipped, None)
         rows = _rows(itertools.chain(["\n"] * skipped, lines), delimiter)
-        return read_cells(Grid(itertools.islice(rows, bool(hint), None), options, delimiter, utf8))
+        return read_cells(CellGrid(itertools.islice(rows, bool(hint), None), options, delimiter, utf8))
 
 
 def _lines(utf8: bytes) -> Iterator[str]:

@@ -16,10 +16,10 @@ from ..source import reporting, reporting_damage, require_size
 from .cell_formats import read_cells
 from .cells import SheetCells
 from .extras import import_extra
-from .grid import Grid
+from .grid import CellGrid
 from .layout import Row
 from .options import ReadOptions
-from .table import Table
+from .table import FileTable
 
 _KIND = "an Excel workbook"
 _BYTES_PER_CELL = 32
@@ -31,7 +31,7 @@ _DIGITS, _LETTERS = string.digits.encode(), string.ascii_uppercase.encode()
 _ERROR_TYPE, _TEXT_TYPE = b' t="e"', b' t="str"'
 
 
-def read_excel(data: bytes, options: ReadOptions) -> Table:
+def read_excel(data: bytes, options: ReadOptions) -> FileTable:
     calamine = import_extra("python_calamine", "excel", "Excel")
     with reporting("Reading", options.progress) as report:
         data = _prepared(data, options.max_bytes, lambda done: report(done / 4))
@@ -40,7 +40,7 @@ def read_excel(data: bytes, options: ReadOptions) -> Table:
         sheets = [each for each in workbook.sheets_metadata if each.typ == calamine.SheetTypeEnum.WorkSheet]
         hidden = [each.name for each in sheets if each.visible != calamine.SheetVisibleEnum.Visible]
         sheet = _choose_sheet(workbook, [each.name for each in sheets], hidden, options.table)
-        table = read_cells(Grid(_rows(sheet, options.decimal or ".", report), options, delimiter=None))
+        table = read_cells(CellGrid(_rows(sheet, options.decimal or ".", report), options, delimiter=None))
     if hidden and options.table is None and sheet.name not in hidden:
         return table.noting(Note(f"Hidden sheets, which table= can choose: {checks.listing(hidden)}."))
     return table

@@ -18,12 +18,12 @@ from .named.h5ad import read_h5ad
 from .options import ReadOptions
 from .parquet import read_parquet
 from .r_objects import read_r_table
-from .table import Table
+from .table import FileTable
 
 
 class Format(NamedTuple):
     name: str
-    read: Callable[[bytes, ReadOptions], Table]
+    read: Callable[[bytes, ReadOptions], FileTable]
     options: tuple[str, ...]
 
 
@@ -40,7 +40,7 @@ _BINARY_SUFFIXES = (".rds", ".rda", ".rdata", ".xlsx", ".parquet", ".h5ad", ".np
 _MATRIX_MARKET_START = re.compile(rb"\s*%%?MatrixMarket", re.IGNORECASE)
 
 
-def read_table(path: Path, options: ReadOptions, optional: Collection[str] = ()) -> tuple[Table, str]:
+def read_table(path: Path, options: ReadOptions, optional: Collection[str] = ()) -> tuple[FileTable, str]:
     """The table, and the name of its format. `optional` names the options that may be meant for another file."""
     data = read_bytes(path, options.max_bytes, options.progress)
     kind = _binary_format(data, path.suffix.lower())

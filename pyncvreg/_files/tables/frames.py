@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .table import Table, from_columns
+from .table import FileTable, from_columns
 
 
-def from_frame(frame: pd.DataFrame, text: Collection[str] = ()) -> Table:
+def from_frame(frame: pd.DataFrame, text: Collection[str] = ()) -> FileTable:
     """`text` names the columns that are categorical only to save room."""
     columns = [_values(column, str(name) in text) for name, column in frame.items()]
     row_names = [] if isinstance(frame.index, pd.RangeIndex) else list(map(str, frame.index))

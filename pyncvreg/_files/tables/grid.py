@@ -12,13 +12,13 @@ from .decimals import find_decimal
 from .identifiers import is_identifier_name
 from .layout import Layout, Row
 from .options import ReadOptions
-from .table import Table
+from .table import FileTable
 
 _SAMPLE_ROWS = range(20, 200)
 _SAMPLE_CELLS = 200_000
 
 
-class Grid:
+class CellGrid:
     """A file's rows. The first ones can be looked at freely, and all of them read once."""
 
     def __init__(self, rows: Iterator[Row], options: ReadOptions, delimiter: str | None, text: bytes = b"") -> None:
@@ -55,11 +55,11 @@ class Grid:
         rows = itertools.chain(self.sample, self._rest)
         return (row for row in rows if (header is None or row.line > header.line) and any(map(clean, row.cells)))
 
-    def table_below(self, header: Row, text: Iterable[int], rows: Iterator[Row] | None = None) -> Table:
+    def table_below(self, header: Row, text: Iterable[int], rows: Iterator[Row] | None = None) -> FileTable:
         """With `header` as its names. The `text` columns keep their spelling."""
         return self.read(Layout(header.line, header.texts(), False, list(text)), rows)
 
-    def read(self, layout: Layout, rows: Iterator[Row] | None = None) -> Table:
+    def read(self, layout: Layout, rows: Iterator[Row] | None = None) -> FileTable:
         """The table of these `rows`, or of all below the header."""
         rows = rows or self.rows_below(Row(layout.header_line, []))
         first = _take_sample(rows, 0)
@@ -75,7 +75,7 @@ class Grid:
             reader.add(row.cells if len(row.cells) == width else self.fitted(row, width), verbatim)
             lines.append(row.line)
         numbers, codes = reader.finish(width)
-        return Table(numbers, layout.names, codes=codes, words=reader.words, lines=np.array(lines))
+        return FileTable(numbers, layout.names, codes=codes, words=reader.words, lines=np.array(lines))
 
     def fitted(self, row: Row, width: int) -> list[str]:
         """The row's cells, which must be that many, apart from empty ones at the end."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .cells import TRUTH, mostly_numbers
-from .table import Table
+from .table import FileTable
 
 MANY_LEVELS = 10
 # What R, readr and pandas call the row numbers of a file that they read back.
@@ -36,7 +36,7 @@ def is_identifier_name(name: str) -> bool:
     return _IDENTIFIER_NAME.fullmatch(name) is not None
 
 
-def find_identifiers(table: Table) -> list[int]:
+def find_identifiers(table: FileTable) -> list[int]:
     """Columns with a different label in nearly every row, and whole numbers that are named or counted as such."""
     if table.is_sparse:
         return []
@@ -58,7 +58,7 @@ def find_identifiers(table: Table) -> list[int]:
     return found
 
 
-def _is_varied_text(table: Table, column: int, named_so: bool) -> bool:
+def _is_varied_text(table: FileTable, column: int, named_so: bool) -> bool:
     labels = [label for label in (table.names_in(column) if named_so or not column else table.labels(column)) if label]
     distinct = len(set(labels))
     varied = distinct == table.height or (distinct >= MANY_LEVELS and 2 * distinct > table.height)
@@ -67,7 +67,7 @@ def _is_varied_text(table: Table, column: int, named_so: bool) -> bool:
     return named_so or (table.height >= 3 and not mostly_numbers(labels))
 
 
-def find_repeated_identifiers(table: Table) -> list[int]:
+def find_repeated_identifiers(table: FileTable) -> list[int]:
     """Columns that are named as identifiers and have many labels, however often each recurs, as over visits."""
     found = []
     for column, name in enumerate([] if table.is_sparse else table.column_names()):
@@ -78,14 +78,14 @@ def find_repeated_identifiers(table: Table) -> list[int]:
     return found
 
 
-def key_of(table: Table, column: int, *, identifies: bool = False) -> Key:
+def key_of(table: FileTable, column: int, *, identifies: bool = False) -> Key:
     """Unless the column is known to be one that `identifies` the rows, NA in it is a missing value."""
     name = table.column_names()[column]
     labels = (table.names_in(column) if identifies else table.labels(column)).tolist()
     return Key(name, labels, bool(_COUNTER_NAME.fullmatch(name)) and _could_count_rows(labels))
 
 
-def find_keys(table: Table, excluded: Collection[int] = ()) -> list[Key]:
+def find_keys(table: FileTable, excluded: Collection[int] = ()) -> list[Key]:
     """Whatever could identify the rows: the row names, columns, and columns of the sample annotations."""
     own = [Key(table.key, table.row_names, table.row_names_are == "numbers")] if table.row_names else []
     if table.row_names_are == "given":
@@ -94,11 +94,11 @@ def find_keys(table: Table, excluded: Collection[int] = ()) -> list[Key]:
     return keys + (_family_keys(table) if table.samples is None else find_keys(table.samples))
 
 
-def row_numbers(table: Table, first: int) -> list[str]:
+def row_numbers(table: FileTable, first: int) -> list[str]:
     return [str(first + row) for row in range(table.height)]
 
 
-def _family_keys(table: Table) -> list[Key]:
+def _family_keys(table: FileTable) -> list[Key]:
     """In PLINK's files an IID need only be unique within its family."""
     if [name.upper().removeprefix("#") for name in table.names[:2]] != ["FID", "IID"]:
         return []
@@ -106,7 +106,7 @@ def _family_keys(table: Table) -> list[Key]:
     return [Key("FID_IID", (families + "_" + people).tolist())] if len(set(people)) < len(people) else []
 
 
-def with_row_numbers_marked(table: Table) -> Table:
+def with_row_numbers_marked(table: FileTable) -> FileTable:
     """R's 1, 2, ... and pandas' 0, 1, ... say nothing about who a row is, and little more once sorted or filtered."""
     if table.key or table.row_names_are != "names" or not _could_count_rows(table.row_names):
         return table

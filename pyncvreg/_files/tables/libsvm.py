@@ -11,7 +11,7 @@ import numpy as np
 from ..._arguments.warnings import warn_user
 from ..source import reporting, require_size, with_progress
 from .options import ReadOptions
-from .table import BYTES_PER_SPARSE_LINE, Table, sparse_if_worthwhile
+from .table import BYTES_PER_SPARSE_LINE, FileTable, sparse_if_worthwhile
 
 # Comments and all-zero rows may come before the first pair.
 _START = re.compile(rb"(?:[ \t]*+(?:#[^\n]*+|[-+.\deE]++[ \t]*+)?\r?\n)*+[ \t]*+[-+.\deE]++[ \t]++(?:qid|\d++):[-+.\d]")
@@ -23,7 +23,7 @@ def is_libsvm(utf8: bytes) -> bool:
     return _START.match(utf8) is not None
 
 
-def read_libsvm(utf8: bytes, options: ReadOptions) -> Table:
+def read_libsvm(utf8: bytes, options: ReadOptions) -> FileTable:
     import scipy.sparse
 
     with reporting("Reading", options.progress) as report:
@@ -43,8 +43,8 @@ def read_libsvm(utf8: bytes, options: ReadOptions) -> Table:
     matrix.sum_duplicates()
     if matrix.nnz < len(values):
         raise ValueError(f"Line {lines[np.argmax(matrix.indptr[1:] != ends[1:])]} gives the same index twice.")
-    response = Table(np.array(labels)[:, None], ["y"])
-    return Table(sparse_if_worthwhile(matrix), (), lines=np.array(lines), aside={"y": lambda: response})
+    response = FileTable(np.array(labels)[:, None], ["y"])
+    return FileTable(sparse_if_worthwhile(matrix), (), lines=np.array(lines), aside={"y": lambda: response})
 
 
 def _parse(utf8: bytes, report: Callable[[float], None]) -> tuple[list[float], list[int], list[int], array[float]]:

@@ -15,7 +15,7 @@ from ..dataset import Note
 from .identifiers import Key, find_keys, key_of, row_numbers
 from .shared_columns import MOST_COMPARED, check_shared_columns
 from .spelling import Respellings
-from .table import Table, warning
+from .table import FileTable, warning
 
 
 class Match(NamedTuple):
@@ -26,7 +26,7 @@ class Match(NamedTuple):
     notes: tuple[Note, ...]
 
 
-class _Pairing(NamedTuple):
+class _Attempt(NamedTuple):
     """What comes of one identifier from each table."""
 
     ours: Key
@@ -41,7 +41,7 @@ class _Pairing(NamedTuple):
         return int((self.rows >= 0).sum()), not self.doubt, -len(self.respelled)
 
 
-def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_file: bool) -> Match:
+def match_rows(ours: FileTable, theirs: FileTable, title: str, wanted: Bools, *, same_file: bool) -> Match:
     """Find the `wanted` rows of one table in another, which messages call `title`.
 
     Objects in one file are expected to be in the same order, so there it takes an identifier to say otherwise.
@@ -51,7 +51,7 @@ def match_rows(ours: Table, theirs: Table, title: str, wanted: Bools, *, same_fi
     return match._replace(notes=(*match.notes, *doubts))
 
 
-def _match(ours: Table, theirs: Table, title: str, wanted: Bools, same_file: bool) -> Match:
+def _match(ours: FileTable, theirs: FileTable, title: str, wanted: Bools, same_file: bool) -> Match:
     our_keys, their_keys = find_keys(ours), find_keys(theirs)
     if ours.row_names_are == "given" and not ours.row_names:
         our_keys = _confirmed_numbers(ours, theirs, their_keys, title) or our_keys
@@ -92,7 +92,7 @@ def _is_plainly_an_identifier(key: Key) -> bool:
     return not key.numbers and len(set(key.labels)) == len(key.labels)
 
 
-def _numbered_alike(table: Table, known: Sequence[Key]) -> list[Key]:
+def _numbered_alike(table: FileTable, known: Sequence[Key]) -> list[Key]:
     """Numbers under a name such as "animal", if they are the other table's identifiers.
 
     In the first column most of them must be, and elsewhere all.
@@ -108,11 +108,11 @@ def _numbered_alike(table: Table, known: Sequence[Key]) -> list[Key]:
     return [key for column, key in enumerate(keys) if is_alike(column, key)][:1]
 
 
-def _pair(ours: Key, theirs: Key, wanted: Bools) -> _Pairing:
+def _pair(ours: Key, theirs: Key, wanted: Bools) -> _Attempt:
     rows, respelled, doubt = np.full(len(wanted), -1), {}, ""
     if list(ours.labels) == list(theirs.labels):
         # Even identifiers that recur, as over visits, leave no doubt then.
-        return _Pairing(ours, theirs, np.where(wanted, np.arange(len(wanted)), -1), {}, "")
+        return _Attempt(ours, theirs, np.where(wanted, np.arange(len(wanted)), -1), {}, "")
     spellings = Respellings(theirs.labels)
     claimed: dict[int, str] = {}
     for row in np.flatnonzero(wanted).tolist():
@@ -136,11 +136,11 @@ def _pair(ours: Key, theirs: Key, wanted: Bools) -> _Pairing:
                 "Keep one sample for each, and name the others in drop="
             )
         claimed[found[0]] = label
-    return _Pairing(ours, theirs, rows, respelled, doubt)
+    return _Attempt(ours, theirs, rows, respelled, doubt)
 
 
-def _best(pairings: Sequence[_Pairing], title: str) -> _Pairing:
-    best = max(pairings, key=_Pairing.merit)
+def _best(pairings: Sequence[_Attempt], title: str) -> _Attempt:
+    best = max(pairings, key=_Attempt.merit)
     if best.doubt:
         raise ValueError(f"The rows of {title} cannot be matched: {best.doubt}.")
     for other in pairings:
@@ -154,12 +154,12 @@ def _best(pairings: Sequence[_Pairing], title: str) -> _Pairing:
     return best
 
 
-def _describe(pairing: _Pairing) -> str:
+def _describe(pairing: _Attempt) -> str:
     ours, theirs = (f"column {key.name!r}" if key.name else "row names" for key in (pairing.ours, pairing.theirs))
     return ours if ours == theirs else f"its {theirs} and the predictors' {ours}"
 
 
-def _accept(pairing: _Pairing, title: str, wanted: Bools) -> Match:
+def _accept(pairing: _Attempt, title: str, wanted: Bools) -> Match:
     ours, theirs, rows = pairing.ours.labels, pairing.theirs.labels, pairing.rows
     notes = [Note(f"The rows of {title} are matched by {_describe(pairing)}.")]
     for how, count in Counter(pairing.respelled.values()).items():
@@ -182,22 +182,22 @@ def _accept(pairing: _Pairing, title: str, wanted: Bools) -> Match:
 
 
 def _by_row_numbers(
-    ours: Table, theirs: Table, our_keys: list[Key], their_keys: list[Key], wanted: Bools
-) -> _Pairing | None:
+    ours: FileTable, theirs: FileTable, our_keys: list[Key], their_keys: list[Key], wanted: Bools
+) -> _Attempt | None:
     """The pairing that row numbers suggest, where it is not the one by position."""
     pairings = [
         _pair(key, other, wanted)
         for key in our_keys or _counted(ours, theirs, their_keys)
         for other in their_keys or _counted(theirs, ours, our_keys)
     ]
-    best = max(pairings, key=_Pairing.merit, default=None)
+    best = max(pairings, key=_Attempt.merit, default=None)
     if best is None or best.doubt or not (best.rows >= 0).any():
         return None
     in_order = ours.height == theirs.height and (best.rows == np.arange(ours.height))[wanted].all()
     return None if in_order else best
 
 
-def _counted(table: Table, other: Table, keys: list[Key]) -> list[Key]:
+def _counted(table: FileTable, other: FileTable, keys: list[Key]) -> list[Key]:
     """A table without row names has the rows 1, 2, ... or 0, 1, ..., where the `keys` of another refer to them so."""
     for key in keys:
         if fitting := _fitting_starts(table, key):
@@ -206,11 +206,11 @@ def _counted(table: Table, other: Table, keys: list[Key]) -> list[Key]:
     return []
 
 
-def _fitting_starts(table: Table, key: Key) -> list[int]:
+def _fitting_starts(table: FileTable, key: Key) -> list[int]:
     return [first for first in (1, 0) if set(key.labels) <= set(row_numbers(table, first))]
 
 
-def _start(table: Table, other: Table, key: Key) -> int | None:
+def _start(table: FileTable, other: FileTable, key: Key) -> int | None:
     """What the other's `key` calls the first row of a table without row names, if there is no doubt of it."""
     fitting = _fitting_starts(table, key)
     if fitting and len(set(key.labels)) == table.height:
@@ -219,12 +219,12 @@ def _start(table: Table, other: Table, key: Key) -> int | None:
     return known.pop() if len(known) == 1 else None
 
 
-def _first_number(table: Table, key: Key) -> int | None:
+def _first_number(table: FileTable, key: Key) -> int | None:
     """Of the row numbers that are the table's `key`. A column with a name need not be its writer's own."""
     return 0 if "0" in key.labels else None if key.name else table.first_number
 
 
-def _confirmed_numbers(table: Table, other: Table, keys: list[Key], title: str) -> list[Key]:
+def _confirmed_numbers(table: FileTable, other: FileTable, keys: list[Key], title: str) -> list[Key]:
     """Those of a table without row names, under row_names="". In doubt, they are the ones that its file has."""
     if not keys or not _fitting_starts(table, keys[0]):
         return []
@@ -237,7 +237,7 @@ def _confirmed_numbers(table: Table, other: Table, keys: list[Key], title: str) 
     return [] if first is None else [Key("", row_numbers(table, first))]
 
 
-def _could_be_one_off(pairing: _Pairing, ours: Table, theirs: Table) -> bool:
+def _could_be_one_off(pairing: _Attempt, ours: FileTable, theirs: FileTable) -> bool:
     if not find_keys(ours):
         return _start(ours, theirs, pairing.theirs) is None
     if not find_keys(theirs):
@@ -245,7 +245,7 @@ def _could_be_one_off(pairing: _Pairing, ours: Table, theirs: Table) -> bool:
     return {_first_number(ours, pairing.ours), _first_number(theirs, pairing.theirs)} == {0, 1}
 
 
-def _accept_row_numbers(pairing: _Pairing, ours: Table, theirs: Table, title: str, wanted: Bools) -> Match:
+def _accept_row_numbers(pairing: _Attempt, ours: FileTable, theirs: FileTable, title: str, wanted: Bools) -> Match:
     """Two tables that were each sorted share all their row numbers by accident. A subset may well mean its own."""
     remedy = 'Add a column that identifies the samples to both files, or pass row_names="" if these numbers do.'
     if pairing.ours.numbers and pairing.theirs.numbers and set(pairing.ours.labels) == set(pairing.theirs.labels):
@@ -263,7 +263,7 @@ def _accept_row_numbers(pairing: _Pairing, ours: Table, theirs: Table, title: st
     return Match(pairing.rows, None, (note, *_accept(pairing, title, wanted).notes[1:]))
 
 
-def _by_position(ours: Table, theirs: Table, title: str, wanted: Bools, same_file: bool) -> Ints:
+def _by_position(ours: FileTable, theirs: FileTable, title: str, wanted: Bools, same_file: bool) -> Ints:
     if theirs.height == ours.height:
         return np.arange(ours.height)
     if theirs.height == wanted.sum():

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..._arguments import checks
 from ..dataset import Note
-from .table import Table, warning
+from .table import FileTable, warning
 
 POLICIES = ("error", "drop_rows", "drop_columns", "keep")
 _MOST_NAMED = 5
 
 
-def complete_part(predictors: Table, named: Sequence[Table], policy: str) -> tuple[Any, list[int], list[Note]]:
+def complete_part(predictors: FileTable, named: Sequence[FileTable], policy: str) -> tuple[Any, list[int], list[Note]]:
     """The rows to keep, and the predictors to drop.
 
     `named` holds the response and the covariates. They were asked for, so a gap in them costs its row under either
@@ -50,7 +50,7 @@ def complete_part(predictors: Table, named: Sequence[Table], policy: str) -> tup
     return np.flatnonzero(keep), dropped, notes
 
 
-def with_nan_for_infinity(table: Table) -> Table:
+def with_nan_for_infinity(table: FileTable) -> FileTable:
     """So that an imputer, which looks for NaN, sees every value that counts as missing."""
     return (
         table.with_missing(("inf", "-inf"))
@@ -59,7 +59,7 @@ def with_nan_for_infinity(table: Table) -> Table:
     )
 
 
-def _gaps(table: Table) -> tuple[Any, ...]:
+def _gaps(table: FileTable) -> tuple[Any, ...]:
     """The rows and columns of the values that are missing or infinite."""
     if not table.is_sparse:
         return np.nonzero(~np.isfinite(table.numbers))
@@ -68,7 +68,7 @@ def _gaps(table: Table) -> tuple[Any, ...]:
     return entries.row[bad], entries.col[bad]
 
 
-def _refuse(predictors: Table, gaps: list[tuple[Table, tuple[Any, ...]]]) -> None:
+def _refuse(predictors: FileTable, gaps: list[tuple[FileTable, tuple[Any, ...]]]) -> None:
     places: list[str] = []
     for table, (rows, columns) in gaps:
         for row, column in zip(rows[: _MOST_NAMED - len(places)], columns, strict=False):

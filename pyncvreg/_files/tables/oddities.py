@@ -13,7 +13,7 @@ import numpy as np
 from ..._arguments import checks
 from ..._arrays import Bools, Floats
 from ..dataset import Note
-from .table import Table, warning
+from .table import FileTable, warning
 
 WIDE = 200
 """From this many variables on, they are taken to be of one kind, as genes are."""
@@ -31,7 +31,7 @@ _MISSING_CODES = (-9, -99, -999, -9999)
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
-def question_oddities(table: Table, *, turned: bool, chosen: bool) -> Iterator[Note]:
+def question_oddities(table: FileTable, *, turned: bool, chosen: bool) -> Iterator[Note]:
     """For a table of genes, with settled types. `chosen` is whether the user named its variables."""
     if turned and (repeated := [name for name, count in Counter(table.row_names).items() if count > 1]):
         yield warning(f"Several columns have the same sample's name: {checks.listing(repeated)}.")
@@ -62,7 +62,7 @@ def question_oddities(table: Table, *, turned: bool, chosen: bool) -> Iterator[N
                 break
 
 
-def question_missing_codes(part: Table) -> Iterator[Note]:
+def question_missing_codes(part: FileTable) -> Iterator[Note]:
     """For the response and the covariates. PLINK's phenotype files have -9, and SPSS's and Stata's users the others."""
     for name, values in zip(part.column_names(), part.dense().T, strict=True):
         negative = np.unique(values[values < 0])

@@ -28,7 +28,7 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
-class Request:
+class Wanted:
     """What the user wants from the table. See `read_data`."""
 
     response: tuple[str, ...] | None

@@ -11,11 +11,11 @@ from ..._arguments.warnings import warn_user
 from ..._arrays import Bools
 from .cells import fold
 from .identifiers import find_identifiers, find_keys
-from .options import Request
-from .table import NameFinder, Table
+from .options import Wanted
+from .table import FileTable, NameFinder
 
 
-def with_given_row_names(table: Table, name: str | None) -> Table:
+def with_given_row_names(table: FileTable, name: str | None) -> FileTable:
     """Named by that column, if the table has it. An empty name confirms the row names that it has."""
     if name is None:
         return table
@@ -30,7 +30,7 @@ def with_given_row_names(table: Table, name: str | None) -> Table:
     return table
 
 
-def should_turn(table: Table, request: Request) -> bool:
+def should_turn(table: FileTable, request: Wanted) -> bool:
     if request.transpose is not None or not table.variables_in_rows:
         return bool(request.transpose)
     # Whoever asks for one of the file's columns as a variable means the table as it lies.
@@ -45,7 +45,7 @@ def should_turn(table: Table, request: Request) -> bool:
     return True
 
 
-def turned(table: Table, drop: Sequence[str]) -> Table:
+def turned(table: FileTable, drop: Sequence[str]) -> FileTable:
     if table.samples is not None:
         return table.transposed()
     annotations, names = _find_annotations(table), table.column_names()
@@ -64,7 +64,7 @@ def turned(table: Table, drop: Sequence[str]) -> Table:
     return table.without_columns(annotations).transposed()
 
 
-def _find_annotations(table: Table) -> list[int]:
+def _find_annotations(table: FileTable) -> list[int]:
     """With variables in rows, the columns that describe the variables instead of holding an observation."""
     if table.is_sparse:
         return []
@@ -73,7 +73,7 @@ def _find_annotations(table: Table) -> list[int]:
     return sorted({*wordy, *table.kinds, *numbered})
 
 
-def split_drop(table: Table, drop: Sequence[str]) -> tuple[Table, Bools, tuple[str, ...]]:
+def split_drop(table: FileTable, drop: Sequence[str]) -> tuple[FileTable, Bools, tuple[str, ...]]:
     """With a note of the rows to drop; the rows to keep; and the names that are left for the columns.
 
     A column hides a row of the same name.

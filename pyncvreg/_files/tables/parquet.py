@@ -6,10 +6,10 @@ from ..source import damaged, require_size
 from .extras import import_extra
 from .frames import from_frame
 from .options import ReadOptions
-from .table import Table
+from .table import FileTable
 
 
-def read_parquet(data: bytes, options: ReadOptions) -> Table:
+def read_parquet(data: bytes, options: ReadOptions) -> FileTable:
     parquet, arrow = (import_extra(module, "parquet", "Parquet") for module in ("pyarrow.parquet", "pyarrow"))
     failures = (arrow.ArrowException, OSError, ValueError, KeyError, TypeError)
     try:

@@ -10,15 +10,15 @@ import numpy as np
 from ..._arguments.warnings import warn_user
 from .annotations import FURTHER_SUMMARY, SUMMARY
 from .cells import fold
-from .grid import Grid
+from .grid import CellGrid
 from .layout import Layout, find_layout
-from .table import Table, warning
+from .table import FileTable, warning
 
 # R's write.csv quotes its row numbers, and the empty name above them. pandas quotes neither.
 _WRITE_CSV = re.compile(rb'""[^\n]*+\n"')
 
 
-def read_plain(grid: Grid) -> Table:
+def read_plain(grid: CellGrid) -> FileTable:
     layout = find_layout(grid.sample, grid.options.header)
     if grid.sample[-1].line <= layout.header_line:
         raise ValueError("The file has a header but no rows of data.")
@@ -26,7 +26,7 @@ def read_plain(grid: Grid) -> Table:
     return replace(table, first_number=1) if layout.short_header or _WRITE_CSV.match(grid.text) else table
 
 
-def _name_columns(table: Table, layout: Layout, delimiter: str | None) -> Table:
+def _name_columns(table: FileTable, layout: Layout, delimiter: str | None) -> FileTable:
     """An unnamed first column holds the row names. Other unnamed ones are dropped if they are empty."""
     if not layout.header_line:
         return replace(table, names=())
@@ -45,7 +45,7 @@ def _name_columns(table: Table, layout: Layout, delimiter: str | None) -> Table:
     return replace(table.named_by(0), key="")
 
 
-def _without_summaries(table: Table) -> Table:
+def _without_summaries(table: FileTable) -> FileTable:
     """Without the rows of totals, means and the like at its foot."""
     if table.height < 3 or not table.width:
         return table
@@ -68,7 +68,7 @@ def _without_summaries(table: Table) -> Table:
     return table
 
 
-def _own_labels(table: Table, row: int) -> list[str]:
+def _own_labels(table: FileTable, row: int) -> list[str]:
     """The row's name, and its first word that no row above has in the same column."""
     codes = table.codes[row]
     words = [

@@ -13,12 +13,12 @@ from .annotations import without_false_variables
 from .cells import fold
 from .columns import settle_types, with_unique_names
 from .identifiers import Key, find_identifiers, find_keys, find_repeated_identifiers
-from .options import Request
+from .options import Wanted
 from .response import Named
-from .table import NameFinder, Table
+from .table import FileTable, NameFinder
 
 
-def take_predictors(table: Table, named: Named, wanted: Bools, request: Request, *, of_genes: bool) -> Table:
+def take_predictors(table: FileTable, named: Named, wanted: Bools, request: Wanted, *, of_genes: bool) -> FileTable:
     """With settled types, and only the `wanted` rows."""
     parts = [*named.response, *named.covariates.values()]
     elsewhere = set(map(fold, [*named.covariates, *(name for part in parts for name in part.names)]))
@@ -36,16 +36,16 @@ def take_predictors(table: Table, named: Named, wanted: Bools, request: Request,
     return settle_types(table.with_missing(request.na_values), kept, " Or name the column in drop= or categorical=.")
 
 
-def _check_namesakes(table: Table, named: Named) -> None:
-    if twins := [name for part in named.covariates.values() for name in part.names if name in table.names]:
-        raise ValueError(f"The covariate {twins[0]!r} has the name of a predictor. Leave that one out with drop=.")
-    if twins := [name for part in named.response for name in part.names if name in table.names]:
-        warn_user(f"The response {twins[0]!r} has the name of a predictor. If it is the same, name that in drop=.")
+def _check_namesakes(table: FileTable, named: Named) -> None:
+    if namesakes := [name for part in named.covariates.values() for name in part.names if name in table.names]:
+        raise ValueError(f"The covariate {namesakes[0]!r} has the name of a predictor. Leave that one out with drop=.")
+    if namesakes := [name for part in named.response for name in part.names if name in table.names]:
+        warn_user(f"The response {namesakes[0]!r} has the name of a predictor. If it is the same, name that in drop=.")
 
 
 def _choose(
-    table: Table, columns: Sequence[str] | None, drop: Sequence[str], categorical: Sequence[str], key: Key | None
-) -> Table:
+    table: FileTable, columns: Sequence[str] | None, drop: Sequence[str], categorical: Sequence[str], key: Key | None
+) -> FileTable:
     """Those `columns`, or else all but the identifiers and those to `drop`. `key` is what the rows were matched by."""
     table = with_unique_names(table)
     names, chosen = table.column_names(), table.find("columns", columns or ())
@@ -67,7 +67,7 @@ def _choose(
     return table.without_columns([*unwanted, *(identifiers - confirmed)])
 
 
-def _with_best_row_names(table: Table, key: Key | None, confirmed: set[int]) -> Table:
+def _with_best_row_names(table: FileTable, key: Key | None, confirmed: set[int]) -> FileTable:
     """An identifier comes before row numbers."""
     if table.row_names_are == "given" or (table.row_names and table.row_names_are == "names"):
         return table

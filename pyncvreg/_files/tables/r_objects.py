@@ -16,7 +16,7 @@ from ..r.value import ATOMIC, RValue
 from .bioconductor import is_experiment, read_experiment
 from .options import ReadOptions
 from .r_tables import columns_beside, to_table
-from .table import Table, sparse_if_worthwhile, warning
+from .table import FileTable, sparse_if_worthwhile, warning
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class _Found:
     """Objects beside loose vectors, which cannot be columns."""
 
 
-def read_r_table(data: bytes, options: ReadOptions) -> Table:
+def read_r_table(data: bytes, options: ReadOptions) -> FileTable:
     limit = options.max_bytes
     root = read_r(data, limit, progress=options.progress)
     found = _locate(root, options.table.split("$")) if options.table else _search((), root)
@@ -49,8 +49,8 @@ def read_r_table(data: bytes, options: ReadOptions) -> Table:
     return replace(table, first_number=1, aside=aside, own_response=survival[0] if len(survival) == 1 else None)
 
 
-def _aside(siblings: dict[str, RValue], max_bytes: int) -> dict[str, Callable[[], Table]]:
-    aside: dict[str, Callable[[], Table]] = {}
+def _aside(siblings: dict[str, RValue], max_bytes: int) -> dict[str, Callable[[], FileTable]]:
+    aside: dict[str, Callable[[], FileTable]] = {}
     for key, sibling in siblings.items():
         aside[key] = partial(_table_beside, key, sibling, max_bytes)
         if is_frame(sibling):
@@ -58,7 +58,7 @@ def _aside(siblings: dict[str, RValue], max_bytes: int) -> dict[str, Callable[[]
     return aside
 
 
-def _table_beside(name: str, value: RValue, max_bytes: int) -> Table:
+def _table_beside(name: str, value: RValue, max_bytes: int) -> FileTable:
     return to_table(name, _as_frame(value.items()) if _is_collection(value) else value, max_bytes)
 
 

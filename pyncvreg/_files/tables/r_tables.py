@@ -15,12 +15,12 @@ from ..r.matrices import is_matrix_class, matrix_labels, matrix_shape, to_matrix
 from ..r.value import ATOMIC, RValue
 from ..r.vectors import plain_values
 from ..source import require_size
-from .table import BYTES_PER_SPARSE_LINE, Table, from_columns
+from .table import BYTES_PER_SPARSE_LINE, FileTable, from_columns
 
 _LARGEST_EXACT = 2**53
 
 
-def to_table(name: str, value: RValue, max_bytes: int) -> Table:
+def to_table(name: str, value: RValue, max_bytes: int) -> FileTable:
     if value.refusal:
         raise ValueError(f"The R object {name!r} cannot be read. {value.refusal}")
     if is_frame(value):
@@ -28,7 +28,7 @@ def to_table(name: str, value: RValue, max_bytes: int) -> Table:
     if is_matrix_class(value):
         require_size(BYTES_PER_SPARSE_LINE * max(matrix_shape(value)), max_bytes)
         rows, columns = matrix_labels(value)
-        return Table(to_matrix(value), columns, rows)
+        return FileTable(to_matrix(value), columns, rows)
     if value.kind == "S4":
         kind = next(iter(value.classes), "S4")
         raise ValueError(f"The R object {name!r} is of class {kind!r}. In R, save it as a matrix or a dgCMatrix.")
@@ -43,10 +43,10 @@ def to_table(name: str, value: RValue, max_bytes: int) -> Table:
     return _matrix(value)
 
 
-def columns_beside(name: str, frame: RValue, max_bytes: int) -> dict[str, Callable[[], Table]]:
+def columns_beside(name: str, frame: RValue, max_bytes: int) -> dict[str, Callable[[], FileTable]]:
     """Each column of a frame, under a name such as pheno$age."""
 
-    def column(key: str) -> Table:
+    def column(key: str) -> FileTable:
         flat, item = flatten(frame, max_bytes), parts.items()[key]
         item = dict(flat.columns).get(key, item)
         return replace(to_table(key, item, max_bytes), row_names=_labels(flat.row_names))
@@ -55,13 +55,13 @@ def columns_beside(name: str, frame: RValue, max_bytes: int) -> dict[str, Callab
     return {f"{name}${key}": partial(column, key) for key in parts.names if key}
 
 
-def _matrix(value: RValue) -> Table:
+def _matrix(value: RValue) -> FileTable:
     (height, width), rows, names = value.shape, value.dimnames(0), value.dimnames(1)
     values = value.data if value.kind == "logical" else _column(value)
     if values.dtype.kind == "O":
         columns = [values[j * height : (j + 1) * height] for j in range(width if height else 0)]
         return replace(from_columns((), columns, rows), names=names)
-    return Table(values.astype(np.float64, copy=False).reshape((height, width), order="F"), names, rows)
+    return FileTable(values.astype(np.float64, copy=False).reshape((height, width), order="F"), names, rows)
 
 
 def _column(value: RValue) -> Any:
@@ -75,7 +75,7 @@ def _column(value: RValue) -> Any:
     return np.where(np.isnan(numbers), None, value.data.astype(str).astype(object))
 
 
-def _frame(value: RValue, max_bytes: int) -> Table:
+def _frame(value: RValue, max_bytes: int) -> FileTable:
     """A Surv object is set aside, and so is a column that holds something other than numbers or text."""
     frame = flatten(value, max_bytes)
     names, columns, aside, unusable = [], [], {}, []
@@ -87,14 +87,14 @@ def _frame(value: RValue, max_bytes: int) -> Table:
             aside[key] = item
             unusable += [] if "Surv" in item.classes else [key]
 
-    def part(key: str) -> Table:
+    def part(key: str) -> FileTable:
         """Its rows are the frame's own, so all that it must share with the frame is any row numbers."""
         numbers = _labels(frame.row_names) if frame.row_names.kind == "integer" else ()
         return replace(to_table(key, aside[key], max_bytes), row_names=numbers)
 
     if not columns:
         require_size(BYTES_PER_SPARSE_LINE * frame.height, max_bytes)
-    table = from_columns(names, columns) if columns else Table(np.empty((frame.height, 0)), ())
+    table = from_columns(names, columns) if columns else FileTable(np.empty((frame.height, 0)), ())
     survival = [key for key in aside if key not in unusable]
     return replace(
         table,

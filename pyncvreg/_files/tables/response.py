@@ -14,9 +14,9 @@ from .cells import fold
 from .columns import settle_types
 from .identifiers import Key, find_identifiers
 from .matching import match_rows
-from .options import Request
+from .options import Wanted
 from .status import with_numeric_status
-from .table import NameFinder, Table
+from .table import FileTable, NameFinder
 from .variables import Variables, in_order
 
 _START_STOP = ["start", "stop", "status"]
@@ -27,13 +27,15 @@ _START_STOP = ["start", "stop", "status"]
 class Named:
     """The variables that were asked for by name, with settled types and a row for each sample that is kept."""
 
-    response: list[Table] = field(default_factory=list)
-    covariates: dict[str, Table] = field(default_factory=dict)
+    response: list[FileTable] = field(default_factory=list)
+    covariates: dict[str, FileTable] = field(default_factory=dict)
     key: Key | None = None
     """The predictors' identifiers that a second file was matched by."""
 
 
-def take_named(path: Path, table: Table, second: Table | None, wanted: Bools, request: Request) -> tuple[Table, Named]:
+def take_named(
+    path: Path, table: FileTable, second: FileTable | None, wanted: Bools, request: Wanted
+) -> tuple[FileTable, Named]:
     """What is left of the table in `path`, and the variables for its `wanted` rows."""
     first = Variables(table, wanted, request.row_names)
     names = [*request.covariates, *_borrowed(first, second, request)]
@@ -50,7 +52,7 @@ def take_named(path: Path, table: Table, second: Table | None, wanted: Bools, re
     return first.rest(), named
 
 
-def _take_response(variables: Variables, request: Request) -> list[Table]:
+def _take_response(variables: Variables, request: Wanted) -> list[FileTable]:
     wanted = variables.default_response() if request.response is None else request.response
     parts = [variables.take("response", name) for name in wanted]
     seen = [(fold(name), list(part.names)) for name, part in zip(wanted, parts, strict=True)]
@@ -65,7 +67,7 @@ def _take_response(variables: Variables, request: Request) -> list[Table]:
     return parts
 
 
-def _borrowed(first: Variables, second: Table | None, request: Request) -> list[str]:
+def _borrowed(first: Variables, second: FileTable | None, request: Wanted) -> list[str]:
     """Those of the `columns` that are not the table's own, but found where covariates are."""
     if not request.columns:
         return []
@@ -76,7 +78,7 @@ def _borrowed(first: Variables, second: Table | None, request: Request) -> list[
 
 
 def _from_second_file(
-    file_name: str, second: Table, first: Variables, names: list[str], wanted: Bools, request: Request
+    file_name: str, second: FileTable, first: Variables, names: list[str], wanted: Bools, request: Wanted
 ) -> Named:
     variables = Variables(second, np.ones(second.height, bool), request.row_names)
     response = _take_response(variables, request)
@@ -98,7 +100,7 @@ def _from_second_file(
     )
 
 
-def _only_column(table: Table) -> str:
+def _only_column(table: FileTable) -> str:
     """The one that is not an identifier."""
     rest = table if table.width == 1 else table.without_columns(find_identifiers(table)[:1])
     if rest.width != 1:
@@ -106,14 +108,14 @@ def _only_column(table: Table) -> str:
     return rest.column_names()[0]
 
 
-def _settled_response(parts: list[Table], wanted: Bools, request: Request) -> list[Table]:
+def _settled_response(parts: list[FileTable], wanted: Bools, request: Wanted) -> list[FileTable]:
     if len(parts) == 1 and parts[0].width > 1:
         parts = [parts[0].take_columns([j]) for j in range(parts[0].width)]
     parts = [_settled(part, wanted, request) for part in parts]
     return [*parts[:-1], with_numeric_status(parts[-1])] if len(parts) > 1 else parts
 
 
-def _settled(part: Table, wanted: Bools, request: Request) -> Table:
+def _settled(part: FileTable, wanted: Bools, request: Wanted) -> FileTable:
     categorical = set(map(fold, request.categorical))
     part = replace(part.take_rows(np.flatnonzero(wanted)), notes=()).with_missing(request.na_values)
     return settle_types(part, [j for j, name in enumerate(part.names) if fold(name) in categorical], remedy="")

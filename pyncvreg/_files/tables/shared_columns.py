@@ -9,13 +9,15 @@ from ..._arrays import Ints
 from ..dataset import Note
 from .cells import fold
 from .identifiers import Key, counts_rows, key_of
-from .table import Table, warning
+from .table import FileTable, warning
 
 MOST_COMPARED = 50
 _NEARLY_ALL = 0.8
 
 
-def check_shared_columns(ours: Table, theirs: Table, rows: Ints, title: str, *, by_identifier: bool) -> Iterator[Note]:
+def check_shared_columns(
+    ours: FileTable, theirs: FileTable, rows: Ints, title: str, *, by_identifier: bool
+) -> Iterator[Note]:
     """A column with the same values in both tables, but not in the rows that were paired, shows the pairing wrong.
 
     Whatever it is called, it may be the true identifier. `rows` has the partner of each of our rows, or -1.
@@ -42,13 +44,13 @@ def check_shared_columns(ours: Table, theirs: Table, rows: Ints, title: str, *, 
         return
 
 
-def _namesakes(ours: Table, theirs: Table) -> Iterator[tuple[Key, Key]]:
+def _namesakes(ours: FileTable, theirs: FileTable) -> Iterator[tuple[Key, Key]]:
     own, others = _places(ours), _places(theirs)
     for name in [name for name in own if name in others][:MOST_COMPARED]:
         yield key_of(*own[name]), key_of(*others[name])
 
 
-def _places(table: Table) -> dict[str, tuple[Table, int]]:
+def _places(table: FileTable) -> dict[str, tuple[FileTable, int]]:
     parts = [table] if table.samples is None else [table.samples, table]
     return {fold(name): (part, column) for part in parts for column, name in enumerate(part.names)}
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._arguments import checks
 from ..dataset import Note
 from .cells import fold
-from .table import Table
+from .table import FileTable
 
 _CODED_STATUS = re.compile(r"([01]) ?:.+")
 _STATUS_WORDS = {
@@ -19,7 +19,7 @@ _STATUS_WORDS = {
 }
 
 
-def with_numeric_status(status: Table) -> Table:
+def with_numeric_status(status: FileTable) -> FileTable:
     """Statuses such as 1:DECEASED and Alive as 1 and 0, if every one of them is that plain."""
     if status.width != 1 or not (status.text_columns() or status.kinds):
         return status

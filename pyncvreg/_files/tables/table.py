@@ -23,7 +23,7 @@ BYTES_PER_SPARSE_LINE = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FileTable:
     numbers: Any
     """A float array or a sparse CSC array, with NaN for words and missing values."""
     names: Sequence[str]
@@ -37,12 +37,12 @@ class Table:
     """The columns that the file itself types: bool, or a CategoricalDtype whose codes are in `numbers`."""
     lines: Any = None
     """Each row's line in the file."""
-    aside: dict[str, Callable[[], Table]] = field(default_factory=dict)
+    aside: dict[str, Callable[[], FileTable]] = field(default_factory=dict)
     """What the file holds beside the table, and could be the response. Its rows are matched with the table's by
     identifier. A key such as "pheno$age" is a column of the entry "pheno", whose identifiers it goes by."""
     own_response: str | None = None
     """The key in `aside` that the file marks as its response."""
-    samples: Table | None = None
+    samples: FileTable | None = None
     """The annotations of the samples, with a row for each in the same order. Any could be the response."""
     variables_in_rows: bool = False
     """Whether the format says that the samples are the columns. Such a table is turned without being asked."""
@@ -123,7 +123,7 @@ class Table:
     def dense(self) -> Any:
         return self.numbers.toarray() if self.is_sparse else self.numbers
 
-    def take_columns(self, columns: Sequence[int]) -> Table:
+    def take_columns(self, columns: Sequence[int]) -> FileTable:
         names = self.names
         return replace(
             self,
@@ -133,11 +133,11 @@ class Table:
             kinds={new: self.kinds[old] for new, old in enumerate(columns) if old in self.kinds},
         )
 
-    def without_columns(self, columns: Iterable[int]) -> Table:
+    def without_columns(self, columns: Iterable[int]) -> FileTable:
         unwanted = set(columns)
         return self.take_columns([j for j in range(self.width) if j not in unwanted]) if unwanted else self
 
-    def take_rows(self, rows: Any) -> Table:
+    def take_rows(self, rows: Any) -> FileTable:
         return replace(
             self,
             numbers=self.numbers[rows],
@@ -147,14 +147,14 @@ class Table:
             samples=self.samples if self.samples is None or self.variables_in_rows else self.samples.take_rows(rows),
         )
 
-    def without_rows(self, rows: Iterable[int]) -> Table:
+    def without_rows(self, rows: Iterable[int]) -> FileTable:
         unwanted = list(rows)
         return self.take_rows(np.delete(np.arange(self.height), unwanted)) if unwanted else self
 
-    def noting(self, *notes: Note) -> Table:
+    def noting(self, *notes: Note) -> FileTable:
         return replace(self, notes=(*self.notes, *notes))
 
-    def leaving_out(self, what: str, names: Iterable[str], *, advice: str | None = None) -> Table:
+    def leaving_out(self, what: str, names: Iterable[str], *, advice: str | None = None) -> FileTable:
         """With a note that these names are left out as `what`. With `advice` it is a guess, and so a warning too."""
         gone = tuple(names)
         if not gone:
@@ -163,7 +163,7 @@ class Table:
         note = Note(text) if advice is None else warning(text, advice)
         return replace(self, left_out=self.left_out + gone).noting(note)
 
-    def with_missing(self, na_values: Sequence[str]) -> Table:
+    def with_missing(self, na_values: Sequence[str]) -> FileTable:
         """With these words and numbers as missing values too."""
         if not na_values:
             return self
@@ -182,16 +182,16 @@ class Table:
         numbers[absent] = np.nan
         return replace(self, numbers=numbers, codes=codes)
 
-    def without_words(self, words: Collection[str]) -> Table:
+    def without_words(self, words: Collection[str]) -> FileTable:
         """With these words, in any letter case, as missing values. They are given in lower case."""
         return self.with_missing([word for word in self.words if word.lower() in words])
 
-    def named_by(self, column: int) -> Table:
+    def named_by(self, column: int) -> FileTable:
         """With that column as the row names."""
         labels, key = self.names_in(column).tolist(), self.column_names()[column]
         return replace(self.without_columns([column]), row_names=labels, key=key, row_names_are="names")
 
-    def transposed(self) -> Table:
+    def transposed(self) -> FileTable:
         return replace(
             self,
             numbers=self.numbers.T.tocsc() if self.is_sparse else self.numbers.T,
@@ -250,7 +250,7 @@ def sparse_if_worthwhile(matrix: Any) -> Any:
     return matrix.tocsc() if matrix.count_nonzero() <= _MOST_SPARSE_DENSITY * rows * columns else matrix.toarray()
 
 
-def from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequence[str] = ()) -> Table:
+def from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequence[str] = ()) -> FileTable:
     """From equally long columns: Categoricals, boolean arrays, numbers, or objects (text, and None).
 
     The file has its own mark for a missing value, so the text NA is a label, except among numbers written as text.
@@ -263,12 +263,12 @@ def from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequen
     return table
 
 
-def from_text(columns: Mapping[str, Sequence[str]]) -> Table:
+def from_text(columns: Mapping[str, Sequence[str]]) -> FileTable:
     """From cells of a text file."""
     return _from_columns(list(columns), [np.array(column, dtype=object) for column in columns.values()], ())
 
 
-def _from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequence[str]) -> Table:
+def _from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Sequence[str]) -> FileTable:
     numbers = np.empty((len(columns[0]) if columns else 0, len(columns)), order="F")
     reader = CellReader()
     text: list[int] = []
@@ -287,4 +287,4 @@ def _from_columns(names: Sequence[str], columns: Sequence[Any], row_names: Seque
     if len(reader):
         codes = np.zeros(numbers.shape, np.int32)
         numbers[:, text], codes[:, text] = (part.T for part in reader.finish(len(numbers)))
-    return Table(numbers, names, row_names, codes, reader.words, kinds)
+    return FileTable(numbers, names, row_names, codes, reader.words, kinds)

@@ -13,13 +13,13 @@ from ..dataset import Note
 from .identifiers import is_identifier_name, with_row_numbers_marked
 from .matching import match_rows
 from .orientation import with_given_row_names
-from .table import NameFinder, Table, warning
+from .table import FileTable, NameFinder, warning
 
 
 class Variables:
     """Hands out a file's variables by name, each with a row for every row of its table."""
 
-    def __init__(self, table: Table, wanted: Bools, row_names: str | None) -> None:
+    def __init__(self, table: FileTable, wanted: Bools, row_names: str | None) -> None:
         self.table = table
         self.taken: list[int] = []
         """The table's own columns that have been handed out."""
@@ -46,7 +46,7 @@ class Variables:
     def has(self, name: str) -> bool:
         return bool(self._finder.find_all(self._in_full(name)))
 
-    def take(self, option: str, name: str) -> Table:
+    def take(self, option: str, name: str) -> FileTable:
         if not self.has(name) and name in self.table.row_names:
             raise ValueError(
                 f"{option}= asks for {name!r}, which is a row. If variables are in rows, use transpose=True."
@@ -62,7 +62,7 @@ class Variables:
             part = self.table.take_columns([column])
         return replace(part, numbers=part.dense(), samples=None)
 
-    def rest(self) -> Table:
+    def rest(self) -> FileTable:
         return self.table.without_columns(self.taken).noting(*self.notes)
 
     def _in_full(self, name: str) -> str:
@@ -70,7 +70,7 @@ class Variables:
         keys = [] if self._finder.find_all(name) else [key for key in self._keys if key.endswith(f"${name}")]
         return keys[0] if len(keys) == 1 else name
 
-    def _beside(self, key: str) -> Table:
+    def _beside(self, key: str) -> FileTable:
         part = self.table.aside[key]()
         owner = key.rpartition("$")[0]
         owner = owner if owner in self.table.aside else key
@@ -101,7 +101,7 @@ class Variables:
                     self.notes.append(warning(text, "If the two belong together, put them in one data frame."))
 
 
-def in_order(part: Table, rows: Ints) -> Table:
+def in_order(part: FileTable, rows: Ints) -> FileTable:
     """Those rows of it, with missing values for -1."""
     matched = part.take_rows(rows)
     matched.numbers[rows < 0] = np.nan

@@ -305,7 +305,7 @@ class Family(ABC):
         """The solver's loss, on the scale of the user's weights."""
         return loss * self.weight_scale
 
-    def change_unit(self) -> float:
+    def response_scale(self) -> float:
         """What `eps` is relative to."""
         return 1.0
 

@@ -92,7 +92,7 @@ class Gaussian(Glm):
     def curvatures(self, design: Design, at: Linearization, columns: Ints) -> Floats:
         return np.ones(len(columns))
 
-    def change_unit(self) -> float:
+    def response_scale(self) -> float:
         return self._spread
 
     @cached_property

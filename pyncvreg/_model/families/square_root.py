@@ -16,7 +16,7 @@ _PIVOTAL_MARGIN, _PIVOTAL_LEVEL = 1.1, 0.05
 
 
 class SquareRoot(Gaussian):
-    """The objective has sqrt(RSS / n) for its loss, with y and the coefficients in units of `change_unit`.
+    """The objective has sqrt(RSS / n) for its loss, with y and the coefficients in units of `response_scale`.
 
     What is reported is as for any linear model: coefficients and the residual sum of squares, in y's own units.
     """
@@ -32,7 +32,7 @@ class SquareRoot(Gaussian):
         return ResidualNorm(target)
 
     def coefficient_unit(self) -> float:
-        return self.change_unit()
+        return self.response_scale()
 
     def stationarity(self, at: Linearization, coefficients: Floats, scores: Floats, moves: Floats) -> float:
         return relative_kkt(coefficients, scores, moves)

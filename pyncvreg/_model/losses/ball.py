@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from ..._arrays import Floats
-from .base import Curvature, Loss
+from .base import DiagonalPlusRankOne, Loss
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,9 @@ class Ball(Loss):
     def expand(self, z: Floats) -> None:
         return None
 
-    def prox(self, v: Floats, tau: float) -> tuple[Floats, Curvature]:
+    def prox(self, v: Floats, tau: float) -> tuple[Floats, DiagonalPlusRankOne]:
         residual = self.target - v / tau
         if (distance := math.sqrt(residual @ residual)) <= self.radius:
-            return v / tau, Curvature(1 / tau)
+            return v / tau, DiagonalPlusRankOne(1 / tau)
         share = self.radius / distance
-        return self.target - share * residual, Curvature(share / tau, residual / distance, -share / tau)
+        return self.target - share * residual, DiagonalPlusRankOne(share / tau, residual / distance, -share / tau)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..._arrays import Floats
 
 
-class Curvature(NamedTuple):
+class DiagonalPlusRankOne(NamedTuple):
     """The matrix diag(diagonal) + weight * spike spike'."""
 
     diagonal: Floats | float
@@ -20,22 +20,22 @@ class Curvature(NamedTuple):
         return product if self.spike is None else product + self.weight * (self.spike @ vector) * self.spike
 
 
-class Expansion(NamedTuple):
+class LossExpansion(NamedTuple):
     value: float
     pull: Floats
     """Minus the gradient."""
-    hessian: Curvature
+    hessian: DiagonalPlusRankOne
     size: float
     """Of a typical eigenvalue of the Hessian."""
 
 
 class Loss(ABC):
     @abstractmethod
-    def expand(self, z: Floats) -> Expansion | None:
+    def expand(self, z: Floats) -> LossExpansion | None:
         """None where it is not smooth."""
 
     @abstractmethod
-    def prox(self, v: Floats, tau: float) -> tuple[Floats, Curvature]:
+    def prox(self, v: Floats, tau: float) -> tuple[Floats, DiagonalPlusRankOne]:
         """The z that minimizes loss(z) + tau |z|**2 / 2 - v'z, and a generalized Jacobian of z in v."""
 
     def is_saturated(self, z: Floats) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._compile.jit import kernel
 from ..._matrix.vectors import exp, log
-from .base import Curvature, Expansion, Loss
+from .base import DiagonalPlusRankOne, Loss, LossExpansion
 
 _MOST_STEPS, _SMALL_STEP = 60, 1e-8
 _LEAST_SIZE = 1e-3
@@ -23,15 +23,17 @@ class Logistic(Loss):
     base: Floats
     saturated_below: float
 
-    def expand(self, z: Floats) -> Expansion:
+    def expand(self, z: Floats) -> LossExpansion:
         pull, variances = np.empty(len(z)), np.empty(len(z))
         value = _expand(self.y, self.scale, self.base, z, pull, variances)
-        return Expansion(value, pull, Curvature(variances), max(float(variances @ self.scale**2), _LEAST_SIZE))
+        return LossExpansion(
+            value, pull, DiagonalPlusRankOne(variances), max(float(variances @ self.scale**2), _LEAST_SIZE)
+        )
 
-    def prox(self, v: Floats, tau: float) -> tuple[Floats, Curvature]:
+    def prox(self, v: Floats, tau: float) -> tuple[Floats, DiagonalPlusRankOne]:
         z, slopes = np.empty(len(v)), np.empty(len(v))
         _solve_rows(self.y, self.scale, self.base, v, tau, z, slopes)
-        return z, Curvature(slopes)
+        return z, DiagonalPlusRankOne(slopes)
 
     def is_saturated(self, z: Floats) -> bool:
         return self.expand(z).value < self.saturated_below

@@ -53,7 +53,7 @@ class BoundedRule(NamedTuple):
     """What coordinate descent asks of a `Rule`. A coordinate's problem is convex, so its update is only cut short."""
 
     free: Rule
-    bars: Floats
+    entry_thresholds: Floats
     lower: Floats
     upper: Floats
 

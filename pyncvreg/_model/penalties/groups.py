@@ -80,16 +80,21 @@ class GroupRule(NamedTuple):
     """The penalty on a group's norm, in compiled code. `bound` is v."""
 
     shape: Shape
-    bars: Floats
+    entry_thresholds: Floats
     """A group enters when the norm of its scores is larger than lambda times this."""
     l2_factor: Floats
 
     def cost(self, group: int, lambda_: float, bound: float, norm: float) -> float:
         ridge = bound * lambda_ * self.l2_factor[group]
-        return value_of(self.shape, bound * norm, lambda_ * self.bars[group]) / bound + ridge * norm * norm / 2
+        return (
+            value_of(self.shape, bound * norm, lambda_ * self.entry_thresholds[group]) / bound + ridge * norm * norm / 2
+        )
 
     def is_flat(self, group: int, lambda_: float, bound: float, norm: float) -> bool:
-        return self.l2_factor[group] == 0 and piece_of(self.shape, bound * norm, lambda_ * self.bars[group]) == FLAT
+        return (
+            self.l2_factor[group] == 0
+            and piece_of(self.shape, bound * norm, lambda_ * self.entry_thresholds[group]) == FLAT
+        )
 
     def new_norm(self, group: int, lambda_: float, bound: float, norm: float, pull: float, curvature: float) -> float:
         """The t that minimizes curvature * t**2 / 2 - pull * t + cost(t).
@@ -97,7 +102,7 @@ class GroupRule(NamedTuple):
         Where that is not convex, the penalty's tangent at the present norm stands in for it. The tangent lies above
         the penalty, so the step still descends, and the fixed points are the same.
         """
-        shape, l1 = self.shape, lambda_ * self.bars[group]
+        shape, l1 = self.shape, lambda_ * self.entry_thresholds[group]
         curvature += bound * lambda_ * self.l2_factor[group]
         if curvature > _CURVATURE_MARGIN * bound * shape.concavity:
             return threshold(shape, pull, l1, curvature / bound) / bound
@@ -159,11 +164,14 @@ class Grouped(Penalty):
         return np.sqrt(np.add.reduceat(squares, self.bases.first_direction[:-1]))
 
     def entry_lambda(self, columns: Ints, scores: Floats) -> float:
-        bars, norms = self.rule.bars, self.norms(self.directions @ self._of_all_columns(columns, scores))
-        return float((norms[bars > 0] / bars[bars > 0]).max(initial=0.0))
+        thresholds, norms = (
+            self.rule.entry_thresholds,
+            self.norms(self.directions @ self._of_all_columns(columns, scores)),
+        )
+        return float((norms[thresholds > 0] / thresholds[thresholds > 0]).max(initial=0.0))
 
     def entering(self, lambda_: float, scores: Floats) -> Bools:
-        enters = self.norms(self.directions @ scores) > lambda_ * self.rule.bars
+        enters = self.norms(self.directions @ scores) > lambda_ * self.rule.entry_thresholds
         return np.append(enters, False)[self.bases.group_of]
 
     def threshold(

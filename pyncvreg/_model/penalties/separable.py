@@ -33,7 +33,7 @@ class Rule(NamedTuple):
     """A separable penalty in compiled code."""
 
     profile: Profile
-    bars: Floats
+    entry_thresholds: Floats
     """A column enters when its score is larger than lambda times this."""
     l2_factor: Floats
     adaptive: bool
@@ -41,11 +41,11 @@ class Rule(NamedTuple):
 
     def terms(self, j: int, lambda_: float) -> tuple[float, float]:
         """l1 and l2."""
-        return lambda_ * self.bars[j], lambda_ * self.l2_factor[j]
+        return lambda_ * self.entry_thresholds[j], lambda_ * self.l2_factor[j]
 
     def update(self, j: int, lambda_: float, coefficient: float, score: float, curvature: float) -> float:
         """The coordinate update, from the score x_j's / n and the curvature x_j'Wx_j / n."""
-        l1, l2 = lambda_ * self.bars[j], lambda_ * self.l2_factor[j]
+        l1, l2 = lambda_ * self.entry_thresholds[j], lambda_ * self.l2_factor[j]
         if self.adaptive:
             outer, inner = curvature, 1 + l2
         else:
@@ -56,10 +56,12 @@ class Rule(NamedTuple):
 
     def linear_update(self, j: int, lambda_: float, coefficient: float, score: float) -> float:
         """The update for a curvature of 1."""
-        return self.profile.shrink(score + coefficient, lambda_ * self.bars[j], 1 + lambda_ * self.l2_factor[j])
+        return self.profile.shrink(
+            score + coefficient, lambda_ * self.entry_thresholds[j], 1 + lambda_ * self.l2_factor[j]
+        )
 
     def strong_cutoff(self, lambda_: float, previous: float) -> float:
-        """The sequential strong rule: a score below this is not expected to reach its bar."""
+        """The sequential strong rule: a score below this is not expected to reach its threshold."""
         return lambda_ + (lambda_ - previous) * self.score_rate
 
 
@@ -77,14 +79,18 @@ class Separable(Penalty):
         """The b that minimizes curvature * b**2 / 2 - u * b + penalty(b), for a curvature above the concavity."""
 
     @property
-    def bars(self) -> Floats:
+    def entry_thresholds(self) -> Floats:
         """A column enters when its score is larger than lambda times this."""
         return self.l1_factor
 
     @functools.cached_property
     def rule(self) -> Rule:
-        rule = Rule(self._profile(), self.bars, self.l2_factor, self.adaptive, self._score_rate())
-        return rule if self.bounds is None else cast(Rule, BoundedRule(rule, self.bars, *self.bounds.standardized))
+        rule = Rule(self._profile(), self.entry_thresholds, self.l2_factor, self.adaptive, self._score_rate())
+        return (
+            rule
+            if self.bounds is None
+            else cast(Rule, BoundedRule(rule, self.entry_thresholds, *self.bounds.standardized))
+        )
 
     def terms(self, lambda_: float, columns: Ints) -> tuple[Floats, Floats]:
         """l1 and l2."""
@@ -99,14 +105,14 @@ class Separable(Penalty):
         return result
 
     def entry_lambda(self, columns: Ints, scores: Floats) -> float:
-        return float((self._pulls(columns, scores) / self.bars[columns]).max(initial=0.0))
+        return float((self._pulls(columns, scores) / self.entry_thresholds[columns]).max(initial=0.0))
 
     def entering(self, lambda_: float, scores: Floats) -> Bools:
-        return self._pulls(slice(None), scores) > lambda_ * self.bars
+        return self._pulls(slice(None), scores) > lambda_ * self.entry_thresholds
 
     def rivals(self, columns: Ints, scores: Floats, uncertainty: float) -> Ints:
-        bars, sizes = self.bars[columns], self._pulls(columns, scores)
-        return columns[sizes + uncertainty >= bars * ((sizes - uncertainty) / bars).max(initial=0.0)]
+        thresholds, sizes = self.entry_thresholds[columns], self._pulls(columns, scores)
+        return columns[sizes + uncertainty >= thresholds * ((sizes - uncertainty) / thresholds).max(initial=0.0)]
 
     def is_indifferent(self, j: int, k: int) -> bool:
         if self.bounds and (self.bounds.limits(j) or self.bounds.limits(k)):

@@ -25,7 +25,7 @@ _MOST_MADE_COLUMNS = 2_000_000
 _BYTES_PER_NAME = 100
 
 
-class _Part(NamedTuple):
+class _CodedVariable(NamedTuple):
     """A variable as it is coded in one term."""
 
     position: int
@@ -33,7 +33,7 @@ class _Part(NamedTuple):
     factor: Factor | None = None
 
 
-class Design:
+class ModelMatrix:
     """Numeric columns are read in bulk, and every other variable on its own."""
 
     def __init__(
@@ -46,7 +46,7 @@ class Design:
         self._in_bulk = {position: k for k, position in enumerate(numeric)}
         self._bulk = evaluator.table.load(needed, [used[position].value for position in numeric])
         self._values = {k: self._variable(node) for k, node in used.items() if k not in self._in_bulk}
-        self._coded: dict[tuple[int, bool], _Part] = {}
+        self._coded: dict[tuple[int, bool], _CodedVariable] = {}
 
         coded = {position for position, value in self._values.items() if is_factor(value)}
         full = terms.without_margin(coded, intercept=intercept)
@@ -117,19 +117,19 @@ class Design:
             present = set(factors.levels_of(factor))
             warn_of_absent_levels(f"The formula's {shown(node.text)}", [each for each in known[key] if each in present])
 
-    def _part(self, position: int, has_every_level: bool) -> _Part:
+    def _part(self, position: int, has_every_level: bool) -> _CodedVariable:
         value = self._values.get(position)
         if value is None:
-            return _Part(position, [""])
+            return _CodedVariable(position, [""])
         if (key := (position, has_every_level)) not in self._coded:
             if is_factor(value):
                 contrasts = self._contrasts or ("polynomial" if value.ordered else "treatment")
                 factor = Factor(tuple(value.categories), "indicators" if has_every_level else contrasts)
                 require_polynomials(f"The formula's ordered {shown(self._terms.variables[position].text)}", factor)
-                self._coded[key] = _Part(position, factor.suffixes(), factor)
+                self._coded[key] = _CodedVariable(position, factor.suffixes(), factor)
             else:
                 width = value.shape[1]
-                self._coded[key] = _Part(position, [str(k + 1) for k in range(width)] if width > 1 else [""])
+                self._coded[key] = _CodedVariable(position, [str(k + 1) for k in range(width)] if width > 1 else [""])
         return self._coded[key]
 
     def _require_room(self) -> None:
@@ -143,7 +143,7 @@ class Design:
             size += self.widths[k] * (16.0 * rows + 4.0 * name + _BYTES_PER_NAME)
         self._evaluator.reserve(size)
 
-    def _product(self, parts: list[_Part]) -> Floats:
+    def _product(self, parts: list[_CodedVariable]) -> Floats:
         product = self._columns(parts[0])
         for part in parts[1:]:
             columns = self._columns(part)
@@ -152,7 +152,7 @@ class Design:
             product = product.reshape(len(product), product.shape[1] * product.shape[2])
         return product
 
-    def _columns(self, part: _Part) -> Floats:
+    def _columns(self, part: _CodedVariable) -> Floats:
         if part.position in self._in_bulk:
             column = self._bulk.values[:, [self._in_bulk[part.position]]]
             return (column.toarray() if is_sparse(column) else column).astype(np.float64, copy=False)

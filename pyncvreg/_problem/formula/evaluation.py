@@ -16,7 +16,7 @@ from .functions import ELEMENTWISE, find_function, invoke
 from .operators import ARITHMETIC, apply_operator, apply_prefix
 from .spelling import shown, write_level
 from .syntax import Node
-from .table import Table
+from .table import FormulaTable
 from .values import Call, Memory, Refusal, Value
 
 CONSTANTS = {"T": True, "F": False, "True": True, "False": False, "pi": math.pi}
@@ -29,7 +29,9 @@ _STEPS_PER_COLUMN = 40
 class Evaluator:
     """While it learns, it records levels, knots and the like in the memory. Afterwards it only reads them."""
 
-    def __init__(self, table: Table, columns: Collection[str], memory: Memory, *, is_learning: bool, warns: bool):
+    def __init__(
+        self, table: FormulaTable, columns: Collection[str], memory: Memory, *, is_learning: bool, warns: bool
+    ):
         self.table, self.columns, self.memory = table, columns, memory
         self.is_learning, self.warns = is_learning, warns
         self._read: dict[str, Value] = {}

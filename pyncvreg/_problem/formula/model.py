@@ -9,12 +9,12 @@ from functools import cached_property
 from typing import Any
 
 from ..frames import Numbers
-from .design import Design
+from .design import ModelMatrix
 from .evaluation import CONSTANTS, Evaluator
 from .outcomes import Outcome, read_offset, read_response, read_strata
 from .spelling import write_name
 from .syntax import Node, name_node, parse
-from .table import Table
+from .table import FormulaTable
 from .terms import Terms
 from .values import Memory
 
@@ -84,7 +84,7 @@ class Formula:
 
     def matrix(self, table: Any) -> Numbers:
         evaluator, needed = self._evaluator(table), self._used_by(self.terms.in_predictors.values())
-        design = Design(evaluator, self.terms, needed, intercept=self.intercept, contrasts=self.contrasts)
+        design = ModelMatrix(evaluator, self.terms, needed, intercept=self.intercept, contrasts=self.contrasts)
         if design.widths != self.widths:
             raise ValueError("The formula does not give the columns that were fitted: the saved fit is damaged.")
         return design.numbers()
@@ -97,7 +97,7 @@ class Formula:
         if name == "offset" and nodes and given is not None:
             raise ValueError("The formula reads its offset from the table, so offset= cannot be given too.")
         if name in ROLES and isinstance(column := self.roles.get(name) if given is None else given, str):
-            columns = Table(table)
+            columns = FormulaTable(table)
             # Text that names no column may be a stratum's label, and new rows need not have weights.
             may_lack = name == ("weights" if given is None else "strata")
             return given if may_lack and column not in columns.positions else columns.named(name, column)
@@ -147,4 +147,4 @@ class Formula:
         return list(dict.fromkeys(name for node in nodes for name in node.names() if name in self._known))
 
     def _evaluator(self, table: Any) -> Evaluator:
-        return Evaluator(Table(table), self._known, self.memory, is_learning=False, warns=True)
+        return Evaluator(FormulaTable(table), self._known, self.memory, is_learning=False, warns=True)

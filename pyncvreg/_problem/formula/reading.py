@@ -12,12 +12,12 @@ from ..._model.families import FAMILIES
 from ..._model.families.cox.times import warn_if_response_is_used
 from ..containers import Labeled
 from ..frames import Numbers
-from .design import Design
+from .design import ModelMatrix
 from .evaluation import Evaluator
 from .model import ROLES, Formula
 from .outcomes import read_clusters, read_offset, read_response, read_strata
 from .spelling import shown
-from .table import Table
+from .table import FormulaTable
 from .terms import Terms
 
 
@@ -32,7 +32,7 @@ class Reading(NamedTuple):
 
 def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
     """`given` holds the arguments of `ncvreg`, with the family and the contrasts already checked."""
-    table, warn = Table(data), checks.flag("warn", given["warn"])
+    table, warn = FormulaTable(data), checks.flag("warn", given["warn"])
     roles = {role: given[role] for role in ROLES if isinstance(given.get(role), str)}
     terms = Terms(text, [name for name in table.positions if name not in roles.values()])
     is_survival = FAMILIES[given["family"]].is_survival
@@ -49,7 +49,7 @@ def read_formula(text: str, data: Any, given: Mapping[str, Any]) -> Reading:
     evaluator = Evaluator(table, set(columns), formula.memory, is_learning=True, warns=warn)
     named = {role: table.named(role, name) for role, name in roles.items()}
     needed = formula.needs(strata=True, response=True)
-    design = Design(evaluator, terms, needed, intercept=intercept, contrasts=formula.contrasts)
+    design = ModelMatrix(evaluator, terms, needed, intercept=intercept, contrasts=formula.contrasts)
     arguments = _arguments(evaluator, terms)
     for name in arguments:
         if name != "y" and given.get(name) is not None:

@@ -68,13 +68,13 @@ def name_node(name: str) -> Node:
 def parse(text: str) -> Node:
     if len(text) > _LONGEST:
         raise ValueError(f"The formula has {len(text):,} characters, and the most is {_LONGEST:,}. Use . for the rest.")
-    parser = _Parser(text)
+    parser = _FormulaParser(text)
     node = parser.expression(0, 0)
     parser.expect("")
     return node
 
 
-class _Parser:
+class _FormulaParser:
     """Precedence climbing. A sum of thousands of names is one flat chain, so only nesting needs a limit."""
 
     def __init__(self, text: str) -> None:

@@ -17,7 +17,7 @@ from ..frames import Numbers, not_numeric, to_numbers
 from .spelling import write_name
 
 
-class Table:
+class FormulaTable:
     """Columns by name. Only those that are asked for are read."""
 
     def __init__(self, given: Any) -> None:

@@ -22,7 +22,7 @@ _PLACED_AT_ONCE = 128
 
 
 def build(problem: Problem, options: Options) -> Solver:
-    tolerance = options.eps * problem.family.change_unit()
+    tolerance = options.eps * problem.family.response_scale()
     return CoordinateDescent(_new_iterate(problem), tolerance, problem.family.conventions.uses_strong_rule)
 
 
@@ -33,7 +33,7 @@ def starting_from(problem: Problem, options: Options, start: Floats) -> Solver:
     for first in range(0, len(columns), _PLACED_AT_ONCE):
         checkpoint()
         _place(iterate, columns[first : first + _PLACED_AT_ONCE], start)
-    return CoordinateDescent(iterate, options.eps * problem.family.change_unit(), False)
+    return CoordinateDescent(iterate, options.eps * problem.family.response_scale(), False)
 
 
 def _new_iterate(problem: Problem) -> Iterate:

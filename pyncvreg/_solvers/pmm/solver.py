@@ -46,7 +46,7 @@ def build(problem: Problem, options: Options) -> Solver:
         majorizer=new_quadratic(iterate.block, iterate.sets, Lasso.like(problem.penalty).shape),
         objective=new_quadratic(iterate.block, iterate.sets, piecewise(problem).shape),
         lasso=np.zeros(problem.design.p),
-        tolerance=min(options.eps, _TOLERANCE) * problem.family.change_unit(),
+        tolerance=min(options.eps, _TOLERANCE) * problem.family.response_scale(),
         state=new_state(_STATE),
     )
 

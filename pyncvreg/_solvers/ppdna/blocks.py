@@ -171,7 +171,7 @@ def compressed_block(problem: Problem) -> Block | None:
     """
     columns = np.flatnonzero(problem.eligible)
     gram = problem.gram(columns)
-    factor, pivots, rotated = factor_gram(gram, problem.null.scores[columns] / problem.family.change_unit())
+    factor, pivots, rotated = factor_gram(gram, problem.null.scores[columns] / problem.family.response_scale())
     rank = len(factor)
     if factor[-1, rank - 1] < _LEAST_PIVOT:
         return None

@@ -8,7 +8,7 @@ from ..._arrays import State
 from ..._model.losses.residual_norm import ZERO_RESIDUAL
 from ..shared.protocol import CONVERGED, SATURATED, UNFINISHED
 from .dual import majorized_step
-from .objective import Objective, Point
+from .objective import RootObjective, RootPoint
 from .shortcuts import take_shortcuts
 
 _MOST_STEPS = 200
@@ -20,11 +20,11 @@ _SATURATED_TOLERANCE = 1e-5
 
 
 class Descent(NamedTuple):
-    point: Point
+    point: RootPoint
     outcome: int
 
 
-def descend(objective: Objective, point: Point, tolerance: float, effort: State) -> Descent:
+def descend(objective: RootObjective, point: RootPoint, tolerance: float, effort: State) -> Descent:
     """Each step takes one iteration from the budget."""
     multiplier, weight = point.subgradient, _FIRST_WEIGHT
     for _ in range(_MOST_STEPS):

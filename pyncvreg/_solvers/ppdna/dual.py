@@ -23,7 +23,7 @@ from ..._model.losses.residual_norm import ZERO_RESIDUAL
 from ..._model.penalties.norms import soft_threshold
 from ..._running.tasks import checkpoint
 from .blocks import Block
-from .objective import Objective, Point
+from .objective import RootObjective, RootPoint
 from .systems import solve_dual_system
 
 _MOST_NEWTON_STEPS = 50
@@ -34,14 +34,16 @@ _DAMPING, _MOST_DAMPING = 0.1, 1e-2
 _ROUNDING = 1e-14
 
 
-class Step(NamedTuple):
-    point: Point
+class MajorizedStep(NamedTuple):
+    point: RootPoint
     multiplier: Floats
     newton_steps: int
     solved: bool
 
 
-def majorized_step(objective: Objective, start: Point, multiplier: Floats, sigma: float, tau: float) -> Step:
+def majorized_step(
+    objective: RootObjective, start: RootPoint, multiplier: Floats, sigma: float, tau: float
+) -> MajorizedStep:
     block, l1, weights = objective.block, objective.l1, 1 / (sigma + objective.l2)
     z = tau * start.residual + multiplier
     x = sigma * start.coefficients + start.tangent + block.transpose_times(multiplier)
@@ -70,7 +72,7 @@ def majorized_step(objective: Objective, start: Point, multiplier: Floats, sigma
         solved = error < _ROUNDING or (gap <= _GAP_SHARE * proximal_terms and (share > 0 or error < ZERO_RESIDUAL / 2))
         if solved or newton_steps == _MOST_NEWTON_STEPS:
             point = objective.at(coefficients, residual, z - tau * start.residual)
-            return Step(point, z - tau * start.residual, newton_steps, solved)
+            return MajorizedStep(point, z - tau * start.residual, newton_steps, solved)
 
         direction = _newton_direction(block, (np.abs(x) >= l1).nonzero()[0], weights, z, tau, descent)
         _move_to_minimum(x, block.transpose_times(direction), l1, weights, z, direction, descent, tau)

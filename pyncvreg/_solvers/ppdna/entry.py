@@ -19,7 +19,7 @@ _FIRST_SHORTFALL = 0.5
 class Violators:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.screen = problem, new_screen(problem)
-        self.unit = problem.family.change_unit()
+        self.unit = problem.family.response_scale()
         self.row_scale = np.sqrt(problem.family.weights * problem.null.loss)
         self.no_change = np.zeros(problem.design.n)
 
@@ -27,7 +27,7 @@ class Violators:
         """Up to `most` of them, in order. Without a subgradient, at the null model, whose scores are known."""
         problem, outside = self.problem, self.problem.eligible.copy()
         outside[inside] = False
-        cutoff, factors = lambda_ * self.unit, piecewise(problem).bars
+        cutoff, factors = lambda_ * self.unit, piecewise(problem).entry_thresholds
         if subgradient is None:
             excess = np.abs(problem.null.scores) - cutoff * factors
             if not (outside & (excess > 0)).any():
@@ -44,7 +44,7 @@ class Violators:
 def _find_worst(
     screen: Screen, at: Linearization, no_change: Floats, scan: Scan, largest_factor: float, excess: Floats, found: Ints
 ) -> None:
-    """`excess` is a heap of the worst violations so far. Its least raises the bar, which spares exact scores."""
+    """`excess` is a heap of the worst violations so far. Its least raises the threshold, which spares exact scores."""
     screen.move_to(at, no_change)
     j = -1
     while True:

@@ -16,7 +16,7 @@ from ..._model.penalties.piecewise import Shape, derivative_on, piece_of, thresh
 from .blocks import Block
 
 
-class Point(NamedTuple):
+class RootPoint(NamedTuple):
     coefficients: Floats
     residual: Floats
     noise: float
@@ -32,7 +32,7 @@ class Point(NamedTuple):
     """With `tangent`, the second and first derivatives of q."""
 
 
-class Objective:
+class RootObjective:
     def __init__(self, block: Block, penalty: Piecewise, lambda_: float) -> None:
         self.block, self.shape = block, penalty.shape
         self.l1, self.l2 = penalty.terms(lambda_, block.columns)
@@ -40,14 +40,14 @@ class Objective:
     def value(self, coefficients: Floats, residual: Floats) -> float:
         return math.sqrt(residual @ residual) + _penalty(*self.shape, self.l1, self.l2, coefficients)
 
-    def at(self, coefficients: Floats, residual: Floats, multiplier: Floats) -> Point:
+    def at(self, coefficients: Floats, residual: Floats, multiplier: Floats) -> RootPoint:
         noise = math.sqrt(residual @ residual)
         subgradient = residual / noise if noise > ZERO_RESIDUAL else multiplier
         scores = self.block.transpose_times(subgradient)
         moves, tangent, concavity = np.empty((3, len(coefficients)))
         _examine(*self.shape, self.l1, self.l2, coefficients, scores, moves, tangent, concavity)
         value, kkt = self.value(coefficients, residual), relative_kkt(coefficients, scores, moves)
-        return Point(coefficients, residual, noise, value, subgradient, scores, kkt, tangent, concavity)
+        return RootPoint(coefficients, residual, noise, value, subgradient, scores, kkt, tangent, concavity)
 
 
 # These take the shape's fields one by one, because passing a named tuple costs more than their work.

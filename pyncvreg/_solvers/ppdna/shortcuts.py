@@ -11,7 +11,7 @@ import numpy as np
 from ..._arrays import Floats
 from ..._model.families.square_root import loss_hessian
 from ..._model.losses.residual_norm import ZERO_RESIDUAL
-from .objective import Objective, Point
+from .objective import RootObjective, RootPoint
 from .systems import conjugate_gradients, solve_definite
 
 _MOST_NEWTON_MOVES, _MOST_HALVINGS, _MOST_DOUBLINGS = 5, 4, 20
@@ -19,14 +19,14 @@ _RIDGE = 1e-11  # lets duplicate columns be factorized
 _ROUNDING = 1e-15
 
 
-def take_shortcuts(objective: Objective, before: Point, after: Point, tolerance: float) -> Point:
+def take_shortcuts(objective: RootObjective, before: RootPoint, after: RootPoint, tolerance: float) -> RootPoint:
     """Improve on a step: by Newton's method while that makes headway, and otherwise by going further the same way."""
     point = newton_moves(objective, after, tolerance)
     done = point is not after or point.kkt < tolerance or point.noise <= ZERO_RESIDUAL
     return point if done else _extrapolate(objective, before, after)
 
 
-def newton_moves(objective: Objective, point: Point, tolerance: float) -> Point:
+def newton_moves(objective: RootObjective, point: RootPoint, tolerance: float) -> RootPoint:
     """The same point, if no move lowers the objective."""
     for _ in range(_MOST_NEWTON_MOVES):
         if point.kkt < tolerance or point.noise <= ZERO_RESIDUAL:
@@ -41,12 +41,12 @@ def newton_moves(objective: Objective, point: Point, tolerance: float) -> Point:
     return point
 
 
-def _newton_move(objective: Objective, point: Point) -> Point | None:
+def _newton_move(objective: RootObjective, point: RootPoint) -> RootPoint | None:
     direction = _newton_direction(objective, point)
     if direction is None:
         return None
     ray = _Ray(objective, point, direction)
-    length = min(1.0, ray.reach)
+    length = min(1.0, ray.longest_step)
     for _ in range(_MOST_HALVINGS):
         if ray.value(length) <= point.value * (1 + _ROUNDING):
             return objective.at(*ray.at(length), point.subgradient)
@@ -54,7 +54,7 @@ def _newton_move(objective: Objective, point: Point) -> Point | None:
     return None
 
 
-def _newton_direction(objective: Objective, point: Point) -> Floats | None:
+def _newton_direction(objective: RootObjective, point: RootPoint) -> Floats | None:
     """In the nonzero coefficients, if the objective is convex in them."""
     block, active = objective.block, point.coefficients.nonzero()[0]
     if not 0 < len(active) < len(block.target):
@@ -74,11 +74,11 @@ def _newton_direction(objective: Objective, point: Point) -> Floats | None:
     return None if direction is None else block.spread(active, direction)
 
 
-def _extrapolate(objective: Objective, before: Point, after: Point) -> Point:
+def _extrapolate(objective: RootObjective, before: RootPoint, after: RootPoint) -> RootPoint:
     ray = _Ray(objective, after, (after.coefficients - before.coefficients) * (after.coefficients != 0))
     best, least = 0.0, after.value
     for doublings in range(_MOST_DOUBLINGS):
-        length = min(2.0**doublings, ray.reach)
+        length = min(2.0**doublings, ray.longest_step)
         if not (value := ray.value(length)) < least:
             break
         best, least = length, value
@@ -88,18 +88,18 @@ def _extrapolate(objective: Objective, before: Point, after: Point) -> Point:
 class _Ray:
     """The points in one direction, as far as the first at which a penalized coefficient reaches zero."""
 
-    def __init__(self, objective: Objective, start: Point, direction: Floats) -> None:
+    def __init__(self, objective: RootObjective, start: RootPoint, direction: Floats) -> None:
         self.objective, self.start, self.direction = objective, start, direction
         self.image = objective.block.times(direction)
         shrinking = (start.coefficients * direction * objective.l1 < 0).nonzero()[0]
         lengths = -start.coefficients[shrinking] / direction[shrinking]
-        self.reach = float(lengths.min(initial=np.inf))
-        self.vanishing = shrinking[lengths == self.reach]
+        self.longest_step = float(lengths.min(initial=np.inf))
+        self.vanishing = shrinking[lengths == self.longest_step]
 
     def at(self, length: float) -> tuple[Floats, Floats]:
         """The coefficients and the residual."""
         coefficients = self.start.coefficients + length * self.direction
-        if length == self.reach:
+        if length == self.longest_step:
             coefficients[self.vanishing] = 0.0
         return coefficients, self.start.residual - length * self.image
 

@@ -13,7 +13,7 @@ from ..shared.protocol import CONVERGED, SATURATED, UNFINISHED, Solver
 from .blocks import compressed_block, empty_block, revised_block
 from .descent import descend
 from .entry import Violators
-from .objective import Objective
+from .objective import RootObjective
 from .shortcuts import newton_moves
 
 _TOLERANCE, _FIRST_STAGE_TOLERANCE, _UNPENALIZED_TOLERANCE = 1e-6, 1e-4, 1e-9
@@ -33,7 +33,7 @@ class ProximalDualNewton:
     """An iteration is one majorized step."""
 
     def __init__(self, problem: Problem, tolerance: float) -> None:
-        self.problem, self.tolerance, self.unit = problem, tolerance, problem.family.change_unit()
+        self.problem, self.tolerance, self.unit = problem, tolerance, problem.family.response_scale()
         whole = compressed_block(problem) if problem.uses_full_gram and problem.eligible.any() else None
         self.block = whole or empty_block(problem)
         self.violators = None if whole else Violators(problem)
@@ -67,7 +67,7 @@ class ProximalDualNewton:
     def _minimize(self, penalty: Piecewise, lambda_: float, tolerance: float, effort: State) -> int:
         growing, resumed = self._admit(lambda_, prune=True), False
         while True:
-            block, objective = self.block, Objective(self.block, penalty, lambda_)
+            block, objective = self.block, RootObjective(self.block, penalty, lambda_)
             start = objective.at(self.coefficients, block.target - block.times(self.coefficients), self.subgradient)
             if resumed:
                 # Nothing entered after a rough solution, so finish the Newton moves that it cut short.
@@ -90,7 +90,7 @@ class ProximalDualNewton:
             return False
         block, kept = self.block, np.ones(len(self.block.columns), bool)
         if prune and len(kept):
-            thresholds = lambda_ * piecewise(self.problem).bars[block.columns]
+            thresholds = lambda_ * piecewise(self.problem).entry_thresholds[block.columns]
             kept = np.abs(block.transpose_times(self.subgradient)) >= _NEARLY_ACTIVE * thresholds
             kept |= self.coefficients != 0
         most = max(_FEWEST_ADDED, int(np.count_nonzero(kept)))

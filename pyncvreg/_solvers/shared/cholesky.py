@@ -17,7 +17,7 @@ _INDEFINITE = -1e-9
 _SIZE = np.dtype([("size", "i8")])
 
 
-class Factor(NamedTuple):
+class Cholesky(NamedTuple):
     """upper.T @ upper is the Gram matrix of `columns`, plus diag(shifts)."""
 
     upper: Floats
@@ -29,14 +29,14 @@ class Factor(NamedTuple):
     state: State
 
 
-def new_factor(capacity: int, p: int) -> Factor:
+def new_factor(capacity: int, p: int) -> Cholesky:
     upper = aligned_empty(capacity, padded(capacity) | 8)
     columns, holds = np.empty(capacity, np.int64), np.zeros(p, bool)
-    return Factor(upper, columns, np.empty(capacity), holds, np.empty(capacity), new_state(_SIZE))
+    return Cholesky(upper, columns, np.empty(capacity), holds, np.empty(capacity), new_state(_SIZE))
 
 
 @compiled
-def append(factor: Factor, block: GramBlock, j: int, shift: float) -> bool:
+def append(factor: Cholesky, block: GramBlock, j: int, shift: float) -> bool:
     """Add a column, and say whether the matrix is still positive semidefinite.
 
     A pivot that is not positive is replaced by its size, so the factor always gives a direction of descent: along
@@ -58,7 +58,7 @@ def append(factor: Factor, block: GramBlock, j: int, shift: float) -> bool:
 
 
 @compiled
-def keep_matching(factor: Factor, wanted: Floats) -> None:
+def keep_matching(factor: Cholesky, wanted: Floats) -> None:
     """Drop each column whose shift is not the wanted one; NaN matches nothing."""
     size = factor.state["size"]
     first, removal_cost = size, 0.0
@@ -72,7 +72,7 @@ def keep_matching(factor: Factor, wanted: Floats) -> None:
 
 
 @compiled
-def solve(factor: Factor, vector: Floats) -> None:
+def solve(factor: Cholesky, vector: Floats) -> None:
     solve_transposed(factor.upper, vector, factor.state["size"])
     solve_upper(factor.upper, vector, factor.state["size"])
 
@@ -93,7 +93,7 @@ def solve_transposed(upper: Floats, vector: Floats, size: int) -> None:
 
 
 @compiled
-def _remove(factor: Factor, position: int) -> None:
+def _remove(factor: Cholesky, position: int) -> None:
     """Givens rotations fold the removed row into those below it."""
     upper, carried, last = factor.upper, factor.work, factor.state["size"] - 1
     factor.holds[factor.columns[position]] = False

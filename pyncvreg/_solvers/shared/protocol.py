@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._arrays import Floats, Ints, State
 
-CONVERGED, UNFINISHED, SATURATED, DIVERGED, CANCELED, CRAMPED = range(6)
+CONVERGED, UNFINISHED, SATURATED, DIVERGED, CANCELED, NEEDS_CAPACITY = range(6)
 """How the work at one lambda ended. The last four leave no solution."""
 
 EFFORT = np.dtype([("budget", "i8"), ("newton_steps", "i8"), ("sweeps", "i8")])
@@ -29,6 +29,6 @@ class Solver(Protocol):
 
 
 class Growing(Solver, Protocol):
-    """Compiled code cannot allocate, so a solver that needs more memory returns CRAMPED, and is asked again."""
+    """Compiled code cannot allocate, so a solver that needs more memory returns NEEDS_CAPACITY, and is asked again."""
 
     def enlarged(self) -> Solver: ...

@@ -18,7 +18,7 @@ from ..._compile.jit import compiled, compiled_methods
 from ..._matrix.vectors import add_scaled, dot
 from ..._model.penalties.piecewise import ZERO, Shape, derivative_on, piece_of, threshold, value_of
 from ..._problem.problem import Problem
-from .cholesky import Factor, append, keep_matching, new_factor, solve
+from .cholesky import Cholesky, append, keep_matching, new_factor, solve
 from .iterates.base import WorkingSets
 from .iterates.gram import GramBlock
 from .iterates.linear import LinearIterate
@@ -45,7 +45,7 @@ class Quadratic(NamedTuple):
     l1: Floats
     ridge: Floats
     tilt: Floats
-    factor: Factor
+    factor: Cholesky
     shifts: Floats
     """For each column, what the penalty adds to the Hessian's diagonal; NaN for one that is held at zero."""
     step: Floats

@@ -48,16 +48,16 @@ def solve_on_working_sets(method: ActiveSetMethod, lambda_: float, effort: State
 def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monitor: State) -> bool:
     """Visit the strong columns and then, if none of them entered or this is the last chance, all the others."""
     iterate = method.iterate
-    sets, bars = iterate.sets, iterate.rule.bars
+    sets, thresholds = iterate.sets, iterate.rule.entry_thresholds
     entered = False
     for status in (STRONG, OUTSIDE):
-        scan, j = Scan(sets.status, status, lambda_, bars), -1
+        scan, j = Scan(sets.status, status, lambda_, thresholds), -1
         while not monitor["canceled"]:
             j = iterate.next_suspect(scan, j + 1)
-            if j == len(bars):
+            if j == len(thresholds):
                 break
             score = iterate.score(j)
-            value = method.entry_value(j, lambda_, score) if abs(score) > lambda_ * bars[j] else 0.0
+            value = method.entry_value(j, lambda_, score) if abs(score) > lambda_ * thresholds[j] else 0.0
             if value != 0:
                 iterate.enter(j, score, value)
                 entered = True
@@ -68,18 +68,18 @@ def admit_violators(method: EntryRule, lambda_: float, last_chance: bool, monito
 
 @compiled
 def widen_strong_set(iterate: Iterate, lambda_: float, previous: float) -> None:
-    sets, bars = iterate.sets, iterate.rule.bars
+    sets, thresholds = iterate.sets, iterate.rule.entry_thresholds
     cutoff = iterate.rule.strong_cutoff(lambda_, previous)
     if cutoff < 0:
-        for j in range(len(bars)):
+        for j in range(len(thresholds)):
             if sets.status[j] == OUTSIDE:
                 sets.status[j] = STRONG
-    scan, j = Scan(sets.status, OUTSIDE, cutoff, bars), -1
+    scan, j = Scan(sets.status, OUTSIDE, cutoff, thresholds), -1
     while True:
         j = iterate.next_suspect(scan, j + 1)
-        if j == len(bars):
+        if j == len(thresholds):
             return
-        if abs(iterate.score(j)) > cutoff * bars[j]:
+        if abs(iterate.score(j)) > cutoff * thresholds[j]:
             sets.status[j] = STRONG
 
 

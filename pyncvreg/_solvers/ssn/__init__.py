@@ -7,4 +7,4 @@ _TOLERANCE = 1e-11
 
 
 def newton_tolerance(problem: Problem, options: Options) -> float:
-    return min(options.eps, _TOLERANCE) * problem.family.change_unit()
+    return min(options.eps, _TOLERANCE) * problem.family.response_scale()

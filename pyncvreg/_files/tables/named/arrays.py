@@ -14,7 +14,7 @@ import pandas as pd
 from ...source import damaged, reporting_damage, require_size
 from ..frames import from_frame
 from ..options import ReadOptions
-from ..table import BYTES_PER_SPARSE_LINE, Table
+from ..table import BYTES_PER_SPARSE_LINE, FileTable
 
 _NUMBERS = {
     "integer": rb"[-+]?+\d++",
@@ -25,7 +25,7 @@ _PLUS_SIGN = re.compile(rb"\+(?<=\s\+)(?=[\d.iInN])")
 _MARKET_HEADER = re.compile(rb"(?:[ \t]*+(?:%[^\n]*+)?+\n)*+[^\n]*+\n")
 
 
-def read_npy(data: bytes, options: ReadOptions) -> Table:
+def read_npy(data: bytes, options: ReadOptions) -> FileTable:
     stream, npy = io.BytesIO(data), np.lib.format
     with reporting_damage("a .npy file"):
         read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
@@ -44,7 +44,7 @@ def read_npy(data: bytes, options: ReadOptions) -> Table:
     array = _native(array).reshape(len(array), -1)
     if array.dtype.kind == "U":
         return from_frame(pd.DataFrame(array, columns=[f"V{j + 1}" for j in range(array.shape[1])]))
-    return Table(array.astype(np.float64, copy=False), ())
+    return FileTable(array.astype(np.float64, copy=False), ())
 
 
 def _native(array: Any) -> Any:
@@ -53,7 +53,7 @@ def _native(array: Any) -> Any:
     return np.char.decode(array) if array.dtype.kind == "S" else array.astype(array.dtype.newbyteorder("="), copy=False)
 
 
-def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
+def read_matrix_market(utf8: bytes, options: ReadOptions) -> FileTable:
     import scipy.io
     import scipy.sparse
 
@@ -79,11 +79,11 @@ def read_matrix_market(utf8: bytes, options: ReadOptions) -> Table:
     except (OverflowError, RuntimeError, ValueError) as error:
         raise damaged(str(error).rstrip(".")) from None
     if layout != "coordinate":
-        return Table(matrix.astype(np.float64, copy=False), ())
+        return FileTable(matrix.astype(np.float64, copy=False), ())
     numbers = scipy.sparse.csc_array(matrix, dtype=np.float64)
     if numbers.nnz < matrix.nnz:
         raise ValueError("The matrix gives the same entry twice.")
-    return Table(numbers, ())
+    return FileTable(numbers, ())
 
 
 def _check_entries(utf8: bytes, layout: str, field: str) -> None:

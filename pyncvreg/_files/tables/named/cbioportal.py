@@ -5,8 +5,8 @@ from __future__ import annotations
 import itertools
 from dataclasses import replace
 
-from ..grid import Grid
-from ..table import Table
+from ..grid import CellGrid
+from ..table import FileTable
 from .genes import gene_table
 
 _GENE_COLUMNS = ("hugo_symbol", "entrez_gene_id", "composite.element.ref")
@@ -28,7 +28,7 @@ _MISSING = {
 }
 
 
-def read_expression(grid: Grid) -> Table | None:
+def read_expression(grid: CellGrid) -> FileTable | None:
     """Also copy numbers, methylation and protein levels, which have the same layout."""
     header = grid.header_that_starts(*([name] for name in _GENE_COLUMNS))
     if header is None:
@@ -42,7 +42,7 @@ def read_expression(grid: Grid) -> Table | None:
     return gene_table(table, "a cBioPortal data file", annotations, grid.options.row_names, may_lack_names=True)
 
 
-def read_clinical(grid: Grid) -> Table | None:
+def read_clinical(grid: CellGrid) -> FileTable | None:
     """Four lines that start with # describe the columns, and the fifth names them."""
     below = itertools.dropwhile(lambda row: row.cell(0).upper() not in _DATATYPES, grid.sample)
     header = next((row for row in below if not row.cell(0).startswith("#")), None)

@@ -9,17 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from ..cells import resembles_number
-from ..grid import Grid
+from ..grid import CellGrid
 from ..identifiers import is_identifier_name
 from ..layout import find_layout
-from ..table import Table
+from ..table import FileTable
 from .genes import gene_table, with_sample_names
 
 _FEATURE_COLUMNS = ["geneid", "chr", "start", "end", "strand", "length"]
 _FIRST_COUNTER = re.compile(rb'\n"?__no_feature\b')
 
 
-def read_feature_counts(grid: Grid) -> Table | None:
+def read_feature_counts(grid: CellGrid) -> FileTable | None:
     """Six columns describe each gene, --extraAttributes adds more, and the rest are the samples."""
     header, known = grid.header_that_starts(_FEATURE_COLUMNS), len(_FEATURE_COLUMNS)
     if header is None:
@@ -33,7 +33,7 @@ def read_feature_counts(grid: Grid) -> Table | None:
     )
 
 
-def read_htseq(grid: Grid) -> Table | None:
+def read_htseq(grid: CellGrid) -> FileTable | None:
     """There is no header unless one was asked for. Counters whose names start with __ follow the genes."""
     if not _FIRST_COUNTER.search(grid.text):
         return None

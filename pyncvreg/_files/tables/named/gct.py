@@ -10,16 +10,16 @@ import itertools
 from dataclasses import replace
 
 from ...source import damaged, require_size
-from ..grid import Grid
-from ..table import BYTES_PER_CELL, Table, from_text, warning
+from ..grid import CellGrid
+from ..table import BYTES_PER_CELL, FileTable, from_text, warning
 from .genes import gene_table
 
 _COUNTS = {"#1.2": 2, "#1.3": 4}
-_MISSING = {"na"}
+_GCT_MISSING = {"na"}
 _MISSING_ANNOTATION = ("-666",)
 
 
-def read_gct(grid: Grid) -> Table | None:
+def read_gct(grid: CellGrid) -> FileTable | None:
     version = grid.sample[0].texts()
     if version not in ([word] for word in _COUNTS):
         return None
@@ -39,7 +39,7 @@ def read_gct(grid: Grid) -> Table | None:
     require_size(BYTES_PER_CELL * sample_fields * len(names), grid.options.max_bytes)
     rows = grid.rows_below(header)
     fields = {row.cell(0): grid.fitted(row, len(names))[first:] for row in itertools.islice(rows, sample_fields)}
-    table = grid.table_below(header, range(first), rows).without_words(_MISSING)
+    table = grid.table_below(header, range(first), rows).without_words(_GCT_MISSING)
     if table.height < genes:
         raise damaged(f"line {sizes.line} promises {genes:,} genes, and there are {table.height:,}")
     table = gene_table(table, f"a GCT {version[0][1:]} file", range(first), grid.options.row_names)
@@ -48,4 +48,4 @@ def read_gct(grid: Grid) -> Table | None:
         table = table.noting(warning(f"Line {sizes.line} counts {genes:,} genes and {samples:,} samples, but {found}."))
     if not fields:
         return table
-    return replace(table, samples=from_text(fields).without_words(_MISSING).with_missing(_MISSING_ANNOTATION))
+    return replace(table, samples=from_text(fields).without_words(_GCT_MISSING).with_missing(_MISSING_ANNOTATION))

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..table import NameFinder, Table, from_text
+from ..table import FileTable, NameFinder, from_text
 
 _ALIGNMENT_FILE = re.compile(r"(?:.*[/\\])?(.+?)(?:[._]?(?:Aligned\..*|sorted))?\.(?:bam|sam|cram)", re.IGNORECASE)
 
 
 def gene_table(
-    table: Table, format: str, annotations: Sequence[int], row_names: str | None, *, may_lack_names: bool = False
-) -> Table:
+    table: FileTable, format: str, annotations: Sequence[int], row_names: str | None, *, may_lack_names: bool = False
+) -> FileTable:
     """Without its `annotations`, which are columns. The first names the genes, unless `row_names` is another.
 
     NA in the first is a name, unless the format says that a gene `may_lack_names`.
@@ -48,7 +48,7 @@ def gene_table(
     ).leaving_out("as annotations of the genes", (names[j] for j in others))
 
 
-def with_sample_names(table: Table) -> Table:
+def with_sample_names(table: FileTable) -> FileTable:
     """Counting programs name a sample by its file. Other tables are likely to call aligned/s1.bam just s1."""
     files = [_ALIGNMENT_FILE.fullmatch(name) for name in table.names]
     stems = [file[1] for file in files if file]

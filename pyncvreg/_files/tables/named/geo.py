@@ -12,9 +12,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...source import damaged, require_size
-from ..grid import Grid
+from ..grid import CellGrid
 from ..layout import Row
-from ..table import BYTES_PER_CELL, Table, from_text
+from ..table import BYTES_PER_CELL, FileTable, from_text
 from .genes import gene_table
 
 _BEGIN, _END = "!series_matrix_table_begin", "!series_matrix_table_end"
@@ -22,7 +22,7 @@ _CHARACTERISTICS = re.compile(r"characteristics_ch(\d+)")
 _MISSING = {"null"}
 
 
-def read_series_matrix(grid: Grid) -> Table | None:
+def read_series_matrix(grid: CellGrid) -> FileTable | None:
     if not grid.sample[0].cell(0).startswith(("!Series_", "!Sample_", _BEGIN)):
         return None
     rows = grid.rows_below(None)
@@ -50,7 +50,7 @@ def _until_end(rows: Iterator[Row]) -> Iterator[Row]:
     raise damaged(f"the line {_END} is missing")
 
 
-def _annotations(rows: Sequence[Row], samples: Sequence[str], max_bytes: int) -> Table:
+def _annotations(rows: Sequence[Row], samples: Sequence[str], max_bytes: int) -> FileTable:
     """A column for each field, and for each tag among the characteristics, which are written as "age: 50".
 
     A tag need not be on the same line for all samples.

@@ -15,7 +15,7 @@ from ...source import damaged, reporting_damage, require_size
 from ..extras import import_extra
 from ..frames import from_frame
 from ..options import ReadOptions
-from ..table import Table
+from ..table import FileTable
 
 _OTHER_LAYOUTS = {
     "assays": "a Seurat file (.h5Seurat). In R, convert it with SeuratDisk::Convert(file, dest = 'h5ad')",
@@ -24,7 +24,7 @@ _OTHER_LAYOUTS = {
 }
 
 
-def read_h5ad(data: bytes, options: ReadOptions) -> Table:
+def read_h5ad(data: bytes, options: ReadOptions) -> FileTable:
     anndata, h5py = (import_extra(module, "anndata", ".h5ad") for module in ("anndata.io", "h5py"))
     with reporting_damage("HDF5"):
         file = h5py.File(io.BytesIO(data), "r")
@@ -46,7 +46,9 @@ def read_h5ad(data: bytes, options: ReadOptions) -> Table:
     if numbers.shape != (len(obs), len(var)):
         raise damaged("its matrix does not match obs and var")
     samples = replace(from_frame(obs), row_names=()) if obs.shape[1] else None
-    return Table(numbers, list(map(str, var.index)), list(map(str, obs.index)), samples=samples, format="an .h5ad file")
+    return FileTable(
+        numbers, list(map(str, var.index)), list(map(str, obs.index)), samples=samples, format="an .h5ad file"
+    )
 
 
 def _matrices(file: Any) -> dict[str, str]:

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid import Grid
-from ..table import Table
+from ..grid import CellGrid
+from ..table import FileTable
 
 _COLUMNS = ["fid", "iid", "pat", "mat", "sex", "phenotype"]
 _PEDIGREE, _SEX, _PHENOTYPE = [0, 1, 2, 3], 4, 5
 
 
-def read_raw(grid: Grid) -> Table | None:
+def read_raw(grid: CellGrid) -> FileTable | None:
     header = grid.header_that_starts(_COLUMNS)
     if header is None:
         return None

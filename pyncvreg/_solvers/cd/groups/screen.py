@@ -25,7 +25,7 @@ _STATE = np.dtype([("traveled", "f8")])
 
 @compiled_methods
 class GroupScreen(NamedTuple):
-    reach: Floats
+    score_bounds: Floats
     """Each group's bound, less the distance traveled when it was found; -inf while the group is active."""
     stretch: Floats
     """The most by which the norm of a group's scores can exceed that of its columns'."""
@@ -51,21 +51,21 @@ class GroupScreen(NamedTuple):
             return False
         self.measure(iterate)
         entered = self.find_doubtful(iterate, lambda_)
-        for group in range(len(self.reach)):
+        for group in range(len(self.score_bounds)):
             if self.doubtful[group]:
-                self.reach[group] = -math.inf
+                self.score_bounds[group] = -math.inf
                 iterate.enter(group)
         return entered
 
     def release(self, group: int) -> None:
         """Note that a group is no longer active."""
-        self.reach[group] = math.inf
+        self.score_bounds[group] = math.inf
 
     def find_doubtful(self, iterate: GroupIterate, lambda_: float) -> bool:
-        bars, traveled, count = iterate.rule.bars, self.state["traveled"], 0
+        thresholds, traveled, count = iterate.rule.entry_thresholds, self.state["traveled"], 0
         cutoff = lambda_ * (1 + _ROUNDING)
-        for group in range(len(bars)):
-            doubt = self.doubtful[group] = self.reach[group] + traveled > cutoff * bars[group]
+        for group in range(len(thresholds)):
+            doubt = self.doubtful[group] = self.score_bounds[group] + traveled > cutoff * thresholds[group]
             self.squares[group] = 0.0
             count += doubt
         return count > 0
@@ -82,23 +82,23 @@ class GroupScreen(NamedTuple):
             for position in range(count):
                 self.squares[unsigned(group_of[unsigned(batch[position])])] += self.bounds[position] ** 2
         per_row, traveled = 1 / len(self.inverse_weights), self.state["traveled"]
-        for group in range(len(self.reach)):
+        for group in range(len(self.score_bounds)):
             bound = self.stretch[group] * math.sqrt(self.squares[group]) * per_row - traveled
-            self.reach[group] = bound if self.doubtful[group] else self.reach[group]
+            self.score_bounds[group] = bound if self.doubtful[group] else self.score_bounds[group]
 
     def measure(self, iterate: GroupIterate) -> None:
         columns, bases, per_row = iterate.blocks.columns, iterate.bases, 1 / len(self.inverse_weights)
         for k in range(iterate.outputs):
             residual = self.seen[iterate.output(k)]
             columns.watch(residual)
-            for group in range(len(self.reach)):
+            for group in range(len(self.score_bounds)):
                 if self.doubtful[group]:
                     block, scores = bases.members[bases.span(group)], iterate.target[: bases.rank(group)]
                     for position in range(len(block)):
                         iterate.products[position] = columns.product(block[position], residual)
                     bases.rotate(group, iterate.products, per_row, scores)
                     self.squares[group] += inner(scores, scores)
-                    self.reach[group] = math.sqrt(self.squares[group]) - self.state["traveled"]
+                    self.score_bounds[group] = math.sqrt(self.squares[group]) - self.state["traveled"]
 
 
 @lanewise("sum")
@@ -110,7 +110,7 @@ def _move(seen: Lanes, residual: Lanes, inverse_weights: Lanes) -> Lanes:
 def new_screen(problem: Problem, penalty: Grouped) -> GroupScreen:
     count, p = len(penalty.ranks), problem.design.p
     return GroupScreen(
-        reach=penalty.norms(penalty.directions @ problem.null.scores),
+        score_bounds=penalty.norms(penalty.directions @ problem.null.scores),
         stretch=np.sqrt(np.maximum.reduceat(penalty.squared_lengths, penalty.bases.first_direction[:-1])),
         seen=problem.null.at.score.T.flatten(),
         inverse_weights=1 / problem.family.weights,

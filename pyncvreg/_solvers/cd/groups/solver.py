@@ -29,7 +29,7 @@ _SWEEPS_PER_CALIBRATION = 60
 _MOST_HALVINGS = 60
 _LONGEST_GUESS = 2.0  # in steps between the last two lambdas
 _ROUNDING = 1e-13
-_ONLY_UNPENALIZED = 1e300  # a lambda; an infinite one would make a NaN of their bars
+_ONLY_UNPENALIZED = 1e300  # a lambda; an infinite one would make a NaN of their thresholds
 _LEAST_SHARE_OF_LOSS = 1e-6  # below it, a loss that was found by subtraction has too few digits
 _STATE = np.dtype(
     [
@@ -55,7 +55,7 @@ def build(problem: Problem, options: Options) -> Solver:
         iterate=iterate,
         screen=new_screen(posed, penalty),
         mixer=new_mixer(size),
-        tolerance=options.eps * family.change_unit(),
+        tolerance=options.eps * family.response_scale(),
         bound=(family.curvature_bound or 0.0) if penalty.adaptive else 1.0,
         has_unpenalized=len(problem.unpenalized) > 0,
         start=np.zeros(size),

@@ -16,11 +16,11 @@ from ...._model.penalties.ky_fan import KyFanDifference
 from ...._model.penalties.norms import WeightedL1
 from .exchanges import Exchanges
 from .solver import strides
-from .working import Model, WorkingSet
+from .working import Subproblem, WorkingSet
 
-_TOLERANCE = 1e-6
+_SEARCH_TOLERANCE = 1e-6
 _RAISE, _MOST_MAJORIZATIONS = 1.5, 500
-_MOST_STARTS, _DEEPEST = 6, 1e-6
+_MOST_STARTS, _WEAKEST_SEARCH = 6, 1e-6
 
 
 def choose_columns(working: WorkingSet, k: int, effort: State) -> Ints:
@@ -28,8 +28,8 @@ def choose_columns(working: WorkingSet, k: int, effort: State) -> Ints:
     penalty, squares = KyFanDifference(k), LeastSquares(working.target)
     lasso, found = WeightedL1(np.ones(len(working.penalized))), list[tuple[float, Ints]]()
     densest = min(len(working.penalized), working.problem.family.observations() / 2)
-    for strength in strides(lasso.dual(working.scores()), 0.0, _DEEPEST):
-        working.minimize(Model(squares, lasso, strength), _TOLERANCE * strength, effort)
+    for strength in strides(lasso.dual(working.scores()), 0.0, _WEAKEST_SEARCH):
+        working.minimize(Subproblem(squares, lasso, strength), _SEARCH_TOLERANCE * strength, effort)
         size = np.count_nonzero(working.coefficients)
         if size >= k:
             found.append(_raise_until_sparse(copy.copy(working), penalty, strength, effort))
@@ -50,7 +50,7 @@ def _raise_until_sparse(
     squares, b = LeastSquares(working.target), working.penalized_coefficients()
     for _ in range(_MOST_MAJORIZATIONS):
         largest = penalty.largest(b)
-        working.minimize(Model(squares, penalty.majorant(b), strength), _TOLERANCE * strength, effort)
+        working.minimize(Subproblem(squares, penalty.majorant(b), strength), _SEARCH_TOLERANCE * strength, effort)
         b = working.penalized_coefficients()
         if penalty.value(b) == 0 and np.array_equal(penalty.largest(b), largest):
             return working.noise(), largest

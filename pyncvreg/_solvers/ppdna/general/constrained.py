@@ -13,7 +13,7 @@ from ...._running.lapack import lstsq
 from ...._running.tasks import checkpoint
 from ..blocks import ImplicitBlock
 from .solver import ROUGH_TOLERANCE, UNPENALIZED_TOLERANCE, strides
-from .working import Model, WorkingSet
+from .working import Subproblem, WorkingSet
 
 _TOLERANCE = 1e-10
 _QUICK_STEPS, _MOST_STEPS, _LARGEST_COPY = 200, 20_000, 512 * MEGABYTE
@@ -44,7 +44,7 @@ def least_radius(working: WorkingSet, enough: float) -> float:
 def fit_within(working: WorkingSet, radius: float, effort: State) -> int:
     """Rough lassos lead to a strength that reaches the ball. Their residual is then nearly the multiplier."""
     norm, squares = WeightedL1(np.ones(len(working.penalized))), LeastSquares(working.target)
-    outcome = working.descend(Model(squares, norm, 0.0), UNPENALIZED_TOLERANCE, effort)
+    outcome = working.descend(Subproblem(squares, norm, 0.0), UNPENALIZED_TOLERANCE, effort)
     if working.noise() <= radius:
         return outcome
     # On wide data, lassos that come any nearer to an exact fit are slower than the ball itself.
@@ -52,10 +52,10 @@ def fit_within(working: WorkingSet, radius: float, effort: State) -> int:
     near_enough = max(radius, _NEARLY_EXACT * is_wide)
     strength = largest = norm.dual(working.scores())
     for strength in strides(largest, 0.0, _DEEPEST):
-        working.minimize(Model(squares, norm, strength), ROUGH_TOLERANCE * strength, effort)
+        working.minimize(Subproblem(squares, norm, strength), ROUGH_TOLERANCE * strength, effort)
         if working.noise() <= near_enough:
             break
     if working.noise() > radius:
         # The columns at hand may be too few to reach the ball.
         working.take_all()
-    return working.minimize(Model(Ball(working.target, radius), norm, strength), _TOLERANCE, effort)
+    return working.minimize(Subproblem(Ball(working.target, radius), norm, strength), _TOLERANCE, effort)

@@ -15,7 +15,7 @@ import math
 from typing import NamedTuple
 
 from ...._arrays import Floats
-from ...._model.losses.base import Curvature
+from ...._model.losses.base import DiagonalPlusRankOne
 from ...._running.tasks import checkpoint
 from .columns import Merged
 from .objective import Objective, Point
@@ -29,20 +29,20 @@ _DAMPING, _LEAST_DAMPING, _MOST_DAMPING = 0.1, 1e-12, 1e-2
 _ROUNDING = 1e-14
 
 
-class Step(NamedTuple):
+class ProximalStep(NamedTuple):
     point: Point
     multiplier: Floats
     newton_steps: int
     solved: bool
 
 
-class _Trial(NamedTuple):
+class _Minimizers(NamedTuple):
     """The minimizers at one multiplier."""
 
     v: Floats
     x: Floats
     z: Floats
-    jacobian: Curvature
+    jacobian: DiagonalPlusRankOne
     coefficients: Floats
 
 
@@ -51,11 +51,11 @@ class _Dual(NamedTuple):
     sigma: float
     tau: float
 
-    def at(self, v: Floats, x: Floats) -> _Trial:
-        return _Trial(v, x, *self.objective.loss.prox(v, self.tau), self.objective.prox(x, self.sigma))
+    def at(self, v: Floats, x: Floats) -> _Minimizers:
+        return _Minimizers(v, x, *self.objective.loss.prox(v, self.tau), self.objective.prox(x, self.sigma))
 
 
-def proximal_step(objective: Objective, start: Point, multiplier: Floats, sigma: float, tau: float) -> Step:
+def proximal_step(objective: Objective, start: Point, multiplier: Floats, sigma: float, tau: float) -> ProximalStep:
     columns, dual, newton_steps = objective.columns, _Dual(objective, sigma, tau), 0
     trial = dual.at(tau * start.fitted - multiplier, sigma * start.coefficients + columns.transpose_times(multiplier))
     while True:
@@ -80,10 +80,12 @@ def proximal_step(objective: Objective, start: Point, multiplier: Floats, sigma:
             break
         trial = moved
     multiplier = tau * start.fitted - trial.v
-    return Step(objective.at(trial.coefficients, fitted, multiplier, start.curvature), multiplier, newton_steps, solved)
+    return ProximalStep(
+        objective.at(trial.coefficients, fitted, multiplier, start.curvature), multiplier, newton_steps, solved
+    )
 
 
-def _line_search(dual: _Dual, start: _Trial, direction: Floats, first_slope: float) -> _Trial:
+def _line_search(dual: _Dual, start: _Minimizers, direction: Floats, first_slope: float) -> _Minimizers:
     """A step long enough to halve the slope. If it overshoots, nearly the minimum, by regula falsi (Illinois).
 
     It compares slopes, which keep their digits where differences of values have lost them.

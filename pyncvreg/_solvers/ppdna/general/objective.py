@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._arrays import Floats
-from ...._model.losses.base import Expansion, Loss
+from ...._model.losses.base import Loss, LossExpansion
 from ...._model.penalties.norms import Jacobian, Norm
 from .columns import ScaledBlock
 
@@ -20,7 +20,7 @@ STEP_LENGTH = 3.0
 class Point(NamedTuple):
     coefficients: Floats
     fitted: Floats
-    expansion: Expansion | None
+    expansion: LossExpansion | None
     pull: Floats
     """Minus the gradient of the loss or, where it has none, the multiplier."""
     curvature: float

@@ -11,7 +11,7 @@ from ...._model.penalties.tied import Tied
 from ...._problem.options import Options
 from ...._problem.problem import Problem
 from ...shared.protocol import SATURATED, Solver
-from .working import Model, WorkingSet
+from .working import Subproblem, WorkingSet
 
 TOLERANCE = 1e-8
 ROUGH_TOLERANCE, UNPENALIZED_TOLERANCE = 1e-4, 1e-11
@@ -36,7 +36,7 @@ class TiedPath:
         self.family, self.penalty, self.tolerance = problem.family, penalty, min(eps, TOLERANCE)
         self.working = WorkingSet(problem, penalty.stretch)
         self.loss = self.family.proximal_loss(self.working.target)
-        self.per_lambda = penalty.level * self.family.coefficient_unit() / self.family.change_unit()
+        self.per_lambda = penalty.level * self.family.coefficient_unit() / self.family.response_scale()
         self.solved: float | None = None
         """The last lambda that was solved, or the least that gives the null model."""
         self.recent: list[tuple[float, Floats]] = []
@@ -45,7 +45,7 @@ class TiedPath:
         working, norm = self.working, self.penalty.norm
         if self.solved is None:
             # Fitted first and closely, the unpenalized columns leave the others at exactly zero at lambda_max.
-            outcome = working.descend(Model(self.loss, norm, 0.0), UNPENALIZED_TOLERANCE, effort)
+            outcome = working.descend(Subproblem(self.loss, norm, 0.0), UNPENALIZED_TOLERANCE, effort)
             if outcome == SATURATED:
                 return outcome
             self.solved = norm.dual(working.scores()) / self.per_lambda
@@ -63,7 +63,7 @@ class TiedPath:
 
     def _minimize(self, lambda_: float, tolerance: float, effort: State) -> int:
         strength, ridge = lambda_ * self.per_lambda, lambda_ * self.penalty.ridge
-        model = Model(self.loss, self.penalty.norm, strength, ridge)
+        model = Subproblem(self.loss, self.penalty.norm, strength, ridge)
         outcome = self.working.minimize(model, tolerance, effort, self._extrapolated(lambda_))
         self.recent = [*self.recent[-1:], (lambda_, self.working.all_coefficients())]
         return outcome

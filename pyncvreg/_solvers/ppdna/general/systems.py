@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ...._arrays import Floats
-from ...._model.losses.base import Curvature
+from ...._model.losses.base import DiagonalPlusRankOne
 from ..systems import conjugate_gradients, solve_definite
 from .columns import Merged
 
 
-def solve_primal(merged: Merged, hessian: Curvature, ridges: Floats, right: Floats) -> Floats | None:
+def solve_primal(merged: Merged, hessian: DiagonalPlusRankOne, ridges: Floats, right: Floats) -> Floats | None:
     """Solve (B' hessian B + diag(ridges)) x = right. None if the matrix is singular."""
     if merged.transposed is None:
         return conjugate_gradients(lambda x: merged.transpose_times(hessian.times(merged.times(x))) + ridges * x, right)
@@ -21,7 +21,7 @@ def solve_primal(merged: Merged, hessian: Curvature, ridges: Floats, right: Floa
     return solve_definite(matrix, right)
 
 
-def solve_dual(merged: Merged, jacobian: Curvature, ridges: Floats, right: Floats) -> Floats:
+def solve_dual(merged: Merged, jacobian: DiagonalPlusRankOne, ridges: Floats, right: Floats) -> Floats:
     """Solve (jacobian + B diag(1 / ridges) B') x = right, for a Jacobian whose diagonal is positive."""
     spike, solutions = jacobian.spike, None
     if merged.transposed is not None:

@@ -24,7 +24,7 @@ _MOST_CHOSEN = 0.5
 _FEWEST_ENTRIES_TO_CHOOSE = 20_000
 
 
-class Model(NamedTuple):
+class Subproblem(NamedTuple):
     loss: Loss
     norm: Norm
     """Of all the penalized columns."""
@@ -35,7 +35,7 @@ class Model(NamedTuple):
 class WorkingSet:
     """The current solution, and the columns at hand. A position counts among the problem's penalized columns.
 
-    A coefficient here is a standardized one times its `stretch`, in the family's `change_unit`.
+    A coefficient here is a standardized one times its `stretch`, in the family's `response_scale`.
     """
 
     def __init__(self, problem: Problem, stretch: Floats) -> None:
@@ -82,14 +82,14 @@ class WorkingSet:
         """The slopes of all the columns, those that are not zero, and the intercept."""
         problem, lead, columns = self.problem, self.columns.lead, self.columns.block.columns
         slopes = np.zeros(problem.design.p)
-        slopes[columns] = problem.family.change_unit() * self.columns.factors * self.coefficients[lead:]
+        slopes[columns] = problem.family.response_scale() * self.columns.factors * self.coefficients[lead:]
         return slopes, columns[slopes[columns] != 0], problem.null.intercept + float(self.coefficients[:lead].sum())
 
     def all_coefficients(self) -> Floats:
         """The free ones, and then every penalized one."""
         return np.concatenate([self.coefficients[: self.free], self.penalized_coefficients()])
 
-    def minimize(self, model: Model, tolerance: float, effort: State, guess: Floats | None = None) -> int:
+    def minimize(self, model: Subproblem, tolerance: float, effort: State, guess: Floats | None = None) -> int:
         """`guess` is a better start than the current solution, laid out as `all_coefficients`."""
         _, norm, strength, _ = model
         self._admit(norm, strength, prune=True)
@@ -104,7 +104,7 @@ class WorkingSet:
                 return outcome
             self._admit(norm, strength, prune=False)
 
-    def descend(self, model: Model, tolerance: float, effort: State) -> int:
+    def descend(self, model: Subproblem, tolerance: float, effort: State) -> int:
         """On the columns at hand alone."""
         loss, norm, strength, ridge = model
         objective = Objective(self.columns, loss, norm.restricted(self.positions), self.free, strength, ridge)

@@ -31,7 +31,7 @@ class Screen(NamedTuple):
     vector: Floats
     """The weighted residual, whose products with the columns, over n, are the scores."""
     inverse_weights: Floats
-    reach: Floats
+    score_bounds: Floats
     """Each score's bound, less the distance traveled when it was found."""
     bounded_at: Ints
     """The version of the vector at which each bound was last made tight."""
@@ -53,17 +53,17 @@ class Screen(NamedTuple):
     def score(self, j: int) -> float:
         self.watch()
         score = self.columns.product(j, self.vector) / len(self.vector)
-        self.reach[j], self.bounded_at[j] = abs(score) - self.state["traveled"], self.state["version"]
+        self.score_bounds[j], self.bounded_at[j] = abs(score) - self.state["traveled"], self.state["version"]
         return score
 
     def next_suspect(self, scan: Scan, start: int) -> int:
         traveled, version, per_row = self.state["traveled"], self.state["version"], 1 / len(self.vector)
-        reach, doubtful, stale, p = self.reach, self.doubtful, self.stale, len(self.reach)
+        score_bounds, doubtful, stale, p = self.score_bounds, self.doubtful, self.stale, len(self.score_bounds)
         while start < p:
             count = stale_count = 0
             # A column whose bound is already tight is sure to be returned, so the batch need go no further.
             while start < p and count < _BATCH and count == stale_count:
-                doubts = _doubts(scan, reach, traveled, start, min(_WORD, p - start))
+                doubts = _doubts(scan, score_bounds, traveled, start, min(_WORD, p - start))
                 # Gathering without branching keeps the processor's pipeline full.
                 while doubts:
                     j = unsigned(start) + trailing_zeros(doubts)
@@ -77,10 +77,10 @@ class Screen(NamedTuple):
                 self.columns.bound_products(stale[:stale_count], self.vector, self.bounds)
             for k in range(stale_count):
                 j = unsigned(stale[k])
-                reach[j], self.bounded_at[j] = self.bounds[k] * per_row - traveled, version
+                score_bounds[j], self.bounded_at[j] = self.bounds[k] * per_row - traveled, version
             for k in range(count):
                 j = unsigned(doubtful[k])
-                if reach[j] + traveled > scan.cutoff * scan.factors[j]:
+                if score_bounds[j] + traveled > scan.cutoff * scan.factors[j]:
                     return doubtful[k]
         return p
 
@@ -91,12 +91,12 @@ class Screen(NamedTuple):
 
 
 @compiled_with(forceinline=True)
-def _doubts(scan: Scan, reach: Floats, traveled: float, start: int, count: int) -> int:
+def _doubts(scan: Scan, score_bounds: Floats, traveled: float, start: int, count: int) -> int:
     """A bit for each of `count` columns, set if it has the status sought and its bound does not clear it."""
     doubts, first = unsigned(0), unsigned(start)
     for k in range(unsigned(count)):
         j = first + k
-        doubt = (scan.statuses[j] == scan.status) & (reach[j] + traveled > scan.cutoff * scan.factors[j])
+        doubt = (scan.statuses[j] == scan.status) & (score_bounds[j] + traveled > scan.cutoff * scan.factors[j])
         doubts |= unsigned(doubt) << k
     return doubts
 
@@ -119,7 +119,7 @@ def new_screen(problem: Problem) -> Screen:
         columns=problem.design.compiled(),
         vector=aligned_copy(problem.null.at.score),
         inverse_weights=1 / problem.family.weights,
-        reach=np.abs(problem.null.scores),
+        score_bounds=np.abs(problem.null.scores),
         bounded_at=np.zeros(problem.design.p, np.int64),
         doubtful=np.empty(_BATCH + _WORD, np.int64),
         stale=np.empty(_BATCH + _WORD, np.int64),

@@ -35,7 +35,11 @@ def sweep_columns(
         column, partner = active[position], active[following if following < count else position]
         product, overlap, squares = columns.moments_before(column, partner, weights, score, change)
         j = unsigned(column)
-        screen.reach[j], curvature, old = abs(product) * per_row - traveled, squares * per_row, sets.coefficients[j]
+        screen.score_bounds[j], curvature, old = (
+            abs(product) * per_row - traveled,
+            squares * per_row,
+            sets.coefficients[j],
+        )
         if curvature > 0:
             new = rule.update(j, lambda_, old, (product - overlap) * per_row, curvature)
             if new != old:
@@ -64,7 +68,7 @@ def _next_in_doubt(
     leeway = math.inf
     while position < sets.counts["active"]:
         j = unsigned(sets.active[unsigned(position)])
-        margin = lambda_ * rule.bars[j] - screen.reach[j] - screen.state["traveled"]
+        margin = lambda_ * rule.entry_thresholds[j] - screen.score_bounds[j] - screen.state["traveled"]
         if not (sets.coefficients[j] == 0 and margin > 0 and margin * margin > drift):
             break
         leeway = leeway if leeway < margin * margin else margin * margin

@@ -34,14 +34,14 @@ class Candidates(NamedTuple):
         return len(model.terms) < self.most_slots and len(model.terms) < model.state["size"] + _batch(self)
 
     def prepare(self, lambda_: float, cutoff: float) -> None:
-        """Set the model's penalties, and retire the zeros whose score is under cutoff times their bar."""
+        """Set the model's penalties, and retire the zeros whose score is under cutoff times their threshold."""
         model, sets, rule = self.expansion.model, self.expansion.iterate.sets, self.expansion.iterate.rule
         for slot in range(model.state["size"] - 1 if self.fit_in_model() else -1, -1, -1):
             term = model.terms[slot]
             j = term["column"]
             if j != INTERCEPT:
                 term["l1"], term["l2"] = rule.terms(j, lambda_)
-                if term["value"] == 0 and abs(term["score"]) < cutoff * rule.bars[j]:
+                if term["value"] == 0 and abs(term["score"]) < cutoff * rule.entry_thresholds[j]:
                     sets.status[j] = OUTSIDE
                     model.drop(slot)
         kept = 0
@@ -51,7 +51,7 @@ class Candidates(NamedTuple):
         sets.counts["active"] = kept
 
     def admit(self, lambda_: float, cutoff: float, monitor: State) -> bool:
-        """Activate columns whose score is over cutoff times their bar, and say whether there were any.
+        """Activate columns whose score is over cutoff times their threshold, and say whether there were any.
 
         After a long stride in lambda they are many, and most would leave again. So the strongest go first.
         """
@@ -76,25 +76,30 @@ def _batch(candidates: Candidates) -> int:
 @compiled
 def _find(candidates: Candidates, cutoff: float, monitor: State) -> int:
     iterate, count = candidates.expansion.iterate, 0
-    bars = iterate.rule.bars
+    thresholds = iterate.rule.entry_thresholds
     fill(iterate.change, 0.0)
     iterate.settle()
-    scan, j = Scan(iterate.sets.status, OUTSIDE, cutoff, bars), -1
+    scan, j = Scan(iterate.sets.status, OUTSIDE, cutoff, thresholds), -1
     while not monitor["canceled"]:
         j = iterate.next_suspect(scan, j + 1)
-        if j == len(bars):
+        if j == len(thresholds):
             break
         candidates.found[count], candidates.sizes[count] = j, abs(iterate.score(j))
-        count += candidates.sizes[count] > cutoff * bars[j]
+        count += candidates.sizes[count] > cutoff * thresholds[j]
     return count
 
 
 @compiled
 def _take_strongest(candidates: Candidates, count: int) -> int:
     """Of equals, it is the first column, as in coordinate descent."""
-    found, sizes, bars, best = candidates.found, candidates.sizes, candidates.expansion.iterate.rule.bars, 0
+    found, sizes, thresholds, best = (
+        candidates.found,
+        candidates.sizes,
+        candidates.expansion.iterate.rule.entry_thresholds,
+        0,
+    )
     for k in range(1, count):
-        if sizes[k] * bars[found[best]] > sizes[best] * bars[found[k]]:
+        if sizes[k] * thresholds[found[best]] > sizes[best] * thresholds[found[k]]:
             best = k
     j = found[best]
     for k in range(best, count - 1):

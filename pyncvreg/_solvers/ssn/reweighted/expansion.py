@@ -1,4 +1,4 @@
-"""What a `Model` takes from the data: the scores and curvatures at each point, and now and then their derivatives."""
+"""What a `LocalModel` takes from the data: the scores and curvatures at each point, and now and then the Jacobian."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ...._model.families import Derivatives
 from ...._problem.problem import Problem
 from ...shared.iterates.reweighted import ReweightedIterate
 from ...shared.penalties import piecewise
-from .model import INTERCEPT, Model, new_model
+from .model import INTERCEPT, LocalModel, new_model
 
 _FAR = 1.5  # this many times past the last knot, a coefficient is not expected back before the next renewal
 
@@ -19,7 +19,7 @@ _FAR = 1.5  # this many times past the last knot, a coefficient is not expected 
 @compiled_methods
 class Expansion(NamedTuple):
     iterate: ReweightedIterate
-    model: Model
+    model: LocalModel
     derivatives: Derivatives
     offset: Floats
     vector: Floats

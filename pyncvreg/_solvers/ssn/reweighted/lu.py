@@ -16,7 +16,7 @@ from ...._compile.lanes import Lanes, lanewise
 from ...._matrix.vectors import copy, dot
 from ...shared.cholesky import solve_transposed, solve_upper
 
-_SIZE = np.dtype([("size", "i8")])
+_LU_STATE = np.dtype([("size", "i8")])
 
 
 @compiled_methods
@@ -70,7 +70,7 @@ class Factors(NamedTuple):
 def new_factors(capacity: int) -> Factors:
     left, right = (aligned_empty(capacity, padded(capacity) | 8) for _ in range(2))
     row, column = aligned_empty(capacity), aligned_empty(capacity)
-    return Factors(left, right, np.empty(capacity, np.int64), row, column, new_state(_SIZE))
+    return Factors(left, right, np.empty(capacity, np.int64), row, column, new_state(_LU_STATE))
 
 
 @compiled

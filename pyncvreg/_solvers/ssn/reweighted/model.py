@@ -44,7 +44,7 @@ _STATE = np.dtype([("size", "i8")])
 
 
 @compiled_methods
-class Model(NamedTuple):
+class LocalModel(NamedTuple):
     """The intercept and each active column have a slot, and everything here is by slot."""
 
     terms: NDArray[Any]
@@ -129,14 +129,14 @@ class Model(NamedTuple):
                 factors.labels[k] = slot
 
 
-def new_model(capacity: int, shape: Shape, adaptive: bool) -> Model:
+def new_model(capacity: int, shape: Shape, adaptive: bool) -> LocalModel:
     hessian, argument_slopes = (aligned_empty(capacity, padded(capacity) | 8) for _ in range(2))
     step, drop, rise = (aligned_empty(capacity) for _ in range(3))
     terms, factors = np.zeros(capacity, _TERM), new_factors(capacity)
-    return Model(terms, hessian, argument_slopes, factors, shape, adaptive, step, drop, rise, new_state(_STATE))
+    return LocalModel(terms, hessian, argument_slopes, factors, shape, adaptive, step, drop, rise, new_state(_STATE))
 
 
-def with_capacity(model: Model, capacity: int) -> Model:
+def with_capacity(model: LocalModel, capacity: int) -> LocalModel:
     """A larger copy, whose factors are yet to be found."""
     larger, size = new_model(capacity, model.shape, model.adaptive), model.state["size"]
     larger.terms[:size], larger.state["size"] = model.terms[:size], size

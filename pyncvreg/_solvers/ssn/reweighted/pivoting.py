@@ -1,4 +1,4 @@
-"""Solves a `Model` by Newton steps, each of which ends where a coefficient passes to another piece of the penalty.
+"""Solves a `LocalModel` by Newton steps, each of which ends where a coefficient passes to another piece of the penalty.
 
 Once the nonzero coefficients are solved for, the column that most wants to leave zero is let go, and so on. Where the
 current pieces have no stable solution, the steps lead away from the unstable one, as coordinate updates would.
@@ -11,7 +11,7 @@ import math
 from ...._arrays import State
 from ...._compile.jit import compiled
 from ...._matrix.vectors import add_scaled, copy
-from .model import Model
+from .model import LocalModel
 
 _LEAST_PIVOT = 1e-11  # beside the column's curvature; it settles duplicate columns
 _UNSTABLE = -1e-9
@@ -20,7 +20,7 @@ _SPARE_STEPS = 30
 
 
 @compiled
-def solve_model(model: Model, radius: float, slack: float, monitor: State) -> float:
+def solve_model(model: LocalModel, radius: float, slack: float, monitor: State) -> float:
     """Move no coefficient further than `radius`. Returns the integral of the residuals along the way.
 
     A column stays at zero if an update would move it by less than `slack`.
@@ -44,7 +44,7 @@ def solve_model(model: Model, radius: float, slack: float, monitor: State) -> fl
 
 
 @compiled
-def _update_shifts(model: Model) -> bool:
+def _update_shifts(model: LocalModel) -> bool:
     """Says whether any has changed."""
     changed = False
     for slot in range(model.state["size"]):
@@ -56,7 +56,7 @@ def _update_shifts(model: Model) -> bool:
 
 
 @compiled
-def _release(model: Model, slack: float) -> bool:
+def _release(model: LocalModel, slack: float) -> bool:
     """Let the column with the most excess of score leave zero, and say whether there was one."""
     chosen, largest = -1, 0.0
     for slot in range(model.state["size"]):
@@ -73,7 +73,7 @@ def _release(model: Model, slack: float) -> bool:
 
 
 @compiled
-def _factor(model: Model, monitor: State) -> bool:
+def _factor(model: LocalModel, monitor: State) -> bool:
     """Bring the factors up to the current pieces, and say whether their solution is stable."""
     factors, terms, stable, missing = model.factors, model.terms, True, model.step
     _remove_outdated(model)
@@ -96,7 +96,7 @@ def _factor(model: Model, monitor: State) -> bool:
 
 
 @compiled
-def _remove_outdated(model: Model) -> None:
+def _remove_outdated(model: LocalModel) -> None:
     """One by one, unless it is quicker to start again from the first."""
     factors = model.factors
     first, removal_cost = factors.state["size"], 0.0
@@ -114,7 +114,7 @@ def _remove_outdated(model: Model) -> None:
 
 
 @compiled
-def _find_step(model: Model) -> tuple[float, float]:
+def _find_step(model: LocalModel) -> tuple[float, float]:
     """Returns its product with the residuals, and the rate at which that falls along it."""
     factors, size, count = model.factors, model.state["size"], model.factors.state["size"]
     residuals, solution = factors.row, factors.column
@@ -146,7 +146,7 @@ def _escape_length(slope: float, curvature: float) -> float:
 
 
 @compiled
-def _limit_step(model: Model, length: float, radius: float) -> tuple[float, bool]:
+def _limit_step(model: LocalModel, length: float, radius: float) -> tuple[float, bool]:
     """The length at which the step first meets a zero, a knot or the radius, and whether it is the last of these."""
     shape, to_radius = model.shape, math.inf
     for slot in range(model.state["size"]):
@@ -164,7 +164,7 @@ def _limit_step(model: Model, length: float, radius: float) -> tuple[float, bool
 
 
 @compiled
-def _move(model: Model, length: float) -> None:
+def _move(model: LocalModel, length: float) -> None:
     for slot in range(model.state["size"]):
         term, step = model.terms[slot], model.step[slot]
         term["model_score"] -= length * model.score_drop[slot]

@@ -11,7 +11,7 @@ from ...._compile.jit import compiled, compiled_methods
 from ...._problem.options import Options
 from ...._problem.problem import Problem
 from ...shared.iterates.reweighted import ReweightedIterate, new_reweighted_iterate
-from ...shared.protocol import CANCELED, CRAMPED, SATURATED, UNFINISHED
+from ...shared.protocol import CANCELED, NEEDS_CAPACITY, SATURATED, UNFINISHED
 from ...shared.quadratic import block_capacity
 from ...shared.working_sets import solution_of, sweep_until_still
 from .. import newton_tolerance
@@ -47,7 +47,7 @@ class ReweightedNewton(NamedTuple):
         cutoff = min(lambda_, max(2 * lambda_ - previous, lambda_ / 2))
         self.candidates.prepare(lambda_, _RETIREMENT * cutoff)
         if self.candidates.need_room():
-            return CRAMPED
+            return NEEDS_CAPACITY
         self.candidates.admit(lambda_, cutoff, monitor)
         tolerance = max(_ROUGH * lambda_, self.tolerance)
         while True:
@@ -55,7 +55,7 @@ class ReweightedNewton(NamedTuple):
             if outcome >= SATURATED:
                 return outcome
             if self.candidates.need_room():
-                return CRAMPED
+                return NEEDS_CAPACITY
             entered = self.candidates.admit(lambda_, lambda_, monitor)
             if monitor["canceled"]:
                 return CANCELED

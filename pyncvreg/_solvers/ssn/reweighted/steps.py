@@ -16,7 +16,7 @@ from ...._arrays import State
 from ...._compile.jit import compiled, compiled_methods
 from ...shared.protocol import CANCELED, CONVERGED, DIVERGED, SATURATED, UNFINISHED
 from .expansion import Expansion
-from .model import INTERCEPT, Model
+from .model import INTERCEPT, LocalModel
 from .pivoting import solve_model
 
 REGION = np.dtype(
@@ -85,7 +85,7 @@ def _outcome(state: State, tolerance: float) -> int:
 
 
 @compiled
-def _watch_for_cycles(state: State, model: Model) -> None:
+def _watch_for_cycles(state: State, model: LocalModel) -> None:
     """The residual may also rise on the way from a solution that has vanished to another, but then the steps add up."""
     if state["residual"] < 0.9 * state["least_residual"]:
         state["idle"], state["least_residual"] = 0, state["residual"]
