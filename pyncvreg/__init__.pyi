@@ -46,8 +46,8 @@ from ._selection.cv import cv_ncvsurv as cv_ncvsurv
 from ._selection.cv_result import CVFit as CVFit
 from ._selection.cv_summary import CVSummary as CVSummary
 from ._selection.folds import assign_fold as assign_fold
+from ._selection.frequency import SelectionFrequency as SelectionFrequency
 from ._selection.frequency import selection_frequency as selection_frequency
-from ._selection.frequency_result import SelectionFrequency as SelectionFrequency
 from ._selection.gamma import GammaTuning as GammaTuning
 from ._selection.gamma import tune_gamma as tune_gamma
 

@@ -17,6 +17,7 @@ _MOVED: dict[str, dict[str, str | None]] = {
     "_fit.training": {"Training": None},
     "_path.coefficients": {"Coefficients": "_problem.coefficients"},
     "_problem.data": {"Observations": None},
+    "_selection.frequency_result": {"SelectionFrequency": "_selection.frequency"},
 }
 _TRACE = ("iter", "loss", "converged", "newton_steps", "sweeps", "stop_reason", "convex_min", "lambda_star")
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pyncvreg as ncv
-from pyncvreg._problem.formula.spelling import dictionary_order, write_number
+from pyncvreg._problem.formula.syntax import dictionary_order, write_number
 from r_compat import bridge
 from r_compat.case import difference
 from r_compat.cases.formulas import MATRICES, matrices

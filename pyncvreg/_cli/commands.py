@@ -22,11 +22,10 @@ from .._selection.cv import cv_ncvreg, cv_ncvsurv
 from .._selection.cv_result import CVFit
 from . import report
 from .arguments import SUMMARY, Arguments, UsageError, flag, pick
-from .choice import Choice, check_at, choose, path_of
 from .inputs import fit_options, read_model, read_new, read_scored
 from .messages import tell
 from .output import as_csv, as_json, check_destinations, print_text, write_plot, write_text
-from .report import as_written, class_names
+from .report import Choice, as_written, check_at, choose, class_names, path_of
 
 _PREDICTIONS = ("link", "response", "class", "median")
 

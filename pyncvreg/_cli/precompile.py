@@ -20,7 +20,7 @@ from .._fit.direct import ncvfit
 from .._model.families import FAMILIES, Form
 from .._model.penalties import TYINGS
 from .._problem.solvable import SOLVABLE, Solvable
-from .._running.progress import ProgressBar
+from .._running.tasks import ProgressBar
 from .._selection.cv import auc, cv_ncvsurv
 
 _ROWS, _FEW_COLUMNS, _MANY_COLUMNS = 40, 4, 60

@@ -16,7 +16,7 @@ from .._fit.fitting import fit_quietly
 from .._running.tasks import Runner
 from .._selection.cv import Plan, cross_validate
 from .._selection.cv_result import CVFit
-from .._selection.division import Division
+from .._selection.folds import Division
 from .live import lacking_in_r
 from .pair import Duplicate, Pair, Side, find_duplicates, fold_of
 from .parts import beta, parts_of_result

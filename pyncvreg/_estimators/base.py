@@ -31,7 +31,7 @@ from .._problem.options import check_runner
 from .._problem.pairing import Pairing
 from .._problem.problem import set_up
 from .._random import RRandom
-from .._selection.choice import position_by
+from .._selection.criteria import position_by
 from .._selection.cv import check_plan, cross_validate
 from .._selection.folds import DEFAULT_FOLDS
 from .._selection.score import check_as_fitted, is_waiver

@@ -12,10 +12,8 @@ import pandas as pd
 from .._arguments import checks
 from .._arguments.warnings import warn_user
 from .r.build import MOST_NESTING, TOO_DEEP
-from .r.frames import flatten, is_frame
-from .r.matrices import is_matrix_class
 from .r.value import ATOMIC, RValue
-from .r.vectors import clock_times, python_values
+from .r.vectors import clock_times, flatten, is_frame, is_matrix_class, python_values
 from .tables.columns import to_frame
 from .tables.r_tables import to_table
 

@@ -102,8 +102,7 @@ def read_data(
       Rows: 'a', 'b', 'c'.
       Predictors: 'dose'.
     """
-    from .tables.assemble import assemble
-    from .tables.missing import POLICIES
+    from .tables.assemble import POLICIES, assemble
     from .tables.options import ReadOptions, Wanted
 
     request = Wanted(

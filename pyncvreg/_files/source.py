@@ -8,6 +8,7 @@ import importlib
 import io
 import lzma
 import os
+import re
 import sys
 import zipfile
 import zlib
@@ -16,9 +17,59 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, AnyStr, BinaryIO, TypeAlias
 
-from .._running.progress import ProgressBar
-from .foreign import HEAD_BYTES, refuse_foreign
-from .stated_size import GZIP_MAGIC, XZ_MAGIC, stated_size
+from .._running.tasks import ProgressBar
+
+# The size that a compressed file states for its content, so that one past the limit need not be unpacked.
+
+
+GZIP_MAGIC, XZ_MAGIC = b"\x1f\x8b", b"\xfd7zXZ\x00"
+_XZ_FOOTER_BYTES = 12
+_LARGEST_XZ_INDEX = 2**20
+
+
+def stated_size(file: BinaryIO, unpacked: int) -> int:
+    """0 if it states none. The file is being read, and has given `unpacked` bytes so far."""
+    position = file.tell()
+    file.seek(0)
+    head = file.read(len(XZ_MAGIC))
+    size = (
+        _of_gzip(file, unpacked / position) if head.startswith(GZIP_MAGIC) else _of_xz(file) if head == XZ_MAGIC else 0
+    )
+    file.seek(position)
+    return size
+
+
+def _of_gzip(file: BinaryIO, ratio: float) -> int:
+    """Its last four bytes hold the size's remainder by 2**32. A truncated file ends with anything, so check that."""
+    expected = ratio * (file.seek(-4, os.SEEK_END) + 4)
+    remainder = int.from_bytes(file.read(4), "little")
+    size = remainder + 2**32 * max(round((expected - remainder) / 2**32), 0)
+    return size if abs(size - expected) < 0.25 * expected else 0
+
+
+def _of_xz(file: BinaryIO) -> int:
+    """The footer gives the length of the index before it: a marker, a count, and two sizes for each block."""
+    end = file.seek(-_XZ_FOOTER_BYTES, os.SEEK_END)
+    length = 4 * (int.from_bytes(file.read(_XZ_FOOTER_BYTES)[4:8], "little") + 1)
+    if length > min(end, _LARGEST_XZ_INDEX):
+        return 0
+    file.seek(end - length)
+    index, checksum = file.read(length - 4), int.from_bytes(file.read(4), "little")
+    return sum(list(_integers(index))[3::2]) if zlib.crc32(index) == checksum else 0
+
+
+def _integers(data: bytes) -> Iterator[int]:
+    """Seven bits a byte, the lowest first. The eighth says that more follow."""
+    value = shift = 0
+    for byte in data:
+        value, shift = value | (byte & 0x7F) << shift, shift + 7
+        if byte < 0x80 or shift > 63:
+            yield value
+            value = shift = 0
+
+
+# A file's bytes, decompressed within a limit.
+
 
 FilePath: TypeAlias = str | os.PathLike[str]
 _Opener: TypeAlias = Callable[[BinaryIO], Any]
@@ -189,3 +240,37 @@ def _chunks(opener: _Opener, file: BinaryIO) -> Iterator[bytes]:
     with opener(file) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             yield chunk
+
+
+# Formats that are recognized and not read, each with the way to convert it.
+
+
+HEAD_BYTES = 512
+_WITH_PANDAS = "Convert it with pandas.read_{}(file).to_csv('table.csv', index=False)"
+_WITH_HAVEN = "In R, convert it with saveRDS(haven::read_{}(file), 'table.rds')"
+_SIGNATURES = {
+    rb"\x6c\x1b[\x00\x01]": "a PLINK .bed file. Convert it with plink --bfile NAME --recode A, and read the .raw file",
+    rb"\x6c\x1b[\x02-\x04\x10\x11\x20\x21]": (
+        "a PLINK 2 .pgen file. Convert it with plink2 --pfile NAME --export A, and read the .raw file"
+    ),
+    rb"##fileformat=VCF|BCF\x02": "a VCF file. Convert it with plink2 --vcf FILE --export A, and read the .raw file",
+    rb"\0{12}\xc2\xea\x81\x60": f"a SAS data set. {_WITH_PANDAS.format('sas')}",
+    rb"HEADER RECORD\*{7}LIB": f"a SAS transport file. {_WITH_HAVEN.format('xpt')}",
+    rb"\$FL[23]@\(#\)": f"an SPSS file. {_WITH_HAVEN.format('sav')}",
+    rb"(?s).{0,200}ASCII SPSS PORT FILE": f"an SPSS portable file. {_WITH_HAVEN.format('por')}",
+    # Before Stata 13: the version, the byte order, and the file's type.
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01": f"a Stata file. {_WITH_PANDAS.format('stata')}",
+    rb"ARROW1\0\0": f"a Feather file. {_WITH_PANDAS.format('feather')}",
+    rb"\^(?:DATABASE|SERIES|DATASET) = ": "a GEO SOFT file. Download the study's series matrix instead",
+    rb"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel file. Save it as a plain .xlsx file",
+    rb"(?s).{257}ustar(?:\x0000|  \0)": "a tar archive. Extract the file to read",
+    rb"version https://git-lfs": "a Git LFS pointer, not the data. Fetch it with git lfs pull",
+    rb"(?i)\s*<!doctype html": "a web page. Download the raw file instead",
+}
+
+
+def refuse_foreign(head: bytes) -> None:
+    """`head` is the start of the content, so that a large file is refused unread."""
+    for signature, description in _SIGNATURES.items():
+        if re.match(signature, head[:HEAD_BYTES]):
+            raise ValueError(f"This is {description}.")

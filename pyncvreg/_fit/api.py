@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, cast
+from typing import Any, TypedDict, cast
 
 from .._arguments.keywords import explains_arguments
 from .._model.penalties import Tying
@@ -268,3 +268,52 @@ def fitter_for(options: Mapping[str, Any]) -> tuple[Callable[..., Fit], dict[str
     if fitter_of(options.get("family")) == "ncvsurv":
         return ncvsurv, {name: value for name, value in options.items() if name != "family"}
     return ncvreg, dict(options)
+
+
+# The options that other functions pass on to `ncvreg` and `ncvsurv`, typed for editors and type checkers.
+
+
+class CommonOptions(TypedDict, total=False):
+    gamma: float | None
+    alpha: float
+    lambda_min: float | None
+    nlambda: int
+    lambda_: Any
+    eps: float
+    max_iter: int
+    convex: bool
+    dfmax: int | None
+    penalty_factor: Any
+    column_groups: Any
+    lower: Any
+    upper: Any
+    warn: bool
+    return_x: bool | None
+    solver: str | None
+    weights: Any
+    offset: Any
+    standardize: bool
+    contrasts: str | None
+    via_path: bool
+
+
+class NcvregOptions(CommonOptions, total=False):
+    family: str
+    penalty: str | Tying
+    rescale: str
+    intercept: bool
+    ssn_steps: int | None
+
+
+class CoxOptions(TypedDict, total=False):
+    ties: str | None
+    strata: Any
+    entry: Any
+
+
+class NcvsurvOptions(CommonOptions, CoxOptions, total=False):
+    penalty: str
+
+
+class AnyFamilyOptions(NcvregOptions, CoxOptions, total=False):
+    """With family="cox" standing for `ncvsurv`."""

@@ -18,16 +18,14 @@ from .._problem.options import check_runner
 from .._problem.problem import Problem, set_up
 from .._running.memory import require_memory
 from .._solvers.ppdna.blocks import row_scale
-from .._solvers.ppdna.general.cardinality import choose_columns
-from .._solvers.ppdna.general.constrained import fit_within, least_radius
-from .._solvers.ppdna.general.working import WorkingSet
+from .._solvers.ppdna.general.constrained import choose_columns, fit_within, least_radius
+from .._solvers.ppdna.general.solver import WorkingSet
 from .._solvers.shared.protocol import CONVERGED, EFFORT
 from .api import ncvreg
-from .fitted import Fitted, Trace
+from .fitted import Fitted, Scaling, Trace
 from .fitting import Request, check_request
 from .location import Reach
 from .result import Fit
-from .scaling import Scaling
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ import numpy as np
 
 from .._arrays import Floats, Ints, blocks
 from .._model.families import Form
+from .._problem.inputs import Rows
 from .._problem.options import Options
-from .._problem.rows import Rows
 from .._random import RRandom
 
 _NOTICE = "emulate_r=True: as R's ncvreg computes it, which is right only for {}"

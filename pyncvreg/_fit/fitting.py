@@ -25,10 +25,9 @@ from .._problem.solvable import check_solver
 from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .advice import Advice, advise_on_input, advise_on_path, empty_path_error
-from .fitted import Fitted, Trace
+from .fitted import Fitted, Scaling, Trace
 from .location import Reach
 from .result import Fit
-from .scaling import Scaling
 from .survival import as_fit
 
 _QUICK_WORK = 2e8  # multiplications that surely take well under a second

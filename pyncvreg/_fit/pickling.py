@@ -8,11 +8,10 @@ from typing import Any
 from .._old_pickles import upgrade_fit
 from .._problem.coefficients import Coefficients
 from .._problem.features import Features, to_matrix
+from .._problem.inputs import Rows
 from .._problem.options import Options
-from .._problem.rows import Rows
-from .fitted import Fitted, Trace
+from .fitted import Fitted, Scaling, Trace
 from .location import Reach
-from .scaling import Scaling
 
 STATE_VERSION = 1
 """A new field with a default needs no new version. Any other change needs one, and a step in `from_state`."""

@@ -21,10 +21,9 @@ from .._problem.inputs import read_offset
 from .._problem.pairing import Pairing
 from .._running.memory import require_memory
 from .fitted import Fitted, Trace
-from .labels import by_class, labeled
+from .labels import OF_COLUMNS, OF_GROUPS, by_class, describe_selection, labeled
 from .location import Lambdas, Location, Position, Positions
 from .pickling import from_state, to_state
-from .selected import OF_COLUMNS, OF_GROUPS, describe_selection
 
 if TYPE_CHECKING:
     from .._inference.summary import Summary
@@ -712,7 +711,7 @@ class Fit:
         self._fitted = from_state(state)
 
     def _locate(self, lambda_: Lambdas, which: Positions) -> Location:
-        from .._selection.choice import locate
+        from .._selection.criteria import locate
 
         return locate(self._fitted, lambda_, which)
 

@@ -12,8 +12,8 @@ from .._matrix.vectors import EXP_LIMIT
 from .._model.families.cox import Cox
 from .._model.families.cox.baseline import baselines
 from .._problem.containers import unpack
+from .._problem.inputs import match_strata, read_new_strata
 from .._problem.pairing import Pairing, is_plain
-from .._problem.strata import match_strata, read_new_strata
 from . import emulation
 from .curves import SurvivalCurves
 from .fitted import Fitted

@@ -15,8 +15,7 @@ from .._model.penalties import PENALTIES
 from .._problem.solvable import solvers_for
 from .._selection.adaptive_lasso import adaptive_lasso
 from .._selection.criteria import size_limit
-from .._selection.frequency import selection_frequency
-from .._selection.frequency_result import SelectionFrequency
+from .._selection.frequency import SelectionFrequency, selection_frequency
 
 INTERCEPT = "(Intercept)"
 _GAMMAS = {"MCP": 4.0, "SCAD": 3.7}

@@ -13,15 +13,14 @@ from .._arguments.keywords import explains_arguments
 from .._arguments.warnings import ConvergenceWarning
 from .._arrays import Floats, Ints
 from .._fit.advice import Advice
-from .._fit.api import ncvreg
+from .._fit.api import NcvregOptions, ncvreg
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fitter_of, run_request
-from .._fit.keywords import NcvregOptions
 from .._fit.result import Fit
 from .._path.loop import Grid, trace_path
+from .._problem.inputs import Rows
 from .._problem.options import Options, check_runner
 from .._problem.problem import set_up
-from .._problem.rows import Rows
 from .._random import RRandom, as_stream
 from .._running.memory import require_memory
 from .._running.tasks import Runner

@@ -14,10 +14,9 @@ from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
 from .._fit.location import Location
-from .._selection.choice import locate
+from .._selection.criteria import locate
 from .limits import Method, limits_of, require_method
-from .local_rates import statistics
-from .null_probability import kernel_fdr
+from .local_rates import kernel_fdr, statistics
 from .robust import check_overdispersion, dispersion_of, shortage, units_of
 from .solution import Solution, require_inference, require_one
 

@@ -7,7 +7,7 @@ from typing import Any
 from .._fit.fitted import Fitted
 from .._fit.location import Location
 from .._fit.result import Fit
-from .._selection.choice import locate, where
+from .._selection.criteria import locate, where
 from .._selection.cv_result import CVFit
 from .solution import require_inference, require_one
 

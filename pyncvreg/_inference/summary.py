@@ -12,7 +12,7 @@ from .._arguments.text import printable
 from .._fit.fitted import Fitted
 from .._fit.pickling import HoldsTables
 from .._fit.report import PrintedTable, Report, lambda_figure
-from .._selection.choice import locate
+from .._selection.criteria import locate
 from .local_rates import local_table
 from .solution import require_inference, require_one
 

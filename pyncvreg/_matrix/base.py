@@ -1,15 +1,61 @@
-"""What a storage type provides: the user's matrix, its standardized view, and that view for kernels."""
+"""What a storage type provides, and the parts that they all share."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .._arrays import Bools, Floats, Ints
+from .._arrays import MEGABYTE, Bools, Floats, Ints, aligned_zeros, blocks, padded
+from .._running.tasks import iterate_blocks, map_blocks
+
+# Gram matrices, summed over bands of rows in an order that does not depend on the number of threads.
+
+
+TILE_BYTES = MEGABYTE // 2
+_PANEL = 256
+_MOST_COLUMNS_AT_ONCE = 4 * _PANEL
+
+
+def blank_gram(size: int) -> Floats:
+    """Zeros, with rows padded for kernels. An odd number of cache lines keeps them from evicting each other."""
+    return aligned_zeros(size, padded(size) | 8)
+
+
+def add_products(result: Floats, tile_of: Callable[[slice], Floats], n: int, threads: int = 1) -> Floats:
+    """Add T'T to a symmetric matrix, where `tile_of` gives any band of T's n rows."""
+    size = len(result)
+    # Few enough rows to stay in cache, and enough for BLAS to reach its speed.
+    height = max(512, TILE_BYTES // (8 * max(size, 1)))
+    bands = [slice(start, start + height) for start in range(0, n, height)]
+    if size <= _MOST_COLUMNS_AT_ONCE:
+        for product in iterate_blocks(lambda rows: _own_product(tile_of(rows)), bands, threads):
+            result += product
+        return result
+    # A temporary of the whole size would cost more than its arithmetic, so one triangle is filled panel by panel.
+    panels = [slice(start, start + _PANEL) for start in range(0, size, _PANEL)]
+    for rows in bands:
+        map_blocks(partial(_add_panel, result, tile_of(rows)), panels[::-1], threads)
+    for panel in panels:
+        result[: panel.start, panel] = result[panel, : panel.start].T
+    return result
+
+
+def _own_product(tile: Floats) -> Floats:
+    return tile.T @ tile
+
+
+def _add_panel(result: Floats, tile: Floats, panel: slice) -> None:
+    result[panel, : panel.start] += tile[:, panel].T @ tile[:, : panel.start]
+    result[panel, panel] += _own_product(tile[:, panel])
+
+
+# What a storage type provides: the user's matrix, its standardized view, and that view for kernels.
+
 
 # A column whose spread is this small beside its mean differs from a constant by rounding alone.
 _CONSTANT_TOLERANCE = 1e-13
@@ -213,3 +259,53 @@ class Blocks(Protocol):
 def per_column(values: Floats, like: Floats) -> Floats:
     """`values` shaped to broadcast along the first axis of an array."""
     return values if like.ndim == 1 else values[:, None] if like.ndim == 2 else values[:, None, None]
+
+
+# A dense copy of some standardized columns.
+
+
+def as_slice(columns: Ints) -> Ints | slice:
+    """The first few in order can be had without a copy."""
+    return slice(len(columns)) if (columns == np.arange(len(columns))).all() else columns
+
+
+@dataclass(frozen=True)
+class CopiedColumns:
+    """Implements `Subset`."""
+
+    values: Floats
+    """A row for each standardized column."""
+
+    @classmethod
+    def of(cls, design: Design, columns: Ints) -> CopiedColumns:
+        return cls(np.ascontiguousarray(design.columns(columns).T))
+
+    def columns(self, columns: Ints) -> Floats:
+        return self.values[columns].T
+
+    def times(self, columns: Ints, coefficients: Floats) -> Floats:
+        values = self._through(columns)
+        spread = np.zeros((len(values), *coefficients.shape[1:]))
+        np.add.at(spread, columns, coefficients)
+        return (spread.T @ values).T
+
+    def transpose_times(self, vectors: Floats, columns: Ints | None = None) -> Floats:
+        return self.values @ vectors if columns is None else (self._through(columns) @ vectors)[columns]
+
+    def weighted_squares(self, weights: Floats, columns: Ints | None = None) -> Floats:
+        values = self.values if columns is None else self._through(columns)
+        squares = [np.square(values[part]) @ weights for part in blocks(len(values), 16 * len(weights))]
+        return np.concatenate([weights[:0], *squares])[slice(None) if columns is None else columns]
+
+    def gram(self, columns: Ints, weights: Floats | None = None) -> Floats:
+        n, chosen = self.values.shape[1], as_slice(columns)
+
+        def tile_of(rows: slice) -> Floats:
+            tile = self.values[chosen, rows]
+            return (tile if weights is None else tile * np.sqrt(weights[rows])).T
+
+        return add_products(np.zeros((len(columns), len(columns))), tile_of, n) / n
+
+    def _through(self, columns: Ints) -> Floats:
+        """All up to the last of these, which is quicker to multiply by than to pick from."""
+        return self.values[: columns.max(initial=-1) + 1]

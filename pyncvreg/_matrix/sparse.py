@@ -9,17 +9,84 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
-from .._arrays import Bools, Floats, Ints, blocks, new_state
+from .._arrays import Bools, Floats, Ints, blocks, new_state, unsigned
+from .._compile.jit import compiled_methods
 from .._running.tasks import map_blocks
-from .base import Blocks, ColumnSummary, Design, Matrix, Subset, per_column
-from .copied import CopiedColumns
+from .base import Blocks, ColumnSummary, CopiedColumns, Design, Matrix, Subset, per_column
 from .rounding import discount_rounding, epsilon_of
 from .sparse_kernels import UPDATE_STATE, SparseColumns, summarize_columns
+from .vectors import total
+
+# Several sparse columns at once, in compiled code, at a cost that follows their stored entries.
+
+
+@compiled_methods
+class SparseBlocks(NamedTuple):
+    """Implements `Blocks`. The part of a change that is the same in every row waits in `shifts`."""
+
+    columns: SparseColumns
+    move: Floats
+    """Scratch space, which is zero between calls."""
+    shifts: Floats
+    """For each output, like the two below."""
+    weight_sums: Floats
+    residual_sums: Floats
+
+    def begin_updates(self, output: int, weights: Floats, score: Floats) -> None:
+        self.shifts[output], self.weight_sums[output], self.residual_sums[output] = 0.0, total(weights), total(score)
+
+    def products(self, block: Ints, output: int, weights: Floats, score: Floats, change: Floats, out: Floats) -> None:
+        columns, shift = self.columns, self.shifts[output]
+        for k in range(len(block)):
+            rows, values = columns.entries(block[k])
+            inside, outside = self.centers(block[k])
+            product = 0.0
+            for entry in range(len(rows)):
+                i = unsigned(rows[entry])
+                product += (values[entry] - inside) * (score[i] - weights[i] * (change[i] + shift))
+            out[k] = (product - outside * self.residual_sums[output]) / columns.scale[block[k]]
+
+    def add(self, block: Ints, steps: Floats, output: int, weights: Floats, change: Floats) -> float:
+        columns, move, shift = self.columns, self.move, 0.0
+        for k in range(len(block)):
+            rows, values = columns.entries(block[k])
+            inside, outside = self.centers(block[k])
+            step = steps[k] / columns.scale[block[k]]
+            shift -= step * outside
+            for entry in range(len(rows)):
+                move[unsigned(rows[entry])] += step * (values[entry] - inside)
+        weighted = squares = 0.0
+        for k in range(len(block)):
+            rows = columns.entries(block[k])[0]
+            for entry in range(len(rows)):
+                i = unsigned(rows[entry])
+                change[i] += move[i]
+                weighted += weights[i] * move[i]
+                squares += weights[i] * move[i] * move[i]
+                move[i] = 0.0
+        self.shifts[output] += shift
+        self.residual_sums[output] -= weighted + shift * self.weight_sums[output]
+        return squares + shift * (2 * weighted + shift * self.weight_sums[output])
+
+    def end_updates(self, output: int, change: Floats) -> None:
+        shift = self.shifts[output]
+        for i in range(len(change)):
+            change[i] += shift
+
+    def centers(self, j: int) -> tuple[float, float]:
+        """What to subtract from each entry, and what from the result. A full column can lie far from zero."""
+        columns = self.columns
+        is_full = columns.starts[j + 1] - columns.starts[j] == len(self.move)
+        return (columns.center[j], 0.0) if is_full else (0.0, columns.center[j])
+
+
+# SciPy sparse matrices. Centering would fill them in, so it is applied to the results instead.
+
 
 _COLUMNS_PER_CHUNK = 2**16
 _MOST_ENTRIES_TO_COPY, _MOST_PRODUCTS_OF_A_COPY = 2**19, 2**26
@@ -139,7 +206,6 @@ class SparseDesign(Design):
         return SparseDesign(self.rows, self.n, self.center[columns], self.scale[columns], self.csc[:, columns])
 
     def blocks(self, outputs: int) -> Blocks:
-        from .sparse_blocks import SparseBlocks
 
         return SparseBlocks(self.compiled(), np.zeros(self.n), *np.zeros((3, outputs)))
 

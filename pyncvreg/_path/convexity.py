@@ -8,16 +8,77 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Bools, Floats, Ints
-from .._matrix.base import Subset
+from .._compile.jit import kernel
+from .._matrix.base import CopiedColumns, Subset
+from .._matrix.vectors import dot
 from .._model.families import Form
 from .._model.families.square_root import loss_hessian
 from .._model.penalties.bounds import Bounds
 from .._model.penalties.groups import Grouped
 from .._problem.coefficients import Coefficients, linear_predictor
 from .._problem.problem import Problem
+from .._running.memory import require_memory
 from .._running.tasks import checkpoint
-from .group_convexity import first_nonconvex_step
-from .hessians import ROUNDING, definite_order, weighted_hessian
+
+# What the tests of convexity share.
+
+
+_SMALL, _SQUARE = 96, 1024
+ROUNDING = 1e-12
+"""A zero eigenvalue, as from duplicate unpenalized columns, must not be rounded into a negative one."""
+
+
+def weighted_hessian(subset: Subset, positions: Ints, weights: Floats, *, intercept: bool) -> tuple[Floats, Floats]:
+    """With any intercept minimized out; and the diagonal from before that."""
+    hessian = subset.gram(positions, weights)
+    curvature = hessian.diagonal().copy()
+    if intercept:
+        sums = subset.transpose_times(weights, positions)
+        hessian -= np.outer(sums, sums) / (len(weights) * weights.sum())
+    return hessian, curvature
+
+
+def definite_order(hessian: Floats, less: Floats) -> int:
+    """The order of the largest positive definite leading block of hessian - diag(less). It overwrites hessian."""
+    if not len(less):
+        return 0
+    if len(less) <= _SMALL:
+        return _factor_small(np.ascontiguousarray(hessian), np.ascontiguousarray(less))
+    from .._running.lapack import dpotrf, solve_triangular
+
+    np.fill_diagonal(hessian, hessian.diagonal() * (1 + ROUNDING) - less)
+    lower, size = hessian.T, len(less)
+    # Cholesky's method, in squares that are each soon done. Only a large matrix has more than one.
+    squares = [slice(start, start + _SQUARE) for start in range(0, size, _SQUARE)]
+    for k, rows in enumerate(squares):
+        for columns in squares[: k + 1]:
+            checkpoint()
+            done = slice(columns.start)
+            if columns.start:
+                lower[rows, columns] -= lower[rows, done] @ lower[columns, done].T
+            if columns != rows:
+                lower[rows, columns] = solve_triangular(lower[columns, columns], lower[rows, columns].T, lower=True).T
+        lower[rows, rows], failed_at = dpotrf(lower[rows, rows], lower=True, overwrite_a=True, clean=False)
+        if failed_at:
+            return rows.start + int(failed_at) - 1
+    return size
+
+
+@kernel
+def _factor_small(lower: Floats, less: Floats) -> int:
+    """Cholesky's method, as far as it goes. Importing LAPACK would take longer than all the rest of a small fit."""
+    for j in range(len(lower)):
+        pivot = lower[j, j] * (1 + ROUNDING) - less[j] - dot(lower[j], lower[j], j)
+        if pivot <= 0:
+            return j
+        inverse = 1 / pivot**0.5
+        for i in range(j + 1, len(lower)):
+            lower[i, j] = (lower[i, j] - dot(lower[i], lower[j], j)) * inverse
+    return len(lower)
+
+
+# Where the objective stops being locally convex (Breheny and Huang, 2011, section 4.2).
+
 
 NEVER_CONVEX = -1
 _STEPS_IN_A_RUN = 8
@@ -179,3 +240,106 @@ def _square_root_tests(problem: Problem, path: Coefficients, involved: Bools, la
 
 
 _TESTS = {Form.LEAST_SQUARES: _linear_tests, Form.RESIDUAL_NORM: _square_root_tests, Form.REWEIGHTED: _reweighted_tests}
+
+
+# Where an objective with a penalty on groups stops being locally convex.
+#
+# The test is the same: the Hessian of the loss, in the coordinates of the groups that are in the model before or
+# after a step, must exceed the most that the penalty takes from it.
+
+
+_MOST_GROUP_STEPS = 128
+_MANY_GROUPS = 32
+
+
+def first_nonconvex_step(
+    problem: Problem, penalty: Grouped, path: Coefficients, lambdas: Floats, in_doubt: Bools
+) -> int | None:
+    """Step k is the move to solution k. Only those that are `in_doubt` are tested."""
+    involved = path.selected()
+    involved[:, 1:] |= involved[:, :-1].copy()
+    # A step that moves nothing has passed already, as a part of the step before it.
+    moves = np.diff(path.values, prepend=0.0).reshape(-1, len(path)).any(axis=0)
+    steps, length = np.flatnonzero(moves & in_doubt), 1
+    # Runs grow, since a path that is not convex for long mostly fails at once.
+    while len(steps):
+        run, steps = steps[:length], steps[length:]
+        length = min(8 * length, _MOST_GROUP_STEPS if problem.null.at.score.size < 2**16 else 8)
+        if (step := _GroupRun.of(problem, penalty, path, involved, lambdas, run).first_failure(run)) is not None:
+            return step
+    return None
+
+
+class _GroupRun(NamedTuple):
+    """Consecutive steps, whose weights differ little."""
+
+    problem: Problem
+    penalty: Grouped
+    lambdas: Floats
+    columns: Ints
+    involved: Bools
+    subset: Subset | None
+    etas: dict[int, Floats]
+    weights: dict[int, Floats]
+    """A linear model needs none of these three."""
+
+    @classmethod
+    def of(
+        cls, problem: Problem, penalty: Grouped, path: Coefficients, involved: Bools, lambdas: Floats, steps: Ints
+    ) -> _GroupRun:
+        used, family = involved[:, steps].any(axis=1), problem.family
+        run = cls(problem, penalty, lambdas, path.columns[used], involved[used], None, {}, {})
+        if Form.LEAST_SQUARES in family.forms:
+            return run
+        subset, values = problem.design.subset(run.columns), path.values[used][..., steps]
+        products = subset.times(np.arange(len(values)), values.reshape(len(values), -1))
+        etas = linear_predictor(products.reshape(-1, *values.shape[1:]), path.intercepts[..., steps], family.offset)
+        for k, step in enumerate(steps.tolist()):
+            checkpoint()
+            run.etas[step], run.weights[step] = etas[..., k], family.linearize(etas[..., k])[0].weights
+        return run._replace(subset=subset)
+
+    def first_failure(self, steps: Ints) -> int | None:
+        checkpoint()
+        family = self.problem.family
+        # Where a Hessian is its weights' Gram matrix, each row's least weight gives one that is below every step's.
+        has_bound = family.weights_give_hessian
+        if (has_bound or len(steps) == 1) and self._is_convex(steps, exact=not has_bound):
+            return None
+        if len(steps) == 1:
+            return int(steps[0])
+        early = self.first_failure(steps[: len(steps) // 2])
+        return self.first_failure(steps[len(steps) // 2 :]) if early is None else early
+
+    def _is_convex(self, steps: Ints, *, exact: bool) -> bool:
+        design, family, penalty = self.problem.design, self.problem.family, self.penalty
+        positions = np.flatnonzero(self.involved[:, steps].any(axis=1))
+        columns = self.columns[positions]
+        groups = np.unique(penalty.bases.group_of[columns])
+        rows = np.flatnonzero(np.isin(np.repeat(np.arange(len(penalty.ranks)), penalty.ranks), groups))
+        require_memory(32.0 * (family.outputs * len(rows)) ** 2, "The test of convexity", "Set convex=False.")
+        directions = penalty.directions[rows][:, columns]
+        # A sparse product is faster only if the groups are many.
+        directions = directions if len(groups) > _MANY_GROUPS else directions.toarray()
+        if self.subset is None:
+            least, bound = family.weights, 1.0
+        else:
+            weights = np.array([self.weights[step] for step in steps.tolist()])
+            least, bound = weights.min(axis=0), penalty.bound(family.largest_curvature(weights.max(axis=0)))
+        # A linear model's columns are centered already.
+        intercept = family.intercept and self.subset is not None
+        if exact and self.subset is not None:
+            hessian = family.slope_hessian(self.subset.columns(positions) @ directions.T, self.etas[int(steps[0])])
+        elif len(columns) > design.n:
+            # The Hessian in the columns would be larger than they are.
+            bases = CopiedColumns(directions @ design.columns(columns).T)
+            hessian = weighted_hessian(bases, np.arange(len(rows)), least, intercept=intercept)[0]
+        elif self.subset is None:
+            hessian = directions @ (directions @ self.problem.gram(columns)).T
+        else:
+            in_columns = weighted_hessian(self.subset, positions, least, intercept=intercept)[0]
+            hessian = directions @ (directions @ in_columns).T
+        rule, lambda_ = penalty.rule, self.lambdas[steps].min()
+        concavities = penalty.concavity * (rule.entry_thresholds[groups] > 0) - lambda_ * rule.l2_factor[groups]
+        less = np.resize(bound * np.repeat(concavities, penalty.ranks[groups]), len(hessian))
+        return definite_order(hessian, less) == len(less)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._arrays import Floats, Ints
-from .._matrix.twins import SAME, duplicates_among, equal_runs
+from .._matrix.rounding import SAME, duplicates_among, equal_runs
 from .._problem.coefficients import Coefficients
 from .._problem.options import Options
 from .._problem.problem import Problem

@@ -14,7 +14,7 @@ from .._selection.measures import MEASURES
 from .axes import AS_TEXT, as_label, axes_or_new, colors_of
 
 if TYPE_CHECKING:
-    from .._selection.frequency_result import SelectionFrequency
+    from .._selection.frequency import SelectionFrequency
 
 _INCHES_PER_BAR = 0.2
 _MOST_BARS = 500

@@ -14,7 +14,7 @@ from matplotlib.colors import same_color
 from .._arguments import checks
 from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
-from .._model.penalties.tied.pooling import nearest_decreasing
+from .._model.penalties.norms import nearest_decreasing
 from .axes import AS_TEXT, as_label, axes_or_new, colors_of, lambda_axis, opacity, panels_or_new
 
 _LABEL_POINTS = 9

@@ -40,7 +40,7 @@ class Features:
 
     def readable_names(self) -> list[str]:
         """For a report: without the back quotes that R puts around a name such as HLA-A in a formula's columns."""
-        from .formula.spelling import without_back_quotes
+        from .formula.syntax import without_back_quotes
 
         return self.names if self.formula is None else list(map(without_back_quotes, self.names))
 

@@ -1,7 +1,8 @@
-"""The options of a fit, checked."""
+"""The options of a fit, checked alone and together."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,16 +10,47 @@ from typing import Any
 import numpy as np
 
 from .._arguments import checks
+from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
 from .._model.families import FAMILIES, Family, Form
 from .._model.penalties import PENALTIES, TYINGS, Penalty, Tying
 from .._running.cluster import check_cluster
 from .._running.tasks import Runner
-from .bounds import read_bounds
-from .by_column import by_column
-from .column_groups import factors_by_column, read_column_groups, require_shared_factors
-from .combinations import check_combination
+from .by_column import by_column, factors_by_column, read_column_groups, require_shared_factors
 from .features import Features
+from .solvable import check_bounded, check_grouped
+
+# Reading the bounds on the coefficients.
+
+
+def read_bounds(lower: Any, upper: Any, features: Features) -> tuple[Floats, Floats] | tuple[None, None]:
+    """A value for each column; or None for both, if they limit nothing."""
+    if lower is None and upper is None:
+        return None, None
+    least, most = _read("lower", lower, features, -math.inf), _read("upper", upper, features, math.inf)
+    return (least, most) if np.isfinite([least, most]).any() else (None, None)
+
+
+def _read(name: str, given: Any, features: Features, unlimited: float) -> Floats:
+    given = unlimited if given is None else given
+    is_single = np.isscalar(given) or getattr(given, "shape", None) == ()
+    values = np.full(features.count, given) if is_single else by_column(name, given, features, unlimited)
+    if values.dtype == bool:
+        raise TypeError(f"{name} must be numeric, not True or False. For one sign only, use {name}=0.")
+    # Adding 0 turns -0 into 0, which a coefficient at its bound would otherwise show.
+    values = checks.to_floats(name, values, "position") + 0.0
+    if not (allows_zero := values <= 0 if unlimited < 0 else values >= 0).all():
+        j = int(allows_zero.argmin())
+        where = "it is" if is_single else f"for {features.names[j]!r} it is"
+        raise ValueError(
+            f"{name} must be at {'most' if unlimited < 0 else 'least'} 0, since a path starts with coefficients of 0, "
+            f"but {where} {values[j]:g}."
+        )
+    return values
+
+
+# The options of a fit, checked.
+
 
 DEFAULT_NLAMBDA = 100
 
@@ -187,3 +219,38 @@ def _penalty_factor(given: Any, features: Features, groups: tuple[Ints, list[Any
     if groups:
         require_shared_factors(factors, *groups)
     return factors
+
+
+# Options that are each valid, but cannot be used together or have no effect together.
+
+
+def check_combination(options: Options) -> None:
+    forms, penalty = options.family_class.forms, options.penalty_class
+    if options.is_grouped:
+        check_grouped(options.grouping, options.family_class, penalty, options.solver, bounded=options.is_bounded)
+    elif options.is_bounded:
+        check_bounded(options.family_class, penalty, options.solver)
+    if options.tying:
+        options.tying._check_options(options.penalty_factor, pivotal=options.pivotal)
+    if options.column_groups is not None and not options.standardize:
+        raise ValueError(
+            "column_groups needs standardize=True: each group is orthonormalized, so the units of X have no part."
+        )
+    if options.via_path and not options.is_single:
+        raise ValueError("via_path=True needs a single value of lambda_, to which the path leads.")
+    if options.ssn_steps is not None and not (options.solver == "ssn" and Form.LEAST_SQUARES in forms):
+        raise ValueError('ssn_steps needs solver="ssn" and family="gaussian", the case that Shi et al. publish.')
+    if Form.RESIDUAL_NORM in forms and options.rescale != "adaptive":
+        raise ValueError(
+            f'rescale has no meaning for family="{options.family}", whose penalty never follows the curvature.'
+        )
+    if options.pivotal and not options.standardize:
+        raise ValueError('lambda_="pivotal" needs standardize=True: otherwise a good lambda depends on the units of X.')
+    if options.pivotal and options.alpha < 1:
+        raise ValueError('lambda_="pivotal" needs alpha=1: a smaller alpha lowers the bar that keeps noise out.')
+    if not options.warn:
+        return
+    if not penalty.has_gamma and options.gamma != penalty.default_gamma:
+        warn_user(f'gamma has no effect with penalty="{penalty.name}".')
+    if not options.is_automatic and (options.lambda_min is not None or options.nlambda != type(options).nlambda):
+        warn_user("lambda_min and nlambda have no effect when lambda_ is given.")

@@ -32,7 +32,7 @@ SOLVABLE = (
     Solvable("ssn", Form.LEAST_SQUARES, Piecewise, "ssn.solver"),
     Solvable("ssn", Form.DIFFERENTIATED, Piecewise, "ssn.reweighted.solver"),
     Solvable("pmm", Form.LEAST_SQUARES, Piecewise, "pmm.solver"),
-    Solvable("ppdna", Form.RESIDUAL_NORM, Piecewise, "ppdna.solver"),
+    Solvable("ppdna", Form.RESIDUAL_NORM, Piecewise, "ppdna.square_root.solver"),
     Solvable("ppdna", Form.PROXIMAL, Tied, "ppdna.general.solver"),
 )
 SOLVERS = tuple(dict.fromkeys(row.solver for row in SOLVABLE))

@@ -6,7 +6,7 @@ It is slow to import, so a small fit does without it, and it may first be loaded
 from scipy.linalg import lstsq, solve_triangular
 from scipy.linalg.lapack import dposv, dpotrf, dpstrf
 
-from .blas import find_new_libraries
+from .tasks import find_new_libraries
 
 __all__ = ["dposv", "dpotrf", "dpstrf", "lstsq", "solve_triangular"]
 

@@ -6,11 +6,15 @@ caller's thread waits, draws the bar, and on Ctrl-C raises a flag that the kerne
 
 from __future__ import annotations
 
+import functools
 import os
+import threading
+import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, Future, ThreadPoolExecutor, wait
-from contextlib import closing
+from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -18,9 +22,100 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .._arrays import State, new_state
-from .blas import single_threaded_blas
+from .._compile.notice import in_notebook, on_terminal
 from .cluster import run_on_cluster
-from .progress import ProgressBar
+
+# Holding BLAS to one thread.
+#
+# The package runs its own threads. BLAS threads on top of them would oversubscribe the cores, and would make
+# the last digits depend on how many there are.
+
+
+_lock = threading.Lock()
+_holders = 0
+_lowered: list[tuple[Any, int]] = []
+
+
+@functools.cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """The limit is process-wide, so the first thread to enter sets it and the last to leave lifts it."""
+    global _holders
+    with _lock:
+        if _holders == 0:
+            _lower()
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if _holders == 0:
+                while _lowered:
+                    library, count = _lowered.pop()
+                    library.set_num_threads(count)
+
+
+def find_new_libraries() -> None:
+    """For after loading one. Any limit that is in force then applies to it too."""
+    with _lock:
+        _libraries.cache_clear()
+        if _holders:
+            _lower()
+
+
+def _lower() -> None:
+    # threadpoolctl's own `limit` first describes every library, which is a twentieth of a small fit's time.
+    for library in _libraries():
+        if (count := library.get_num_threads()) not in (1, None):
+            _lowered.append((library, count))
+            library.set_num_threads(1)
+
+
+# The progress bar.
+
+
+_PATIENCE = 1.0  # seconds of work before a bar appears unasked
+_LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+
+
+class ProgressBar:
+    """Shown always (True), never (False), or once work has proved long and someone is watching (None)."""
+
+    def __init__(self, label: str, wanted: bool | None) -> None:
+        self._label = label
+        self._wanted = wanted
+        self._due = time.monotonic() + (0.0 if wanted else _PATIENCE)
+        self._bar: Any = None
+
+    def show(self, fraction: float) -> None:
+        if self._bar is None and self._wanted is not False and time.monotonic() >= self._due:
+            self._wanted = self._wanted or on_terminal() or in_notebook()
+            self._bar = self._open() if self._wanted else None
+        if self._bar is not None:
+            self._bar.n = fraction
+            self._bar.refresh()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def _open(self) -> Any:
+        with warnings.catch_warnings():
+            # Without ipywidgets tqdm warns and draws a text bar, which serves as well.
+            warnings.filterwarnings("ignore", message="IProgress not found")
+            from tqdm.auto import tqdm
+        return tqdm(total=1.0, desc=self._label, bar_format=_LAYOUT, leave=False)
+
+
+# Running work on threads, with a progress bar and a prompt answer to Ctrl-C.
+
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")

@@ -11,16 +11,15 @@ from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._arrays import Floats
 from .._fit.advice import Advice
+from .._fit.api import AnyFamilyOptions
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, run_quietly, run_request
-from .._fit.keywords import AnyFamilyOptions
 from .._fit.location import Lambdas
 from .._fit.result import Fit
 from .._problem.options import DEFAULT_NLAMBDA
 from .._random import RRandom
-from .any_family import check_any_family
 from .criteria import CRITERIA
-from .cv import check_plan, cross_validate
+from .cv import check_any_family, check_plan, cross_validate
 from .cv_result import CVFit
 from .folds import DEFAULT_FOLDS
 

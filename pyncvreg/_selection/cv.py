@@ -14,21 +14,19 @@ from .._arguments.warnings import warn_user
 from .._arrays import Floats
 from .._fit import emulation
 from .._fit.advice import Advice
-from .._fit.api import ncvreg, ncvsurv
+from .._fit.api import NcvregOptions, NcvsurvOptions, fitter_for, ncvreg, ncvsurv
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, check_request, run_quietly
-from .._fit.keywords import NcvregOptions, NcvsurvOptions
 from .._fit.result import Fit
 from .._problem.options import check_runner
+from .._problem.problem import set_up
 from .._random import RRandom, as_stream
 from .._running.tasks import Runner
-from .concordance import concordance
+from .criteria import losses
 from .cv_result import CVFit
-from .division import Division
-from .end_of_grid import advise_on_minimum
-from .folds import DEFAULT_FOLDS, choose_folds
+from .folds import DEFAULT_FOLDS, Division, choose_folds
 from .held_out import check_folds, predict_held_out
-from .measures import MEASURES, Curve, HeldOut, bootstrap_error, check_measure
+from .measures import MEASURES, Curve, HeldOut, bootstrap_error, check_measure, concordance
 
 
 def cv_ncvreg(
@@ -291,3 +289,69 @@ def _cross_validate_call(caller: Callable[..., Any], fitter: Callable[..., Any],
     cv, advice = cross_validate(request, *run_quietly(request, runner), plan, runner)
     request.give(advice)
     return cv
+
+
+# For the procedures that serve every family through one function, with family="cox" standing for `ncvsurv`.
+
+
+def check_any_family(
+    caller: Callable[..., Any], arguments: Mapping[str, Any], refused: Mapping[str, str]
+) -> tuple[Request, Runner]:
+    """As `check_call`. `refused` gives the reason against each option of the fitter that does not apply."""
+    fitter, options = fitter_for(arguments["fit_options"])
+    for name in sorted(refused.keys() & options.keys()):
+        raise TypeError(f"{caller.__name__}() takes no {name}: {refused[name]}.")
+    return check_call(caller, fitter, {**arguments, "fit_options": options})
+
+
+# Whether a better model than the cross-validated one may lie beyond the last lambda.
+
+
+_DEEP_ENOUGH = 0.0011  # a path that ends below this share of its first lambda is all but unpenalized there
+_LEVEL, _SLIVER = 0.01, 0.05
+
+
+def advise_on_minimum(cv: CVFit, request: Request) -> list[Advice]:
+    """A path that ended early has said so, and one whose end the user chose has only a line in its printed form."""
+    fitted = Fitted.of(cv.fit)
+    is_default = request.options.is_automatic and request.options.lambda_min is None
+    if not is_default or fitted.trace.stop_reason != "completed" or not fitted.could_grow(-1):
+        return []
+    ratio = fitted.lambdas[-1] / fitted.lambdas[0]
+    if ratio < _DEEP_ENOUGH:
+        return []
+    if cv.min == len(fitted.lambdas) - 1 and _is_still_improving(cv):
+        finding = "is at the last lambda"
+    elif _is_level_to_the_end(cv, fitted) and _leaves_signal(fitted, request):
+        finding = "is no better than at the last lambda, where the residuals still hold signal"
+    else:
+        return []
+    message = (
+        f"The best cross-validated {cv.measure} {finding}, so a better model may lie beyond the end of the path. "
+        f"Lower lambda_min to go on, for example lambda_min={ratio / 10:.1g}."
+    )
+    return [Advice(message)]
+
+
+def _is_still_improving(cv: CVFit) -> bool:
+    """Over the last tenth of the path, and by more than a sliver of the standard error."""
+    values = losses(cv)
+    return bool(values[-2 - len(values) // 10] - values[-1] > _SLIVER * cv.cvse[-1])
+
+
+def _is_level_to_the_end(cv: CVFit, fitted: Fitted) -> bool:
+    """MCP's and SCAD's curves go flat once the large effects are no longer shrunk."""
+    values, sizes = losses(cv), fitted.sizes()
+    return bool(values[-1] <= values[cv.min] + cv.cvse[cv.min] and sizes[-1] <= 2 * sizes[cv.min])
+
+
+def _leaves_signal(fitted: Fitted, request: Request) -> bool:
+    """A score test of the columns that are out at the last lambda, corrected for their number."""
+    problem, path = set_up(*request), fitted.standardized(fitted.coefficients)
+    family = problem.family
+    score = family.linearize(problem.predictor_at(path, -1))[0].score
+    left_out = problem.eligible.copy()
+    left_out[path.columns[path.selected()[:, -1]]] = False
+    largest = np.abs(problem.design.transpose_times(score)[left_out]).max(initial=0.0)
+    variance = float(np.max((1 / family.counts) @ score**2))
+    return bool(largest**2 > 2 * math.log(fitted.candidates / _LEVEL) * variance)

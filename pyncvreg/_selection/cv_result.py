@@ -16,7 +16,7 @@ from .._fit.fitted import Fitted
 from .._fit.location import Lambdas, Position, Positions
 from .._fit.pickling import STATE_VERSION, plain, require_readable
 from .._fit.result import Fit
-from .choice import position_by, where
+from .criteria import position_by, where
 from .cv_summary import CVSummary, summarize_cv
 from .measures import Curve
 

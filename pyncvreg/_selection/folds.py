@@ -1,21 +1,112 @@
-"""Which fold each row belongs to."""
+"""How rows are divided: into folds, or into other training and test sets."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
-from .._arrays import Ints
+from .._arrays import Bools, Floats, Ints
 from .._fit.fitting import Request
+from .._matrix.base import per_column
+from .._problem.inputs import Rows, label_codes
 from .._problem.pairing import Pairing
-from .._problem.strata import label_codes
 from .._random import RRandom, as_stream
-from .division import Division, read_split
+
+# How a cross-validation divides the rows: into folds, or into any other training and test sets.
+
+
+class Split(NamedTuple):
+    train: Bools
+    test: Bools
+
+
+class Division(NamedTuple):
+    """Held-out values follow the rows if there are folds, and otherwise one test set after another."""
+
+    fold: Ints | None
+    """Each row's, from 1."""
+    splits: list[Split] | None = None
+
+    def numbers(self) -> range:
+        return range(1, 1 + (len(self.splits or ()) if self.fold is None else int(self.fold.max())))
+
+    def split(self, number: int) -> Split:
+        if self.splits:
+            return self.splits[number - 1]
+        test = np.asarray(self.fold == number)
+        return Split(~test, test)
+
+    def tested(self) -> tuple[Ints, Ints]:
+        """The row and the number of the split of each held-out value."""
+        if self.fold is not None:
+            return np.arange(len(self.fold)), self.fold
+        splits, rows = np.array([split.test for split in self.splits or ()]).nonzero()
+        return rows, splits + 1
+
+    def held_out_rows(self, rows: Rows) -> Rows:
+        if self.fold is not None:
+            return rows
+        positions, numbers = self.tested()
+        taken = rows.take(positions)
+        if len(np.unique(positions)) == len(positions):
+            return taken
+        # A row must not be in a risk set with itself, so each test set keeps to its own.
+        strata = numbers if taken.strata is None else numbers + (numbers.max() + 1) * taken.strata
+        return replace(taken, strata=strata)
+
+    def reuse(self) -> float:
+        """How often, on average, a row that is tested at all is tested."""
+        positions = self.tested()[0]
+        return 1.0 if self.fold is not None else len(positions) / len(np.unique(positions))
+
+    def by_row(self, values: Floats, n: int) -> Floats:
+        """Each row's mean over the splits that test it, and NaN if none does."""
+        if self.fold is not None:
+            return values
+        positions, sums = self.tested()[0], np.zeros((n, *values.shape[1:]))
+        np.add.at(sums, positions, values)
+        counts = np.bincount(positions, minlength=n)
+        return sums / per_column(np.where(counts > 0, counts, np.nan), sums)
+
+    def as_positions(self) -> list[tuple[Ints, Ints]] | None:
+        return (
+            None
+            if self.splits is None
+            else [(np.flatnonzero(train), np.flatnonzero(test)) for train, test in self.splits]
+        )
+
+
+def read_split(number: int, pair: Any, unit_of: NDArray[Any]) -> Split:
+    n = len(unit_of)
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise TypeError("splits must be a number, a splitter, or a list of (train, test) pairs of row positions.")
+    train = _row_mask(f"The training set of split {number}", pair[0], n)
+    test = _row_mask(f"The test set of split {number}", pair[1], n)
+    if (shared := test & np.isin(unit_of, unit_of[train])).any():
+        row = int(shared.argmax())
+        what = "it" if train[row] else "another of its group"
+        raise ValueError(f"Split {number} tests on row {row}, and also trains on {what}.")
+    return Split(train, test)
+
+
+def _row_mask(name: str, given: Any, n: int) -> Bools:
+    """A set of rows, given as positions or as a mask."""
+    rows = checks.vector(name, given)
+    if rows.dtype == bool and len(rows) == n:
+        return rows
+    if rows.dtype.kind not in "iu" or ((rows < 0) | (rows >= n)).any() or len(np.unique(rows)) < len(rows):
+        raise ValueError(f"{name} must hold distinct positions from 0 to {n - 1}.")
+    return np.bincount(rows.astype(np.int64), minlength=n) > 0
+
+
+# Which fold each row belongs to.
+
 
 DEFAULT_FOLDS = 10
 
@@ -146,3 +237,43 @@ def _check_given(division: Division, nfolds: Any, group_of: Ints | None) -> None
     for train, test in map(division.split, division.numbers()):
         if (parted := test & np.isin(group_of, group_of[train])).any():
             raise ValueError(f"fold puts rows of one of the groups in different folds, first at row {parted.argmax()}.")
+
+
+# Repeated divisions of the rows into a training set and a test set.
+
+
+DEFAULT_TEST_SIZE = 0.25
+
+
+def choose_splits(request: Request, splits: Any, test_size: Any, groups: Any, random: RRandom) -> list[Split]:
+    """Rows of weight zero are in neither set, and take no part in the draw."""
+    observations = request.data.rows
+    n, used = len(observations), observations.weights_or_ones() > 0
+    outcome = request.options.family_class.outcome(observations.y)
+    unit_of = np.arange(n) if observations.groups is None else observations.groups
+    if hasattr(splits, "get_n_splits") or np.iterable(splits):
+        if test_size is not None:
+            raise ValueError("test_size applies only when splits is a number.")
+        pairs = splits.split(np.zeros((n, 1)), outcome, groups) if hasattr(splits, "get_n_splits") else splits
+        given = [read_split(number, pair, unit_of) for number, pair in enumerate(pairs, start=1)]
+        if not given:
+            raise ValueError("splits is empty.")
+        return [Split(train & used, test & used) for train, test in given]
+
+    count = checks.whole_number("splits", splits, at_least=1)
+    share = DEFAULT_TEST_SIZE if test_size is None else checks.number("test_size", test_size, above=0, below=1)
+    units, first, member_of = np.unique(unit_of[used], return_index=True, return_inverse=True)
+    unit_outcome = outcome[used][first]
+    stratified = len(np.unique(unit_outcome)) == 2 and (unit_outcome[member_of] == outcome[used]).all()
+    strata = [units[unit_outcome == value] for value in np.unique(unit_outcome)] if stratified else [units]
+    sizes = [round(len(stratum) * (1 - share)) for stratum in strata]
+    if not 0 < sum(sizes) < len(units):
+        empty, kind = "test" if sum(sizes) else "training", "rows" if groups is None else "groups"
+        raise ValueError(f"test_size={share:g} leaves none of the {len(units)} {kind} for the {empty} set.")
+
+    def draw() -> Split:
+        drawn = [stratum[random.sample(len(stratum), size)] for stratum, size in zip(strata, sizes, strict=True)]
+        train = np.isin(unit_of, np.concatenate(drawn))
+        return Split(train & used, ~train & used)
+
+    return [draw() for _ in range(count)]

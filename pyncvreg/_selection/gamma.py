@@ -12,18 +12,16 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
 from .._fit.advice import Advice
+from .._fit.api import AnyFamilyOptions
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly, run_quietly
-from .._fit.keywords import AnyFamilyOptions
 from .._fit.result import Fit
 from .._model.penalties import PENALTIES
 from .._problem.options import check_gamma
 from .._random import RRandom
 from .._running.tasks import Runner
-from .any_family import check_any_family
-from .choice import losses
-from .criteria import CRITERIA, overreach
-from .cv import Plan, check_plan, cross_validate
+from .criteria import CRITERIA, losses, overreach
+from .cv import Plan, check_any_family, check_plan, cross_validate
 from .cv_result import CVFit
 from .folds import DEFAULT_FOLDS
 

@@ -10,19 +10,17 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.warnings import ConvergenceWarning, EarlyStopWarning, SaturationWarning
 from .._arrays import Floats
-from .._fit.advice import SEPARATING, Advice
+from .._fit.advice import SEPARATING, Advice, cause_of_ending
 from .._fit.fitted import Fitted
 from .._fit.fitting import Request, on_original_scale, solve
-from .._fit.remedies import cause_of_ending
 from .._model.families import Family
 from .._problem.coefficients import Coefficients
 from .._problem.inputs import Data
 from .._problem.options import Options
 from .._problem.subtraction import WholeSums, whole_sums
-from .._running.blas import single_threaded_blas
 from .._running.memory import require_memory
-from .._running.tasks import Runner
-from .division import Division
+from .._running.tasks import Runner, single_threaded_blas
+from .folds import Division
 from .measures import MEASURES, HeldOut, fold_concordances
 
 _EARLY_ENDINGS = {

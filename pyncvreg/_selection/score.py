@@ -13,9 +13,8 @@ from .._arrays import Floats
 from .._fit.fitted import Fitted
 from .._fit.location import Location
 from .._problem.containers import unpack
-from .._problem.inputs import Data, read_rows
+from .._problem.inputs import Data, Rows, read_rows
 from .._problem.pairing import Pairing
-from .._problem.rows import Rows
 from .measures import MEASURES, HeldOut, NothingToRankError, check_measure
 
 WAIVERS = {"weights": 1, "entry": 0}

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyncvreg as ncv
-from pyncvreg._running.progress import ProgressBar
+from pyncvreg._running.tasks import ProgressBar
 
 WRITERS = [
     "saveRDS(x, file)",

@@ -10,7 +10,7 @@ import pytest
 
 import pyncvreg as ncv
 from pyncvreg._fit.fitted import Fitted
-from pyncvreg._problem.column_groups import factors_by_column
+from pyncvreg._problem.by_column import factors_by_column
 from pyncvreg.sklearn import NCVCox, NCVRegressor
 from tests.simulated import FAMILIES, TIGHT, assert_close, assert_same_path, cross_validate, fit, problem
 

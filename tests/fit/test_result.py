@@ -10,7 +10,7 @@ import scipy.stats
 
 import pyncvreg as ncv
 from pyncvreg._fit import fitted
-from pyncvreg._fit.keywords import NcvregOptions, NcvsurvOptions
+from pyncvreg._fit.api import NcvregOptions, NcvsurvOptions
 from tests.simulated import FAMILIES, TIGHT, assert_close, cross_validate, fit, problem
 
 each_family = pytest.mark.parametrize("family", FAMILIES)

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import pyncvreg as ncv
-from pyncvreg._inference.posterior import penalty_pieces, posterior_interval
+from pyncvreg._inference.limits import penalty_pieces, posterior_interval
 from pyncvreg._model import penalties
 from r_compat.datasets import load
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import pyncvreg as ncv
-from pyncvreg._inference.null_probability import kernel_fdr, mixture_fdr
+from pyncvreg._inference.local_rates import kernel_fdr, mixture_fdr
 from r_compat.datasets import load
 
 

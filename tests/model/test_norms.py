@@ -9,12 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import pyncvreg as ncv
-from pyncvreg._model.losses.ball import Ball
-from pyncvreg._model.losses.least_squares import LeastSquares
-from pyncvreg._model.losses.logistic import Logistic
-from pyncvreg._model.losses.residual_norm import ResidualNorm
-from pyncvreg._model.penalties.ky_fan import KyFanDifference
-from pyncvreg._model.penalties.norms import WeightedL1
+from pyncvreg._model.penalties.norms import KyFanDifference, WeightedL1
+from pyncvreg._model.proximal_losses import Ball, LeastSquares, Logistic, ResidualNorm
 
 KINDS = ("slope", "fused", "clustered", "l1")
 quick = settings(max_examples=40, derandomize=True, deadline=None)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyncvreg._path import hessians
+from pyncvreg._path import convexity
 from pyncvreg._running import lapack
 from tests.simulated import FAMILIES, fit, problem, standardized
 
@@ -94,21 +94,21 @@ def test_there_is_no_diagnosis_for_the_lasso_or_if_it_is_not_wanted(options):
 @pytest.mark.parametrize("order", [0, 3, 4, 9, 10])
 def test_a_small_matrix_is_factored_whole_and_a_large_one_in_squares_with_checkpoints(monkeypatch, order, large):
     checkpoints = []
-    monkeypatch.setattr(hessians, "_SMALL", 0 if large else 10)
-    monkeypatch.setattr(hessians, "_SQUARE", 4)
-    monkeypatch.setattr(hessians, "checkpoint", lambda: checkpoints.append(None))
+    monkeypatch.setattr(convexity, "_SMALL", 0 if large else 10)
+    monkeypatch.setattr(convexity, "_SQUARE", 4)
+    monkeypatch.setattr(convexity, "checkpoint", lambda: checkpoints.append(None))
     lower = np.tril(np.random.default_rng(0).uniform(-1, 1, (10, 10))) + 2 * np.eye(10)
     # Each pivot can lose its own square, and no more.
     for share, expected in ((0.999, order + 1), (1.001, order)):
         size, less = min(order + 1, 10), share * lower.diagonal() ** 2 * (np.arange(10) == order)
-        assert hessians.definite_order((lower @ lower.T)[:size, :size].copy(), less[:size]) == min(expected, 10)
+        assert convexity.definite_order((lower @ lower.T)[:size, :size].copy(), less[:size]) == min(expected, 10)
     assert len(checkpoints) == 2 * [1, 3, 6][order // 4] * large
 
 
 @pytest.mark.parametrize("options", [{}, {"column_groups": np.arange(600) // 2}], ids=["columns", "groups"])
 def test_nothing_large_is_factored_where_the_ridge_term_outweighs_the_concavity(monkeypatch, options):
     sizes, factor = [0], lapack.dpotrf
-    monkeypatch.setattr(hessians, "_SMALL", 0)
+    monkeypatch.setattr(convexity, "_SMALL", 0)
     monkeypatch.setattr(lapack, "dpotrf", lambda matrix, **how: sizes.append(len(matrix)) or factor(matrix, **how))
     path = fit(*problem(n=40, p=600), alpha=0.01, **options)
     assert path.convex_min is None

@@ -11,12 +11,12 @@ from pyncvreg._arguments.keywords import defaults_of
 from pyncvreg._fit.fitting import check_request
 from pyncvreg._path import loop
 from pyncvreg._path.loop import build_solver
-from pyncvreg._problem.bases import find_bases
+from pyncvreg._problem.grouping import find_bases
 from pyncvreg._problem.problem import set_up
 from pyncvreg._running.tasks import Runner, current_monitor
 from pyncvreg._solvers.cd.solver import starting_from
 from pyncvreg._solvers.shared import quadratic
-from pyncvreg._solvers.shared.gram_factor import factor_gram
+from pyncvreg._solvers.shared.factorizations import factor_gram
 from tests.simulated import problem
 
 X, Y = problem()

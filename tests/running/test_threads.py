@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from pyncvreg._running import blas
+from pyncvreg._running import tasks
 from pyncvreg._running.tasks import Runner
 from tests.simulated import FAMILY_SOLVER_PAIRS, assert_close, assert_same_path, cross_validate, fit, problem
 
@@ -49,7 +49,7 @@ def test_users_own_threads_can_share_x():
 
 def test_blas_is_held_to_one_thread_while_tasks_run():
     # The package looks for libraries once, and an R that a test has since started brings a BLAS of its own.
-    blas._libraries.cache_clear()
+    tasks._libraries.cache_clear()
     with threadpool_limits(2, "blas"):
         assert Runner(2).map(blas_threads, None, range(2), label="", entries=0) == [{1}, {1}]
 

@@ -13,10 +13,9 @@ import scipy.sparse
 from ..._arguments import checks
 from ..._arguments.warnings import warn_user
 from ..._arrays import Bools, Floats, Ints
-from ..._fit.fitted import Fitted, Trace
+from ..._fit.fitted import Fitted, Scaling, Trace
 from ..._fit.location import Reach
 from ..._fit.result import Fit
-from ..._fit.scaling import Scaling
 from ..._fit.survival import as_fit
 from ..._matrix.base import Matrix
 from ..._matrix.dense import DenseMatrix
@@ -29,15 +28,13 @@ from ..._problem.coefficients import Coefficients
 from ..._problem.features import Features
 from ..._problem.formula.model import Formula
 from ..._problem.frames import Factor
-from ..._problem.inputs import Data
+from ..._problem.inputs import Data, Rows
 from ..._problem.options import Options, check_gamma
 from ..._problem.problem import set_up
-from ..._problem.rows import Rows
 from ..._selection.cv_result import CVFit
 from ..._selection.measures import MEASURES, Curve
 from ..r.value import RValue
-from .labels import read_labels
-from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, SavedFields, invalid
+from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, SavedFields, invalid, read_labels
 
 _R_MAX_ITER = 10_000
 _STOP_REASONS = ("completed", "max_iter", "saturated", "diverged", "dfmax")

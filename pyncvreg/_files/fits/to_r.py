@@ -15,8 +15,7 @@ from ..._matrix.sparse import SparseMatrix
 from ..._selection.measures import deviance_curve
 from ..r.value import NULL, RValue
 from ..r.write import strings, to_r
-from .labels import write_labels
-from .record import ATTRIBUTE, OPTIONS
+from .record import ATTRIBUTE, OPTIONS, write_labels
 
 if TYPE_CHECKING:
     from ..._selection.cv_result import CVFit

@@ -7,8 +7,7 @@ import re
 
 from ..._arguments.warnings import warn_user
 from ..source import reporting
-from .altrep import Recipes
-from .build import TOO_DEEP, Builder
+from .build import TOO_DEEP, Builder, Recipes
 from .streams import DAMAGE, BinaryStream, Stream, TextStream, unreadable
 from .value import RValue
 from .walk import Walker

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from .grid import CellGrid
-from .named import cbioportal, counts, gct, geo, plink
-from .plain import read_plain
+from .grid import CellGrid, read_plain
+from .named import genes, geo, plink
 from .table import FileTable
 
 # Each returns None if the cells are not in its format.
 _NAMED = (
     geo.read_series_matrix,
-    gct.read_gct,
-    cbioportal.read_clinical,
-    cbioportal.read_expression,
-    counts.read_feature_counts,
+    genes.read_gct,
+    genes.read_clinical,
+    genes.read_expression,
+    genes.read_feature_counts,
     plink.read_raw,
-    counts.read_htseq,
+    genes.read_htseq,
 )
 
 

@@ -14,7 +14,7 @@ from ..._arguments import checks
 from ..._arguments.warnings import warn_user
 from ..._arrays import Floats
 from .cells import TRUTH, fold, mostly_numbers, resembles_number
-from .identifiers import MANY_LEVELS
+from .orientation import MANY_LEVELS
 from .table import FileTable
 
 

@@ -11,12 +11,12 @@ from ..r.read import is_r_file
 from ..source import ZIP_MAGIC, damaged, read_bytes
 from .delimited import as_utf8, read_delimited
 from .excel import read_excel
-from .identifiers import with_row_numbers_marked
+from .frames import read_parquet
 from .libsvm import is_libsvm, read_libsvm
 from .named.arrays import read_matrix_market, read_npy
 from .named.h5ad import read_h5ad
 from .options import ReadOptions
-from .parquet import read_parquet
+from .orientation import with_row_numbers_marked
 from .r_objects import read_r_table
 from .table import FileTable
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +13,60 @@ from ..._arguments import checks
 from ..._arguments.warnings import warn_user
 from ..._arrays import Bools, Ints
 from ..dataset import Note
-from .identifiers import Key, find_keys, key_of, row_numbers
-from .shared_columns import MOST_COMPARED, check_shared_columns
-from .spelling import Respellings
+from .cells import fold
+from .orientation import Key, counts_rows, find_keys, key_of, row_numbers
 from .table import FileTable, warning
+
+# The ways in which two files may spell one sample's identifier.
+
+
+_RESERVED_IN_R = re.compile(
+    "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_(integer|real|character|complex)_)?"
+)
+# Project, tissue source site and participant; then the sample's type, its vial, and the parts below it.
+_BARCODE = re.compile(r"(TCGA-[A-Z\d]{2}-[A-Z\d]{4})(-\d\d[A-Z]?(-[A-Z\d]+)*)?")
+
+
+def make_names(label: str) -> str:
+    """As R's make.names spells it, and so read.csv a column's name."""
+    prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", label) else "X"
+    name = prefix + re.sub(r"[^\w.]", ".", label)
+    return f"{name}." if _RESERVED_IN_R.fullmatch(name) else name
+
+
+class Respellings:
+    """Finds the labels that could be another spelling of a given one."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        self._as_written: dict[str, list[int]] = {}
+        self._as_in_r: dict[str, list[int]] = {}
+        self._of_patient: dict[str, list[tuple[str, int]]] = {}
+        for row, label in enumerate(labels):
+            if label:
+                self._as_written.setdefault(label, []).append(row)
+                self._as_in_r.setdefault(make_names(label), []).append(row)
+                if barcode := _barcode(label):
+                    self._of_patient.setdefault(barcode[1], []).append((barcode[0], row))
+
+    def find(self, label: str) -> tuple[list[int], str]:
+        """Their positions, and how they differ from it: an empty string if they do not."""
+        if not label or label in self._as_written:
+            return self._as_written.get(label, []), ""
+        if rows := self._as_in_r.get(label) or self._as_written.get(make_names(label)):
+            return rows, "as R's make.names spells them"
+        if barcode := _barcode(label):
+            # A tumor's barcode extends its patient's, but not that of the patient's normal tissue.
+            code, others = barcode[0], self._of_patient.get(barcode[1], [])
+            rows = [row for other, row in others if code.startswith(other) or other.startswith(code)]
+            return rows, "as TCGA barcodes of the same patient"
+        return [], ""
+
+
+def _barcode(label: str) -> re.Match[str] | None:
+    return _BARCODE.fullmatch(label.upper().replace(".", "-"))
+
+
+# Pairing the rows of two tables by the identifiers of their samples.
 
 
 class Match(NamedTuple):
@@ -277,3 +328,56 @@ def _by_position(ours: FileTable, theirs: FileTable, title: str, wanted: Bools, 
         f"It has {theirs.height} rows and the predictors have {ours.height}, without row names in both to match "
         f"them by.{hint or ' Name the column that identifies the rows with row_names=.'}"
     )
+
+
+# Checking a pairing of rows against the columns that both tables have.
+
+
+MOST_COMPARED = 50
+_NEARLY_ALL = 0.8
+
+
+def check_shared_columns(
+    ours: FileTable, theirs: FileTable, rows: Ints, title: str, *, by_identifier: bool
+) -> Iterator[Note]:
+    """A column with the same values in both tables, but not in the rows that were paired, shows the pairing wrong.
+
+    Whatever it is called, it may be the true identifier. `rows` has the partner of each of our rows, or -1.
+    """
+    if "given" in (ours.row_names_are, theirs.row_names_are):
+        return
+    for key, other in _namesakes(ours, theirs):
+        pairs = [(key.labels[k], other.labels[row]) for k, row in enumerate(rows.tolist()) if row >= 0]
+        present = set(other.labels) - {""}
+        misplaced = [(own, found) for own, found in pairs if own != found and own in present and found]
+        counts = key.numbers or (by_identifier and counts_rows(key.labels) and counts_rows(other.labels))
+        if counts or len(misplaced) < 2 or not _hold_the_same(key.labels, other.labels):
+            continue
+        problem = (
+            f"The predictors and {title} both have the column {key.name!r}, but {len(misplaced)} rows are paired "
+            f"against it, such as {misplaced[0][0]!r} with {misplaced[0][1]!r}."
+        )
+        if len(set(key.labels)) < len(key.labels):
+            yield warning(problem, "Give both tables one column that identifies each row, and name it in row_names=.")
+        elif by_identifier or not set(key.labels) <= present:
+            yield warning(problem, "Name the column that identifies the rows in row_names=.")
+        else:
+            raise ValueError(f"{problem} Match them by it with row_names={key.name!r}.")
+        return
+
+
+def _namesakes(ours: FileTable, theirs: FileTable) -> Iterator[tuple[Key, Key]]:
+    own, others = _places(ours), _places(theirs)
+    for name in [name for name in own if name in others][:MOST_COMPARED]:
+        yield key_of(*own[name]), key_of(*others[name])
+
+
+def _places(table: FileTable) -> dict[str, tuple[FileTable, int]]:
+    parts = [table] if table.samples is None else [table.samples, table]
+    return {fold(name): (part, column) for part in parts for column, name in enumerate(part.names)}
+
+
+def _hold_the_same(labels: Sequence[str], others: Sequence[str]) -> bool:
+    """Columns of a few levels share most of their values by chance, so those must share all."""
+    shared = {*labels} & {*others}
+    return Counter(labels) == Counter(others) or len(shared) >= _NEARLY_ALL * min(len(labels), len(others))

@@ -10,12 +10,11 @@ import numpy as np
 
 from ..._arguments import checks
 from ..r.build import MOST_NESTING, TOO_DEEP
-from ..r.frames import is_frame
 from ..r.read import read_r
 from ..r.value import ATOMIC, RValue
-from .bioconductor import is_experiment, read_experiment
+from ..r.vectors import is_frame
 from .options import ReadOptions
-from .r_tables import columns_beside, to_table
+from .r_tables import columns_beside, is_experiment, read_experiment, to_table
 from .table import FileTable, sparse_if_worthwhile, warning
 
 

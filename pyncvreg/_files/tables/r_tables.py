@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..r.frames import flatten, is_frame
-from ..r.matrices import is_matrix_class, matrix_labels, matrix_shape, to_matrix
-from ..r.value import ATOMIC, RValue
-from ..r.vectors import plain_values
+from ..._arguments import checks
+from ..._arrays import Ints
+from ..dataset import Note
+from ..r.value import ATOMIC, NULL, RValue
+from ..r.vectors import flatten, is_frame, is_matrix_class, matrix_labels, matrix_shape, plain_values, to_matrix
 from ..source import require_size
-from .table import BYTES_PER_SPARSE_LINE, FileTable, from_columns
+from .table import BYTES_PER_SPARSE_LINE, FileTable, from_columns, warning
 
 _LARGEST_EXACT = 2**53
 
@@ -107,3 +108,104 @@ def _frame(value: RValue, max_bytes: int) -> FileTable:
 
 def _labels(names: RValue) -> list[str]:
     return list(map(str, names.data.tolist())) if names.kind == "integer" else names.strings()
+
+
+# Bioconductor's ExpressionSet and SummarizedExperiment. They are known by their slots, so subclasses count too.
+
+
+def is_experiment(value: RValue) -> bool:
+    return _is_expression_set(value) or _is_seurat(value) or {"assays", "colData"} <= value.attributes.keys()
+
+
+def read_experiment(path: str, value: RValue, assay: str | None, max_bytes: int) -> FileTable:
+    """One assay, with the samples' annotations. `path` is what table= calls the object; empty if it is the file."""
+    if _is_seurat(value):
+        raise ValueError(
+            "This is a Seurat object. In R, convert it with Seurat::as.SingleCellExperiment and save that with saveRDS."
+        )
+    kind = next(iter(value.classes), "experiment")
+    name, matrix, notes = _choose_assay(path, value, assay)
+    # A DelayedMatrix with nothing left to do is only a wrapper.
+    table = to_table(name, matrix.attribute("seed") if _is_wrapper(matrix) else matrix, max_bytes)
+    annotations = _slot(value, "phenoData", "data") if _is_expression_set(value) else value.attribute("colData")
+    samples = to_table("the samples' annotations", annotations, max_bytes)
+    features = _feature_names(value) or table.row_names
+    if samples.height != table.width or len(features) not in (0, table.height):
+        raise ValueError(f"The assay {name!r} is {table.height} x {table.width}, which its annotations do not match.")
+    # Renaming the samples of a SummarizedExperiment leaves the old names on its assays.
+    names = (table.names or samples.row_names) if _is_expression_set(value) else (samples.row_names or table.names)
+    if list(names) != list(samples.row_names) and sorted(names) == sorted(samples.row_names):
+        samples = _reordered(samples, np.argsort(samples.row_names)[np.argsort(np.argsort(names))])
+        notes.append(warning("The samples' annotations are in another order than the assay, and are matched by name."))
+    elif list(names) != list(samples.row_names) and samples.row_names and samples.width:
+        notes.append(warning("The samples' annotations have other names than the assay, and are paired by position."))
+    return replace(
+        table,
+        names=names,
+        row_names=features,
+        key="featureNames",
+        samples=replace(samples, row_names=(), aside={}, own_response=None, left_out=(), notes=()),
+        aside=samples.aside,
+        own_response=samples.own_response,
+        variables_in_rows=True,
+        format=f"Bioconductor's {kind}",
+        notes=tuple(notes),
+    )
+
+
+def _reordered(samples: FileTable, rows: Ints) -> FileTable:
+    def part(key: str) -> FileTable:
+        return samples.aside[key]().take_rows(rows)
+
+    return replace(samples.take_rows(rows), aside={key: partial(part, key) for key in samples.aside})
+
+
+def _is_expression_set(value: RValue) -> bool:
+    return {"assayData", "phenoData"} <= value.attributes.keys()
+
+
+def _is_seurat(value: RValue) -> bool:
+    return value.kind == "S4" and not {"Seurat", "seurat"}.isdisjoint(value.classes)
+
+
+def _is_wrapper(matrix: RValue) -> bool:
+    seed = matrix.attribute("seed")
+    return "index" not in matrix.attributes and not {"dim", "Dim"}.isdisjoint(seed.attributes) and not is_frame(seed)
+
+
+def _slot(value: RValue, *names: str) -> RValue:
+    for name in names:
+        value = value.attribute(name)
+    return value
+
+
+def _assays(value: RValue) -> dict[str, RValue]:
+    if _is_expression_set(value):
+        return value.attribute("assayData").items()
+    container = value.attribute("assays")
+    # Older versions keep them in a field of a reference class.
+    fields = container.attribute(".xData").items()
+    for holder in (container.attribute("data"), fields.get(".->data", NULL), fields.get("data", NULL), container):
+        if "listData" in holder.attributes:
+            return holder.attribute("listData").items()
+    return {}
+
+
+def _choose_assay(path: str, value: RValue, wanted: str | None) -> tuple[str, RValue, list[Note]]:
+    assays = _assays(value)
+    if not assays:
+        raise ValueError("The experiment holds no assay.")
+    if wanted is not None and wanted not in assays:
+        raise ValueError(f"There is no assay {wanted!r}. The assays are {checks.listing(assays)}.")
+    name = wanted or ("exprs" if _is_expression_set(value) and "exprs" in assays else None)
+    if name is not None or len(assays) == 1:
+        name = name or next(iter(assays))
+        return name, assays[name], [Note(f"The assay is {name!r}.")]
+    name, second = list(assays)[:2]
+    advice = f"Choose with table=, such as {f'{path}${second}'.removeprefix('$')!r}."
+    return name, assays[name], [warning(f"Of the assays {checks.listing(assays)}, the first is read.", advice)]
+
+
+def _feature_names(value: RValue) -> list[str]:
+    places = [("NAMES",), ("rowRanges", "ranges", "NAMES"), ("rowRanges", "partitioning", "NAMES")]
+    return next(filter(None, (_slot(value, *place).strings() for place in places)), [])

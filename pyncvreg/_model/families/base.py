@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..._arrays import Floats, Ints
 from ..._compile.jit import kernel
 from ..._matrix.base import Design, per_column
-from ..losses.base import Loss
+from ..proximal_losses import Loss
 
 MOST_HALVINGS = 60
 LOSS_ROUNDING = 1e-10  # as a share of the loss, whose terms may be differences of far larger numbers

@@ -12,7 +12,7 @@ from ..._arguments import checks
 from ..._arrays import Floats, Ints
 from ..._compile.jit import compiled_methods
 from ..._matrix.vectors import exp, log, multiply
-from ..losses.base import Loss
+from ..proximal_losses import Loss
 from .base import Conventions, Derivatives, Form, Likelihood, Linearization, Response
 from .classes import LEAST_PROBABILITY, distinct_classes, read_labels
 from .glm import SATURATION_SHARE, Glm, times_log
@@ -138,7 +138,7 @@ class Binomial(TwoClasses):
         return BinomialLikelihood(self.y, self.weights, math.inf if self.exact else CERTAIN)
 
     def proximal_loss(self, target: Floats) -> Loss:
-        from ..losses.logistic import Logistic
+        from ..proximal_losses import Logistic
 
         n, base = len(self.y), self.offset + self.null_intercept()
         return Logistic(self.y, np.sqrt(self.weights / n), base, SATURATION_SHARE * self.linearize(base)[1] / n)

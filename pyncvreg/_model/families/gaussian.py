@@ -12,7 +12,7 @@ from ..._arguments import checks
 from ..._arrays import Floats, Ints
 from ..._compile.jit import compiled_methods
 from ..._matrix.base import Design
-from ..losses.base import Loss
+from ..proximal_losses import Loss
 from .base import Conventions, Form, Likelihood, Linearization, Response
 from .glm import Glm
 from .links import IDENTITY
@@ -82,7 +82,7 @@ class Gaussian(Glm):
         return Linearization(self.weights, score), float(score @ residual)
 
     def proximal_loss(self, target: Floats) -> Loss:
-        from ..losses.least_squares import LeastSquares
+        from ..proximal_losses import LeastSquares
 
         return LeastSquares(target)
 

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from ..._arrays import Floats
-from ..losses.base import Loss
+from ..proximal_losses import Loss
 from .base import Form, Linearization
 from .gaussian import Gaussian
 
@@ -27,7 +27,7 @@ class SquareRoot(Gaussian):
     inference = frozenset({"local_mfdr", "summary"})
 
     def proximal_loss(self, target: Floats) -> Loss:
-        from ..losses.residual_norm import ResidualNorm
+        from ..proximal_losses import ResidualNorm
 
         return ResidualNorm(target)
 

@@ -4,10 +4,7 @@ One that is a norm of all the coefficients goes in `tied/`.
 """
 
 from .base import Penalty
-from .lasso import Lasso
-from .mcp import Mcp
-from .piecewise import Piecewise
-from .scad import Scad
+from .piecewise import Lasso, Mcp, Piecewise, Scad
 from .separable import Rule, Separable
 from .tied import TYINGS, Tied, Tying
 

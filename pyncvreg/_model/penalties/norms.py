@@ -125,3 +125,54 @@ def _group_runs(
             rank += 1
         start = end
     return rank
+
+
+# The L1 norm less Ky Fan's k-norm, which is the sum of the k largest sizes (Gao and Sun, 2010).
+#
+# What is left is the L1 norm of the other coefficients, so it is zero just where at most k are not.
+
+
+@dataclass(frozen=True)
+class KyFanDifference:
+    k: int
+
+    def value(self, b: Floats) -> float:
+        return float(np.sort(np.abs(b[b != 0]))[::-1][self.k :].sum())
+
+    def largest(self, b: Floats) -> Ints:
+        """The positions of the k largest, or of all the nonzero ones if there are fewer, in increasing order."""
+        nonzero = b.nonzero()[0]
+        return np.sort(nonzero[np.argsort(-np.abs(b[nonzero]), kind="stable")[: self.k]])
+
+    def majorant(self, b: Floats) -> WeightedL1:
+        """Convex, nowhere below this penalty, and equal to it at b."""
+        weights = np.ones(len(b))
+        weights[self.largest(b)] = 0.0
+        return WeightedL1(weights)
+
+
+# The projection onto decreasing sequences, to which the proximal map of a sorted penalty comes down.
+
+
+def nearest_decreasing(values: Floats) -> Floats:
+    result = np.empty(len(values))
+    _pool_adjacent_violators(values, np.empty(len(values) + 1, np.int64), result)
+    return result
+
+
+@kernel
+def _pool_adjacent_violators(values: Floats, starts: Ints, result: Floats) -> None:
+    """The front of `result` is a stack of the pools' sums, until their means are spread over it from the back."""
+    pools = 0
+    for k in range(len(values)):
+        total, start = values[k], k
+        while pools and result[pools - 1] * (k + 1 - start) < total * (start - starts[pools - 1]):
+            pools -= 1
+            total, start = total + result[pools], starts[pools]
+        result[pools], starts[pools] = total, start
+        pools += 1
+    starts[pools] = len(values)
+    for pool in range(pools - 1, -1, -1):
+        mean = result[pool] / (starts[pool + 1] - starts[pool])
+        for k in range(starts[pool], starts[pool + 1]):
+            result[k] = mean

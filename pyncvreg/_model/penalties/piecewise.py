@@ -10,6 +10,7 @@ from abc import abstractmethod
 from typing import NamedTuple
 
 from ..._compile.jit import compiled, compiled_methods, compiled_with
+from .base import Penalty
 from .separable import Profile, Separable
 
 ZERO, LINEAR, CONCAVE, FLAT = range(4)
@@ -93,3 +94,52 @@ def value_of(shape: Shape, coefficient: float, l1: float) -> float:
     size = size if size < shape.gamma * l1 else shape.gamma * l1
     past_knee = size - shape.knee * l1
     return l1 * size - (shape.concavity * past_knee * past_knee / 2 if past_knee > 0 else 0.0)
+
+
+# The minimax concave penalty (Zhang, 2010), whose derivative falls from the start.
+
+
+class Mcp(Piecewise):
+    name = "MCP"
+    default_gamma = 3.0
+    gamma_above = 1.0
+    known_to_r = True
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(knee=0.0, concavity=1 / self.gamma, gamma=self.gamma)
+
+
+# The smoothly clipped absolute deviation (Fan and Li, 2001), which is the lasso up to l1.
+
+
+class Scad(Piecewise):
+    name = "SCAD"
+    default_gamma = 3.7
+    gamma_above = 2.0
+    known_to_r = True
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(knee=1.0, concavity=1 / (self.gamma - 1), gamma=self.gamma)
+
+
+# The lasso (Tibshirani, 1996).
+
+
+_NEVER = 1e300  # stands for an infinite gamma, which would make 0 * gamma a NaN
+
+
+class Lasso(Piecewise):
+    name = "lasso"
+    has_gamma = False
+    known_to_r = True
+
+    @classmethod
+    def like(cls, penalty: Penalty) -> Lasso:
+        """The lasso with another penalty's strengths."""
+        return cls(cls.default_gamma, penalty.l1_factor, penalty.l2_factor, penalty.adaptive)
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(knee=0.0, concavity=0.0, gamma=_NEVER)

@@ -7,8 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property
 
-from .spelling import shown
-from .syntax import Node, name_node, parse
+from .syntax import Node, name_node, parse, shown
 
 Term = tuple[int, ...]
 """The positions of its variables, in increasing order."""

@@ -12,11 +12,10 @@ from ..._model.families import Form
 from ..._problem.options import Options
 from ..._problem.problem import Problem
 from ..._running.tasks import checkpoint
-from ..shared.iterates.base import Iterate
 from ..shared.iterates.linear import new_linear_iterate
 from ..shared.iterates.reweighted import new_halving_iterate, new_reweighted_iterate
 from ..shared.protocol import Solver
-from ..shared.working_sets import solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
+from ..shared.working_sets import Iterate, solution_of, solve_on_working_sets, sweep_until_still, widen_strong_set
 
 _PLACED_AT_ONCE = 128
 

@@ -19,8 +19,7 @@ from ..._model.penalties.piecewise import derivative_on, piece_of
 from ..._problem.options import Options
 from ..._problem.problem import Problem
 from ..shared.iterates.linear import LinearIterate, new_linear_iterate
-from ..shared.penalties import piecewise
-from ..shared.protocol import CONVERGED, SATURATED, UNFINISHED, Solver
+from ..shared.protocol import CONVERGED, SATURATED, UNFINISHED, Solver, piecewise
 from ..shared.quadratic import (
     Quadratic,
     block_capacity,

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
 from ..._arrays import Floats, Ints, State
+from ..._model.penalties import Piecewise, Rule, Separable
+from ..._problem.problem import Problem
 
 CONVERGED, UNFINISHED, SATURATED, DIVERGED, CANCELED, NEEDS_CAPACITY = range(6)
 """How the work at one lambda ended. The last four leave no solution."""
@@ -32,3 +34,14 @@ class Growing(Solver, Protocol):
     """Compiled code cannot allocate, so a solver that needs more memory returns NEEDS_CAPACITY, and is asked again."""
 
     def enlarged(self) -> Solver: ...
+
+
+# A problem's penalty, under the interface that its solver has declared as a need.
+
+
+def rule_of(problem: Problem) -> Rule:
+    return cast(Separable, problem.penalty).rule
+
+
+def piecewise(problem: Problem) -> Piecewise:
+    return cast(Piecewise, problem.penalty)

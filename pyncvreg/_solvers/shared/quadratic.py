@@ -18,11 +18,10 @@ from ..._compile.jit import compiled, compiled_methods
 from ..._matrix.vectors import add_scaled, dot
 from ..._model.penalties.piecewise import ZERO, Shape, derivative_on, piece_of, threshold, value_of
 from ..._problem.problem import Problem
-from .cholesky import Cholesky, append, keep_matching, new_factor, solve
-from .iterates.base import WorkingSets
-from .iterates.gram import GramBlock
-from .iterates.linear import LinearIterate
+from .factorizations import Cholesky, append, keep_matching, new_factor, solve
+from .iterates.linear import GramBlock, LinearIterate
 from .protocol import CANCELED, CONVERGED, DIVERGED, UNFINISHED
+from .working_sets import WorkingSets
 
 REJECTED, TAKEN, BLOCKED = range(3)
 """What became of a Newton step. A blocked one ended where a coefficient reached zero."""

@@ -8,7 +8,8 @@ import pyncvreg as ncv
 from benchmarks import conic
 from benchmarks.tied import relative_gap
 from pyncvreg._solvers.ppdna import blocks
-from pyncvreg._solvers.ppdna.general import columns, working
+from pyncvreg._solvers.ppdna import blocks as columns
+from pyncvreg._solvers.ppdna.general import solver
 from tests.simulated import assert_close, problem
 
 PENALTIES = [ncv.Slope(q=0.2), ncv.Fused(ratio=1), ncv.Clustered(ratio=0.05)]
@@ -55,7 +56,7 @@ def assert_matches_conic(X, y, family, penalty, **options):
 @each_family
 @pytest.mark.parametrize(("n", "p", "correlation"), [(60, 12, 0.3), (60, 12, 0.95), (30, 35, 0.3)])
 def test_solutions_match_a_conic_solver(penalty, family, n, p, correlation, monkeypatch):
-    monkeypatch.setattr(working, "_FEWEST_ENTRIES_TO_CHOOSE", 0)
+    monkeypatch.setattr(solver, "_FEWEST_ENTRIES_TO_CHOOSE", 0)
     monkeypatch.setitem(SHORT, "lambda_min", 0.3 if n > p else 0.6)
     assert_matches_conic(*data(family, n, p, correlation=correlation), family, penalty)
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyncvreg._solvers.ssn.reweighted.lu import new_factors
+from pyncvreg._solvers.shared.factorizations import new_factors
 from tests.simulated import assert_close
 
 

@@ -11,8 +11,7 @@ from ...._arrays import Floats, Ints, blocks
 from ...._matrix.base import Design
 from ...._running.tasks import checkpoint
 from ..base import Conventions, Derivatives, Family, Form, Likelihood, Losses, Refit, Response
-from .derivatives import LEAST_RISK, cox_derivatives
-from .likelihood import CoxLikelihood
+from .likelihood import LEAST_RISK, CoxLikelihood, cox_derivatives
 from .risk_sets import RiskSets, risk_sets
 from .times import merge_times, read_survival
 

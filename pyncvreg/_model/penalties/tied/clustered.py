@@ -11,9 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from ...._arrays import Floats, Ints
-from ..norms import Jacobian, Norm, soft_threshold
+from ..norms import Jacobian, Norm, nearest_decreasing, soft_threshold
 from .base import RatioTying, Tied
-from .pooling import nearest_decreasing
 
 
 class ClusteredPenalty(Tied):

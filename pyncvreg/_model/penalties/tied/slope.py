@@ -9,9 +9,8 @@ import numpy as np
 
 from ...._arguments import checks
 from ...._arrays import Floats, Ints
-from ..norms import Jacobian, Norm
+from ..norms import Jacobian, Norm, nearest_decreasing
 from .base import Tied, Tying
-from .pooling import nearest_decreasing
 
 _DEFAULT_Q = 0.1
 

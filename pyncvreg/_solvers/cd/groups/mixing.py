@@ -16,7 +16,7 @@ from ...._compile.intrinsics import reinterpret
 from ...._compile.jit import compiled_methods
 from ...._compile.lanes import Lanes, lanewise
 from ...._matrix.vectors import add_scaled, copy, dot, fill
-from ...shared.cholesky import solve_transposed, solve_upper
+from ...shared.factorizations import solve_transposed, solve_upper
 
 _MEMORY = 20
 _RIDGE = 2e-2  # a smaller one saves few sweeps, and lets rounding steer the guesses

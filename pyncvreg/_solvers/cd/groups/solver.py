@@ -7,6 +7,7 @@ A guess is kept only if it lowers the objective, and a solution is always the re
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -14,16 +15,47 @@ import numpy as np
 from ...._arrays import Floats, Ints, State, new_state
 from ...._compile.jit import compiled_methods
 from ...._compile.lanes import Lanes, lanewise
+from ...._matrix.dense import DenseMatrix
 from ...._matrix.vectors import add_scaled, copy, fill
 from ...._model.families import Form
 from ...._model.penalties.groups import Grouped
 from ...._problem.options import Options
-from ...._problem.problem import Problem
+from ...._problem.problem import NullModel, Problem
+from ...shared.factorizations import factor_gram
 from ...shared.protocol import CANCELED, CONVERGED, DIVERGED, SATURATED, UNFINISHED, Solver
-from .condensed import condensed
 from .iterate import GroupIterate, inner, new_iterate
 from .mixing import Mixer, new_mixer
 from .screen import GroupScreen, new_screen
+
+# A tall linear problem as one with no more rows than columns, which has the same solutions.
+
+
+# A Gram matrix holds a direction of its columns to fewer digits, the longer that direction's coefficients are.
+_LONGEST_DIRECTION = 1e3
+
+
+def condensed(problem: Problem, penalty: Grouped) -> Problem:
+    """Its X is a Cholesky factor of the Gram matrix. If that does not pay, or loses digits, nothing changes."""
+    if not problem.uses_full_gram or penalty.squared_lengths.max(initial=0.0) > _LONGEST_DIRECTION**2:
+        return problem
+    varies, null, p = problem.varies, problem.null, problem.design.p
+    upper, pivots, target = factor_gram(problem.full_gram * np.outer(varies, varies), null.scores)
+    rank = len(upper)
+    X, y = math.sqrt(rank) * upper[:, pivots.argsort()], math.sqrt(rank) * target
+    # The columns are centered, so the intercept stays where it is. The offset takes it out again.
+    family = replace(problem.family, y=y, weights=np.ones(rank), offset=np.full(rank, -null.intercept), intercept=False)
+    return replace(
+        problem,
+        design=DenseMatrix(X).standardized(None, np.zeros(p), np.ones(p)),
+        family=family,
+        null=NullModel(null.intercept, *family.linearize(np.zeros(rank)), null.scores),
+        uses_full_gram=False,
+        sums=None,
+    )
+
+
+# The work at one lambda: sweeps over the active groups, and searches for others that should be active.
+
 
 _SWEEPS_PER_CALIBRATION = 60
 _MOST_HALVINGS = 60

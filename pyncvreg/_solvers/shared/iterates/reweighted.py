@@ -14,8 +14,8 @@ from ...._model.families import Likelihood, Linearization
 from ...._model.families.base import LOSS_ROUNDING, MOST_HALVINGS
 from ...._model.penalties import Rule
 from ...._problem.problem import Problem
-from ..penalties import rule_of
-from .base import SATURATED_SWEEP, Scan, WorkingSets, new_sets
+from ..protocol import rule_of
+from ..working_sets import SATURATED_SWEEP, Scan, WorkingSets, new_sets
 from .screen import Screen, new_screen
 from .sweep import sweep_columns
 

@@ -19,7 +19,7 @@ from ...._compile.lanes import Lanes, lanewise
 from ...._matrix.base import Columns
 from ...._model.families import Linearization
 from ...._problem.problem import Problem
-from .base import Scan
+from ..working_sets import Scan
 
 _BATCH, _WORD = 32, 64
 _STATE = np.dtype([("traveled", "f8"), ("version", "i8"), ("watched", "i8")])

@@ -11,7 +11,7 @@ from ...._compile.jit import compiled
 from ...._compile.lanes import Lanes, lanewise
 from ...._matrix.vectors import fill
 from ...._model.penalties import Rule
-from .base import WorkingSets
+from ..working_sets import WorkingSets
 from .screen import Screen
 
 

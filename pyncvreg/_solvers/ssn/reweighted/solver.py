@@ -8,17 +8,118 @@ import numpy as np
 
 from ...._arrays import Floats, Ints, State, new_state
 from ...._compile.jit import compiled, compiled_methods
+from ...._matrix.vectors import fill
 from ...._problem.options import Options
 from ...._problem.problem import Problem
 from ...shared.iterates.reweighted import ReweightedIterate, new_reweighted_iterate
 from ...shared.protocol import CANCELED, NEEDS_CAPACITY, SATURATED, UNFINISHED
 from ...shared.quadratic import block_capacity
-from ...shared.working_sets import solution_of, sweep_until_still
+from ...shared.working_sets import ACTIVE, OUTSIDE, Scan, solution_of, sweep_until_still
 from .. import newton_tolerance
-from .candidates import Candidates
-from .expansion import new_expansion
-from .model import with_capacity
-from .steps import REGION, TrustRegion
+from .model import INTERCEPT, with_capacity
+from .steps import REGION, Expansion, TrustRegion, new_expansion
+
+# Which columns are active: the nonzero ones, and those that are about to be.
+
+
+_FEWEST_AT_ONCE = 32
+
+
+@compiled_methods
+class Candidates(NamedTuple):
+    expansion: Expansion
+    found: Ints
+    """Scratch space for the columns that ask to enter and, below, the sizes of their scores."""
+    sizes: Floats
+    most_slots: int
+    """The capacity to which the model may grow."""
+
+    def fit_in_model(self) -> bool:
+        """Once they do not, coordinate sweeps carry on for the rest of the path."""
+        iterate = self.expansion.iterate
+        return self.expansion.model.state["size"] == iterate.sets.counts["active"] + iterate.has_intercept
+
+    def need_room(self) -> bool:
+        """Whether the model should grow before `admit`."""
+        model = self.expansion.model
+        return len(model.terms) < self.most_slots and len(model.terms) < model.state["size"] + _batch(self)
+
+    def prepare(self, lambda_: float, cutoff: float) -> None:
+        """Set the model's penalties, and retire the zeros whose score is under cutoff times their threshold."""
+        model, sets, rule = self.expansion.model, self.expansion.iterate.sets, self.expansion.iterate.rule
+        for slot in range(model.state["size"] - 1 if self.fit_in_model() else -1, -1, -1):
+            term = model.terms[slot]
+            j = term["column"]
+            if j != INTERCEPT:
+                term["l1"], term["l2"] = rule.terms(j, lambda_)
+                if term["value"] == 0 and abs(term["score"]) < cutoff * rule.entry_thresholds[j]:
+                    sets.status[j] = OUTSIDE
+                    model.drop(slot)
+        kept = 0
+        for k in range(sets.counts["active"]):
+            j = sets.active[kept] = sets.active[k]
+            kept += sets.status[j] == ACTIVE
+        sets.counts["active"] = kept
+
+    def admit(self, lambda_: float, cutoff: float, monitor: State) -> bool:
+        """Activate columns whose score is over cutoff times their threshold, and say whether there were any.
+
+        After a long stride in lambda they are many, and most would leave again. So the strongest go first.
+        """
+        expansion, iterate = self.expansion, self.expansion.iterate
+        count = _find(self, cutoff, monitor)
+        for k in range(min(count, _batch(self))):
+            if monitor["canceled"]:
+                break
+            j = _take_strongest(self, count - k)
+            has_room = self.fit_in_model() and expansion.model.state["size"] < len(expansion.model.terms)
+            iterate.enter(j, 0.0, 0.0)
+            if has_room:
+                expansion.add_term(j, lambda_)
+        return count > 0
+
+
+@compiled
+def _batch(candidates: Candidates) -> int:
+    return _FEWEST_AT_ONCE + candidates.expansion.iterate.sets.counts["active"] // 2
+
+
+@compiled
+def _find(candidates: Candidates, cutoff: float, monitor: State) -> int:
+    iterate, count = candidates.expansion.iterate, 0
+    thresholds = iterate.rule.entry_thresholds
+    fill(iterate.change, 0.0)
+    iterate.settle()
+    scan, j = Scan(iterate.sets.status, OUTSIDE, cutoff, thresholds), -1
+    while not monitor["canceled"]:
+        j = iterate.next_suspect(scan, j + 1)
+        if j == len(thresholds):
+            break
+        candidates.found[count], candidates.sizes[count] = j, abs(iterate.score(j))
+        count += candidates.sizes[count] > cutoff * thresholds[j]
+    return count
+
+
+@compiled
+def _take_strongest(candidates: Candidates, count: int) -> int:
+    """Of equals, it is the first column, as in coordinate descent."""
+    found, sizes, thresholds, best = (
+        candidates.found,
+        candidates.sizes,
+        candidates.expansion.iterate.rule.entry_thresholds,
+        0,
+    )
+    for k in range(1, count):
+        if sizes[k] * thresholds[found[best]] > sizes[best] * thresholds[found[k]]:
+            best = k
+    j = found[best]
+    for k in range(best, count - 1):
+        found[k], sizes[k] = found[k + 1], sizes[k + 1]
+    return j
+
+
+# The work at one lambda: converge on the columns that the model holds, and look for others that should be there.
+
 
 _FIRST_SLOTS = 192
 _ROUGH = 1e-3  # beside lambda, a residual at which it is clear enough which columns are missing

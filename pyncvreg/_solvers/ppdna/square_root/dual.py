@@ -16,15 +16,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._arrays import Floats, Ints
-from ..._compile.jit import compiled, kernel
-from ..._matrix.vectors import add_scaled, dot
-from ..._model.losses.residual_norm import ZERO_RESIDUAL
-from ..._model.penalties.norms import soft_threshold
-from ..._running.tasks import checkpoint
-from .blocks import Block
+from ...._arrays import Floats, Ints
+from ...._compile.jit import compiled, kernel
+from ...._matrix.vectors import add_scaled, dot
+from ...._model.penalties.norms import soft_threshold
+from ...._model.proximal_losses import ZERO_RESIDUAL
+from ...._running.tasks import checkpoint
+from ..blocks import Block
+from ..systems import solve_dual_system
 from .objective import RootObjective, RootPoint
-from .systems import solve_dual_system
 
 _MOST_NEWTON_STEPS = 50
 _MOST_TRIALS, _FLAT_ENOUGH = 40, 1e-3

@@ -1,1 +1,0 @@
-"""Losses as the solver "ppdna" takes them, one a module."""
