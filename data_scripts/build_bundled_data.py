@@ -1,4 +1,4 @@
-"""Rebuild the CSV files in pyncvreg/_files/bundled from their sources.
+"""Rebuild the CSV files in pyncvreg/_reading/bundled from their sources.
 
 Needs the Python packages faraway and scikit-learn, and R with its survival package.
 """
@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 from sklearn.datasets import load_breast_cancer
 
-BUNDLED = Path(__file__).parents[1] / "pyncvreg" / "_files" / "bundled"
+BUNDLED = Path(__file__).parents[1] / "pyncvreg" / "_reading" / "bundled"
 
 
 def prostate() -> pd.DataFrame:

@@ -14,6 +14,7 @@ from typing import Any
 # For each module that is gone, where its names are now. None is for a class whose attributes are all that is needed.
 _MOVED: dict[str, dict[str, str | None]] = {
     "_files.fits.unscaled": {"UnscaledTraining": None},
+    "_files.dataset": {"Dataset": "_reading.dataset", "Note": "_reading.dataset"},
     "_fit.training": {"Training": None},
     "_path.coefficients": {"Coefficients": "_problem.coefficients"},
     "_problem.data": {"Observations": None},

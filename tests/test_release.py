@@ -36,7 +36,7 @@ def test_a_wheel_without_a_data_file_is_noticed(tmp_path):
     with zipfile.ZipFile(tmp_path / "wheel.whl", "w") as wheel:
         wheel.writestr("pyncvreg/__init__.py", "")
     missing = missing_from(tmp_path / "wheel.whl")
-    assert "pyncvreg/_files/bundled/Prostate.csv" in missing
+    assert "pyncvreg/_reading/bundled/Prostate.csv" in missing
     assert "pyncvreg/__init__.py" not in missing
 
 

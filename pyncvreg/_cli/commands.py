@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of
-from .._files.datasets import load_dataset
+from .._reading.datasets import load_dataset
 from .._fit.api import fitter_for, ncvreg
 from .._fit.fitted import Fitted
 from .._fit.result import Fit

@@ -13,7 +13,7 @@ from .._arguments import checks
 from .._arguments.keywords import defaults_of
 from .._arguments.text import printable
 from .._files.atomic import require_writable
-from .._files.datasets import load_dataset
+from .._reading.datasets import load_dataset
 from .._fit.api import fitter_for
 from .._genes import published
 from .._genes.analysis import INTERCEPT, Analysis, GeneModel, Study, coefficient_table, frequency_table

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._files.dataset import Dataset
-from .._files.reading import read_data
-from .._files.tables.table import NameFinder
+from .._reading.dataset import Dataset
+from .._reading.api import read_data
+from .._reading.tables.table import NameFinder
 from .._model.penalties import TYINGS
 from .._problem.features import Features
 from .._problem.formula.evaluation import CONSTANTS

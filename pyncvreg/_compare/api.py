@@ -13,7 +13,7 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
-from .._files.fits.from_r import r_doubles_first_loss
+from .._files.from_r import r_doubles_first_loss
 from .._fit.direct import DirectFit
 from .._fit.fitted import Fitted
 from .._fit.result import Fit

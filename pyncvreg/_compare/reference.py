@@ -11,13 +11,13 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.warnings import NcvregWarning
-from .._files.fits.from_r import from_r
-from .._files.fits.record import SavedFields, invalid
+from .._files.from_r import from_r
+from .._files.record import SavedFields, invalid
 from .._files.loading import choose_result, kind_of
-from .._files.r.read import read_r
-from .._files.r.value import NULL, RValue
-from .._files.r.write import strings, to_r
-from .._files.source import MAX_BYTES, as_path, naming, read_bytes
+from .._reading.r.read import read_r
+from .._reading.r.value import NULL, RValue
+from .._files.r_writing import strings, to_r
+from .._reading.source import MAX_BYTES, as_path, naming, read_bytes
 from .._fit.direct import DirectFit
 from .._fit.fitted import Fitted
 from .._fit.result import Fit

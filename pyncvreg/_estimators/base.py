@@ -30,7 +30,7 @@ from .._problem.features import is_formula
 from .._problem.options import check_runner
 from .._problem.pairing import Pairing
 from .._problem.problem import set_up
-from .._random import RRandom
+from .._random.stream import RRandom
 from .._selection.criteria import position_by
 from .._selection.cv import check_plan, cross_validate
 from .._selection.folds import DEFAULT_FOLDS

@@ -1,1 +1,1 @@
-"""Data sets, users' own files, and saved fits."""
+"""Saved fits, as R objects: the fields that R's ncvreg has, and ours in an attribute."""

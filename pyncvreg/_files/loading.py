@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from .._arguments import checks
 from .._arguments.keywords import explains_arguments
-from .r import read
-from .r.value import RValue
-from .source import MAX_BYTES, FilePath, as_path, naming, read_bytes
+from .._reading.r import read
+from .._reading.r.value import RValue
+from .._reading.source import MAX_BYTES, FilePath, as_path, naming, read_bytes
 
 if TYPE_CHECKING:
     from .._fit.result import Fit
@@ -55,7 +55,7 @@ def load(path: FilePath, *, name: str | None = None, X: Any = None, max_bytes: i
     source, limit = as_path("path", path), checks.whole_number("max_bytes", max_bytes, at_least=1)
     with naming(source):
         value = choose_result(read.read_r(read_bytes(source, limit), limit), name)
-        from .fits.from_r import from_r
+        from .from_r import from_r
 
         if (kind := kind_of(value)) != "ncvreg":
             again = "perm_ncvreg with its seed" if kind == "perm.ncvreg" else kind
@@ -65,7 +65,7 @@ def load(path: FilePath, *, name: str | None = None, X: Any = None, max_bytes: i
 
 def kind_of(value: RValue) -> str | None:
     """Whose result this is: "ncvreg" for any path or cross-validation, "perm.ncvreg", "ncvfit", or None."""
-    from .fits.from_r import is_fit
+    from .from_r import is_fit
 
     if is_fit(value):
         return "ncvreg"
@@ -140,6 +140,6 @@ def read_r(path: FilePath, *, max_bytes: int = MAX_BYTES) -> Any:
     with naming(source):
         data = read_bytes(source, limit)
         root = read.read_r(data, limit, all_needed=True)
-        from .r_data import to_python
+        from .._reading.r_data import to_python
 
         return {} if root.kind == "NULL" and data.startswith(b"RD") else to_python(root, limit)

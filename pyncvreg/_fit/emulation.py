@@ -13,7 +13,7 @@ from .._arrays import Floats, Ints, blocks
 from .._model.families import Form
 from .._problem.inputs import Rows
 from .._problem.options import Options
-from .._random import RRandom
+from .._random.stream import RRandom
 
 _NOTICE = "emulate_r=True: as R's ncvreg computes it, which is right only for {}"
 OF_CV = _NOTICE.format("centered columns and rows sorted by time")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._files.dataset import Dataset
+from .._reading.dataset import Dataset
 from .._fit.api import fitter_for
 from .._model.families import FAMILIES
 from .._model.penalties import PENALTIES

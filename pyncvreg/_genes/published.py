@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._files.dataset import Dataset
+from .._reading.dataset import Dataset
 
 _SHAPE = (536, 17322)
 # Seconds, and the mean squared error on the fitted rows.

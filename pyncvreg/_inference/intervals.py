@@ -14,7 +14,7 @@ from .._fit.fitting import Request
 from .._fit.location import Location
 from .._fit.result import Fit
 from .._problem.options import check_runner
-from .._random import RRandom
+from .._random.stream import RRandom
 from .._running.tasks import Runner
 from .._selection.cv import check_plan, cross_validate, cv_ncvreg
 from .._selection.cv_result import CVFit

@@ -21,7 +21,7 @@ from .._path.loop import Grid, trace_path
 from .._problem.inputs import Rows
 from .._problem.options import Options, check_runner
 from .._problem.problem import set_up
-from .._random import RRandom, as_stream
+from .._random.stream import RRandom, as_stream
 from .._running.memory import require_memory
 from .._running.tasks import Runner
 from .._selection.cv import check_call

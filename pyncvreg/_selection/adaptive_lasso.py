@@ -17,7 +17,7 @@ from .._fit.fitting import Request, run_quietly, run_request
 from .._fit.location import Lambdas
 from .._fit.result import Fit
 from .._problem.options import DEFAULT_NLAMBDA
-from .._random import RRandom
+from .._random.stream import RRandom
 from .criteria import CRITERIA
 from .cv import check_any_family, check_plan, cross_validate
 from .cv_result import CVFit

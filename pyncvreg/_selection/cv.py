@@ -20,7 +20,7 @@ from .._fit.fitting import Request, check_request, run_quietly
 from .._fit.result import Fit
 from .._problem.options import check_runner
 from .._problem.problem import set_up
-from .._random import RRandom, as_stream
+from .._random.stream import RRandom, as_stream
 from .._running.tasks import Runner
 from .criteria import losses
 from .cv_result import CVFit

@@ -16,7 +16,7 @@ from .._fit.fitting import Request
 from .._matrix.base import per_column
 from .._problem.inputs import Rows, label_codes
 from .._problem.pairing import Pairing
-from .._random import RRandom, as_stream
+from .._random.stream import RRandom, as_stream
 
 # How a cross-validation divides the rows: into folds, or into any other training and test sets.
 

@@ -18,7 +18,7 @@ from .._fit.fitted import Fitted
 from .._fit.fitting import Request, fit_quietly
 from .._fit.pickling import HoldsTables
 from .._problem.coefficients import Coefficients
-from .._random import RRandom, as_stream
+from .._random.stream import RRandom, as_stream
 from .._running.tasks import Runner
 from .criteria import CRITERIA, position_by, too_large
 from .cv import Plan, check_any_family, check_plan, cross_validate

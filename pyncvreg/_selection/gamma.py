@@ -18,7 +18,7 @@ from .._fit.fitting import Request, fit_quietly, run_quietly
 from .._fit.result import Fit
 from .._model.penalties import PENALTIES
 from .._problem.options import check_gamma
-from .._random import RRandom
+from .._random.stream import RRandom
 from .._running.tasks import Runner
 from .criteria import CRITERIA, losses, overreach
 from .cv import Plan, check_any_family, check_plan, cross_validate

@@ -17,7 +17,7 @@ from .._model.families import Family, Losses
 from .._model.families.cox.times import merge_times
 from .._problem.inputs import Rows
 from .._problem.options import Options
-from .._random import RRandom
+from .._random.stream import RRandom
 
 if TYPE_CHECKING:
     from .cv_result import CVFit

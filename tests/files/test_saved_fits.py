@@ -14,8 +14,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import pyncvreg as ncv
 from pyncvreg._files import saving
-from pyncvreg._files.fits import from_r, to_r
-from pyncvreg._files.r.read import read_r
+from pyncvreg._files import from_r
+from pyncvreg._files import to_r
+from pyncvreg._reading.r.read import read_r
 from pyncvreg._fit.fitted import Fitted
 from r_compat.datasets import load, mixed_frame
 

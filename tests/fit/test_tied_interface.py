@@ -8,8 +8,8 @@ import pytest
 from sklearn.base import clone
 
 import pyncvreg as ncv
-from pyncvreg._files.fits.from_r import from_r
-from pyncvreg._files.fits.to_r import fit_to_r
+from pyncvreg._files.from_r import from_r
+from pyncvreg._files.to_r import fit_to_r
 from pyncvreg._fit import fitting
 from pyncvreg._fit.fitted import Fitted
 from pyncvreg.sklearn import NCVClassifier, NCVRegressorCV

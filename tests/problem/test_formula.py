@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pyncvreg as ncv
-from pyncvreg._files.fits.to_r import format_version
+from pyncvreg._files.to_r import format_version
 from pyncvreg._fit.fitted import Fitted
 from pyncvreg._problem.formula.model import Formula
 from pyncvreg._problem.formula.syntax import parse

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._arguments.warnings import warn_user
-from ..._arrays import Floats, Ints
-from ..r.value import RValue
-from ..r.write import strings
+from .._arguments.warnings import warn_user
+from .._arrays import Floats, Ints
+from .._reading.r.value import RValue
+from .r_writing import strings
 
 ATTRIBUTE = "pyncvreg"
 FORMAT_VERSION = 4

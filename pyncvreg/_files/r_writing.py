@@ -10,7 +10,7 @@ import numpy as np
 from rdata.parser import CharFlags, RData, RExtraInfo, RObject, RObjectInfo, RObjectType, RVersions
 from rdata.unparser import unparse_fileobj
 
-from .value import NULL, RValue
+from .._reading.r.value import NULL, RValue
 
 _KINDS = {"b": "logical", "i": "integer", "u": "integer", "f": "double", "O": "character", "U": "character"}
 _TYPES = {

@@ -11,7 +11,7 @@ import pooch
 import pytest
 
 import pyncvreg as ncv
-from pyncvreg._files import datasets
+from pyncvreg._reading import datasets
 from r_compat.datasets import data_file
 
 

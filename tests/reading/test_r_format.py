@@ -148,7 +148,7 @@ def test_an_unknown_recipe_is_named(saved):
 
 
 def test_objects_are_counted_before_any_is_built(write, monkeypatch):
-    monkeypatch.setattr("pyncvreg._files.r.walk.MOST_OBJECTS", 50_000)
+    monkeypatch.setattr("pyncvreg._reading.r.walk.MOST_OBJECTS", 50_000)
     path = write(HEADER + integers(19, 60) + 60 * (integers(19, 1000) + 1000 * integers(13, 1, 7)), "a.rds")
     tracemalloc.start()
     with pytest.raises(ValueError, match="more than 50,000 R objects"):

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ... import __version__
-from ..._arrays import Floats, Ints
-from ..._fit.emulation import foreign_options
-from ..._fit.fitted import Fitted
-from ..._matrix.sparse import SparseMatrix
-from ..._selection.measures import deviance_curve
-from ..r.value import NULL, RValue
-from ..r.write import strings, to_r
+from .. import __version__
+from .._arrays import Floats, Ints
+from .._fit.emulation import foreign_options
+from .._fit.fitted import Fitted
+from .._matrix.sparse import SparseMatrix
+from .._selection.measures import deviance_curve
+from .._reading.r.value import NULL, RValue
+from .r_writing import strings, to_r
 from .record import ATTRIBUTE, OPTIONS, write_labels
 
 if TYPE_CHECKING:
-    from ..._selection.cv_result import CVFit
+    from .._selection.cv_result import CVFit
 
 # R's summary, logLik, residuals and inference compute from these. A note in their place stops them with an error.
 _FOR_INFERENCE = ("loss", "linear.predictors", "n", "y", "time", "fail", "X")

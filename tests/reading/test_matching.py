@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyncvreg as ncv
-from pyncvreg._files.tables.matching import make_names
+from pyncvreg._reading.tables.matching import make_names
 
 
 def reported(match):

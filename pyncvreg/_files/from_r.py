@@ -10,30 +10,30 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from ..._arguments import checks
-from ..._arguments.warnings import warn_user
-from ..._arrays import Bools, Floats, Ints
-from ..._fit.fitted import Fitted, Scaling, Trace
-from ..._fit.location import Reach
-from ..._fit.result import Fit
-from ..._fit.survival import as_fit
-from ..._matrix.base import Matrix
-from ..._matrix.dense import DenseMatrix
-from ..._matrix.rounding import epsilon_of
-from ..._matrix.sparse import SparseMatrix
-from ..._model.families import FAMILIES, Family
-from ..._model.families.cox.risk_sets import TIES
-from ..._model.penalties import PENALTIES, TYINGS, Tying
-from ..._problem.coefficients import Coefficients
-from ..._problem.features import Features
-from ..._problem.formula.model import Formula
-from ..._problem.frames import Factor
-from ..._problem.inputs import Data, Rows
-from ..._problem.options import Options, check_gamma
-from ..._problem.problem import set_up
-from ..._selection.cv_result import CVFit
-from ..._selection.measures import MEASURES, Curve
-from ..r.value import RValue
+from .._arguments import checks
+from .._arguments.warnings import warn_user
+from .._arrays import Bools, Floats, Ints
+from .._fit.fitted import Fitted, Scaling, Trace
+from .._fit.location import Reach
+from .._fit.result import Fit
+from .._fit.survival import as_fit
+from .._matrix.base import Matrix
+from .._matrix.dense import DenseMatrix
+from .._matrix.rounding import epsilon_of
+from .._matrix.sparse import SparseMatrix
+from .._model.families import FAMILIES, Family
+from .._model.families.cox.risk_sets import TIES
+from .._model.penalties import PENALTIES, TYINGS, Tying
+from .._problem.coefficients import Coefficients
+from .._problem.features import Features
+from .._problem.formula.model import Formula
+from .._problem.frames import Factor
+from .._problem.inputs import Data, Rows
+from .._problem.options import Options, check_gamma
+from .._problem.problem import set_up
+from .._selection.cv_result import CVFit
+from .._selection.measures import MEASURES, Curve
+from .._reading.r.value import RValue
 from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, SavedFields, invalid, read_labels
 
 _R_MAX_ITER = 10_000

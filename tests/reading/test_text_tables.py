@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import pyncvreg as ncv
-from pyncvreg._files import source
-from pyncvreg._files.source import stated_size
+from pyncvreg._reading import source
+from pyncvreg._reading.source import stated_size
 
 CLEAN = "age,dose,site,y\n50,1.5,fémur,0.5\n61,2.25,skin,-1.25\n47,0.125,fémur,3\n55,10,skin,2.75\n"
 LINES = CLEAN.splitlines(keepends=True)

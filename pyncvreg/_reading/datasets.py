@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._arguments import checks
 from .dataset import Dataset
-from .reading import read_data
+from .api import read_data
 
 # Data sets that are too large to bundle, or not ours to: found on disk, or downloaded once.
 

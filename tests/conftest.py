@@ -7,7 +7,7 @@ from r_compat import bridge
 
 @pytest.fixture(scope="session")
 def samples():
-    return Path(__file__).with_name("samples")
+    return Path(__file__).with_name("files") / "samples"
 
 
 @pytest.fixture

@@ -9,17 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arguments import checks
-from ._arrays import Floats, Ints
-from ._variates import (
-    MOST_PER_EXPONENTIAL,
-    draw_by_aliases,
-    draw_exponentials,
-    draw_with_replacement,
-    draw_without_replacement,
-    needs_aliases,
-    normal_quantile,
-)
+from .._arguments import checks
+from .._arrays import Floats, Ints
+from .variates import MOST_PER_EXPONENTIAL, draw_by_aliases, draw_exponentials, draw_with_replacement, draw_without_replacement, needs_aliases, normal_quantile
 
 _STATE_WORDS = 624
 _WARM_UP = 51

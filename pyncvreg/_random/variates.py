@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ._arrays import Floats, Ints
+from .._arrays import Floats, Ints
 
 # Wichura (1988), Algorithm AS 241: the central part's rational function, highest power first.
 _CENTRAL_WIDTH, _CENTRAL_SQUARE = 0.425, 0.180625

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pyncvreg as ncv
-from pyncvreg._random import as_stream
+from pyncvreg._random.stream import as_stream
 from r_compat import bridge
 
 WEIGHTS = np.arange(1, 301) % 7 + 0.5

@@ -1,1 +1,0 @@
-"""Fits as R objects: the fields that R's ncvreg has, and ours in an attribute."""
