@@ -7,7 +7,7 @@ import lazy_loader
 
 from ._old_pickles import register_old_modules
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # The public names are listed in __init__.pyi. Each loads on first use, so that importing the package, and the
 # command line's help, do not wait for Numba.

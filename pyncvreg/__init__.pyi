@@ -5,11 +5,8 @@ from ._arguments.warnings import NcvregWarning as NcvregWarning
 from ._arguments.warnings import SaturationWarning as SaturationWarning
 from ._compare.api import compare as compare
 from ._compare.report import Comparison as Comparison
-from ._reading.dataset import Dataset as Dataset
-from ._reading.datasets import load_dataset as load_dataset
 from ._files.loading import load as load
 from ._files.loading import read_r as read_r
-from ._reading.api import read_data as read_data
 from ._fit.api import ncvreg as ncvreg
 from ._fit.api import ncvsurv as ncvsurv
 from ._fit.constrained import ConstrainedFit as ConstrainedFit
@@ -38,6 +35,9 @@ from ._model.penalties.tied.fused import Fused as Fused
 from ._model.penalties.tied.slope import Slope as Slope
 from ._problem.frames import StandardizedFrame as StandardizedFrame
 from ._random.stream import RRandom as RRandom
+from ._reading.api import read_data as read_data
+from ._reading.dataset import Dataset as Dataset
+from ._reading.datasets import load_dataset as load_dataset
 from ._selection.adaptive_lasso import AdaptiveLasso as AdaptiveLasso
 from ._selection.adaptive_lasso import adaptive_lasso as adaptive_lasso
 from ._selection.cv import auc as auc

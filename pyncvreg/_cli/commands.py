@@ -11,13 +11,13 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of
-from .._reading.datasets import load_dataset
 from .._fit.api import fitter_for, ncvreg
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._model.families import FAMILIES
 from .._model.penalties import Lasso
 from .._problem.solvable import SOLVERS, solvers_for
+from .._reading.datasets import load_dataset
 from .._selection.cv import cv_ncvreg, cv_ncvsurv
 from .._selection.cv_result import CVFit
 from . import report

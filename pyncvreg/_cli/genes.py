@@ -13,11 +13,11 @@ from .._arguments import checks
 from .._arguments.keywords import defaults_of
 from .._arguments.text import printable
 from .._files.atomic import require_writable
-from .._reading.datasets import load_dataset
 from .._fit.api import fitter_for
 from .._genes import published
 from .._genes.analysis import INTERCEPT, Analysis, GeneModel, Study, coefficient_table, frequency_table
 from .._model.families import FAMILIES
+from .._reading.datasets import load_dataset
 from .arguments import READING, RESPONSE, Arguments, UsageError, flag, pick
 from .inputs import choose_family, fit_options, read_training
 from .output import as_csv, new_figure, print_text, same_file, write_figure, write_text

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._reading.dataset import Dataset
-from .._reading.api import read_data
-from .._reading.tables.table import NameFinder
 from .._model.penalties import TYINGS
 from .._problem.features import Features
 from .._problem.formula.evaluation import CONSTANTS
 from .._problem.formula.model import Formula
 from .._problem.formula.syntax import Node
 from .._problem.formula.terms import parse_formula
+from .._reading.api import read_data
+from .._reading.dataset import Dataset
+from .._reading.tables.table import NameFinder
 from .._selection.score import WAIVERS
 from .arguments import FOLDS, MODEL, READING, RESPONSE, Arguments, UsageError, flag, pick
 from .column_groups import column_groups_from

@@ -12,18 +12,18 @@ import numpy as np
 from .._arguments import checks
 from .._arguments.warnings import NcvregWarning
 from .._files.from_r import from_r
-from .._files.record import SavedFields, invalid
 from .._files.loading import choose_result, kind_of
-from .._reading.r.read import read_r
-from .._reading.r.value import NULL, RValue
 from .._files.r_writing import strings, to_r
-from .._reading.source import MAX_BYTES, as_path, naming, read_bytes
+from .._files.record import SavedFields, invalid
 from .._fit.direct import DirectFit
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
 from .._inference.mfdr import false_share
 from .._inference.permutation import PermutationRates
 from .._model.penalties import PENALTIES
+from .._reading.r.read import read_r
+from .._reading.r.value import NULL, RValue
+from .._reading.source import MAX_BYTES, as_path, naming, read_bytes
 from . import bridge
 from .pair import RatesOfR, Result
 

@@ -31,9 +31,9 @@ from .._problem.frames import Factor
 from .._problem.inputs import Data, Rows
 from .._problem.options import Options, check_gamma
 from .._problem.problem import set_up
+from .._reading.r.value import RValue
 from .._selection.cv_result import CVFit
 from .._selection.measures import MEASURES, Curve
-from .._reading.r.value import RValue
 from .record import ATTRIBUTE, FORMAT_VERSION, OPTIONS, SavedFields, invalid, read_labels
 
 _R_MAX_ITER = 10_000

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from .._arguments.warnings import warn_user
 from .._fit.fitted import Fitted
-from .atomic import replacing
-from .to_r import cv_to_r, fit_to_r, note_for_r
 from .._reading.r.value import RValue
-from .r_writing import write_r
 from .._reading.source import FilePath, as_path
+from .atomic import replacing
+from .r_writing import write_r
+from .to_r import cv_to_r, fit_to_r, note_for_r
 
 if TYPE_CHECKING:
     from .._selection.cv_result import CVFit

@@ -12,8 +12,8 @@ from .._arrays import Floats, Ints
 from .._fit.emulation import foreign_options
 from .._fit.fitted import Fitted
 from .._matrix.sparse import SparseMatrix
-from .._selection.measures import deviance_curve
 from .._reading.r.value import NULL, RValue
+from .._selection.measures import deviance_curve
 from .r_writing import strings, to_r
 from .record import ATTRIBUTE, OPTIONS, write_labels
 

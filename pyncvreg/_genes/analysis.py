@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._reading.dataset import Dataset
 from .._fit.api import fitter_for
 from .._model.families import FAMILIES
 from .._model.penalties import PENALTIES
 from .._problem.solvable import solvers_for
+from .._reading.dataset import Dataset
 from .._selection.adaptive_lasso import adaptive_lasso
 from .._selection.criteria import size_limit
 from .._selection.frequency import SelectionFrequency, selection_frequency

@@ -11,7 +11,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._arguments import checks
 from .._arrays import Floats, Ints
-from .variates import MOST_PER_EXPONENTIAL, draw_by_aliases, draw_exponentials, draw_with_replacement, draw_without_replacement, needs_aliases, normal_quantile
+from .variates import (
+    MOST_PER_EXPONENTIAL,
+    draw_by_aliases,
+    draw_exponentials,
+    draw_with_replacement,
+    draw_without_replacement,
+    needs_aliases,
+    normal_quantile,
+)
 
 _STATE_WORDS = 624
 _WARM_UP = 51

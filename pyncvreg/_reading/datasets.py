@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._arguments import checks
-from .dataset import Dataset
 from .api import read_data
+from .dataset import Dataset
 
 # Data sets that are too large to bundle, or not ours to: found on disk, or downloaded once.
 

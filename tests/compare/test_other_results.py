@@ -5,8 +5,8 @@ import pytest
 
 import pyncvreg as ncv
 from pyncvreg._cli import main
-from pyncvreg._reading.r.read import read_r
 from pyncvreg._files.r_writing import to_r, write_r
+from pyncvreg._reading.r.read import read_r
 from pyncvreg._reading.source import MAX_BYTES, read_bytes
 from pyncvreg.testing import assert_matches_r
 from r_compat import saved, workspace

@@ -13,11 +13,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyncvreg as ncv
-from pyncvreg._files import saving
-from pyncvreg._files import from_r
-from pyncvreg._files import to_r
-from pyncvreg._reading.r.read import read_r
+from pyncvreg._files import from_r, saving, to_r
 from pyncvreg._fit.fitted import Fitted
+from pyncvreg._reading.r.read import read_r
 from r_compat.datasets import load, mixed_frame
 
 FACTORS = [1, 1, 0.5, 2, 1]

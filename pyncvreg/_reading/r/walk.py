@@ -8,7 +8,19 @@ from __future__ import annotations
 from array import array
 
 from ..source import MAX_BYTES
-from .streams import BATCH, DAMAGE, HAS_ATTRIBUTES, HAS_TAG, SHAPE_BITS, STRING, TYPE_BITS, BinaryStream, Layout, Stream, unreadable
+from .streams import (
+    BATCH,
+    DAMAGE,
+    HAS_ATTRIBUTES,
+    HAS_TAG,
+    SHAPE_BITS,
+    STRING,
+    TYPE_BITS,
+    BinaryStream,
+    Layout,
+    Stream,
+    unreadable,
+)
 
 MOST_OBJECTS = 5_000_000
 

@@ -19,7 +19,16 @@ from .cells import fold
 from .columns import settle_types, to_frame, with_unique_names
 from .formats import read_table
 from .options import ReadOptions, Wanted
-from .orientation import Key, find_identifiers, find_keys, find_repeated_identifiers, should_turn, split_drop, turned, with_given_row_names
+from .orientation import (
+    Key,
+    find_identifiers,
+    find_keys,
+    find_repeated_identifiers,
+    should_turn,
+    split_drop,
+    turned,
+    with_given_row_names,
+)
 from .outliers import WIDE, question_missing_codes, question_oddities, without_false_samples, without_false_variables
 from .response import Named, take_named
 from .table import FileTable, NameFinder, warning

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from .grid import CellGrid, read_plain
-from .named import genes
-from .named import geo
-from .named import plink
+from .named import genes, geo, plink
 from .table import FileTable
 
 # Each returns None if the cells are not in its format.
