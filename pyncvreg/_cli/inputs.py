@@ -70,7 +70,7 @@ def _columns_in(*nodes: Node) -> list[str]:
     return [name for name in names if name != "." and name not in CONSTANTS]
 
 
-# From arguments to the data and options that the library takes.
+# The data and the options.
 
 
 _NUMERIC_ROLES = ("weights", "offset", "entry")

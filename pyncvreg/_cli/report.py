@@ -65,7 +65,7 @@ def choose(result: Fit | CVFit, at: str | None) -> Choice:
     return Choice(float(at), None)
 
 
-# What the commands say about a fit, for a reader and for a program.
+# The report.
 
 
 def paragraphs(result: Fit | CVFit, choice: Choice) -> list[str]:

@@ -79,7 +79,7 @@ def _ratio_before(sound: Floats) -> float:
     return min(math.ceil(ratio / unit) * unit, 0.99)
 
 
-# What to tell the user about a request, or about a path that did not go as asked.
+# The warnings.
 
 
 SEPARATING = ", where the model all but separates the outcomes and its coefficients keep growing"

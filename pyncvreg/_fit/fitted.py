@@ -60,7 +60,7 @@ class Scaling:
         return None if same.all() else int(same.argmin())
 
 
-# What selection, inference, plots and files may ask of a fit. `Fit` is the user's view of it.
+# The fit.
 
 
 _LARGEST_COPY = 2 * MEGABYTE

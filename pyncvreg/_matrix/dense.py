@@ -121,7 +121,7 @@ def _add_move(change: Lanes, move: Lanes, step: Lanes, column: Lanes, weights: L
     return weights * whole * whole
 
 
-# Dense matrices, used in place: any numeric type, C or Fortran order, in memory or mapped from a file.
+# The matrix and its standardized view.
 
 
 _FEWEST_COLUMNS_TO_SKETCH = 256

@@ -11,6 +11,9 @@ from numpy.typing import DTypeLike
 from .._arrays import Floats, Ints, blocks
 from .base import ColumnSummary, Matrix
 
+# Telling variation from the rounding of a type that is narrower than float64.
+
+
 # A sum of a thousand float32 numbers is off by about 4 epsilons. In float16, where that would be 0.4%, sums are
 # accumulated in a wider type and rounded once.
 _EPSILONS_OF_NOISE = 8

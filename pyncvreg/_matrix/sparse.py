@@ -85,7 +85,7 @@ class SparseBlocks(NamedTuple):
         return (columns.center[j], 0.0) if is_full else (0.0, columns.center[j])
 
 
-# SciPy sparse matrices. Centering would fill them in, so it is applied to the results instead.
+# The matrix and its standardized view.
 
 
 _COLUMNS_PER_CHUNK = 2**16

@@ -1,4 +1,7 @@
-"""A convex loss of the fitted values z, in rows that are scaled by the roots of their weights over n."""
+"""Losses as the solver "ppdna" takes them.
+
+Each is convex in the fitted values z, in rows that are scaled by the roots of their weights over n.
+"""
 
 from __future__ import annotations
 
@@ -49,11 +52,10 @@ class Loss(ABC):
         return False
 
 
-# |target - z|**2 / 2.
-
-
 @dataclass(frozen=True)
 class LeastSquares(Loss):
+    """|target - z|**2 / 2."""
+
     target: Floats
 
     def expand(self, z: Floats) -> LossExpansion:
@@ -64,15 +66,14 @@ class LeastSquares(Loss):
         return (self.target + v) / (1 + tau), DiagonalPlusRankOne(1 / (1 + tau))
 
 
-# Minus the binomial log-likelihood over n. A row's linear predictor is its base, plus z over its scale.
-
-
 _MOST_STEPS, _SMALL_STEP = 60, 1e-8
 _LEAST_SIZE = 1e-3
 
 
 @dataclass(frozen=True)
 class Logistic(Loss):
+    """Minus the binomial log-likelihood over n. A row's linear predictor is its base, plus z over its scale."""
+
     y: Floats
     scale: Floats
     base: Floats
@@ -126,9 +127,6 @@ def _solve_rows(y: Floats, scale: Floats, base: Floats, v: Floats, tau: float, z
         z[i], slopes[i] = scale[i] * (sign * eta - base[i]), 1 / slope
 
 
-# |target - z|, for a target of norm 1.
-
-
 # Below this share of the target, the residual's direction, which is the gradient of the loss, is mostly rounding.
 ZERO_RESIDUAL = 1e-7
 _LEAST_NOISE = 1e-2
@@ -136,6 +134,8 @@ _LEAST_NOISE = 1e-2
 
 @dataclass(frozen=True)
 class ResidualNorm(Loss):
+    """|target - z|, for a target of norm 1."""
+
     target: Floats
 
     def expand(self, z: Floats) -> LossExpansion | None:
@@ -158,11 +158,10 @@ class ResidualNorm(Loss):
         return self.expand(z) is None
 
 
-# 0 where |target - z| is at most a radius, and infinite elsewhere.
-
-
 @dataclass(frozen=True)
 class Ball(Loss):
+    """0 where |target - z| is at most a radius, and infinite elsewhere."""
+
     target: Floats
     radius: float
 

@@ -77,7 +77,7 @@ def _factor_small(lower: Floats, less: Floats) -> int:
     return len(lower)
 
 
-# Where the objective stops being locally convex (Breheny and Huang, 2011, section 4.2).
+# With a penalty on single columns.
 
 
 NEVER_CONVEX = -1

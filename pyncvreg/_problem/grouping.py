@@ -105,7 +105,7 @@ def _starts(lengths: Ints) -> Ints:
     return np.append(0, np.cumsum(lengths))
 
 
-# The penalty of a problem whose columns or classes enter in groups.
+# The penalty.
 
 
 def grouped_penalty(problem: Problem, options: Options, epsilon: Floats | float) -> Grouped:

@@ -154,7 +154,7 @@ def read_entry(given: Any, time: Floats) -> Floats:
     return entry
 
 
-# The user's data, checked and in numeric form.
+# X and the rows together.
 
 
 _LARGEST_WEIGHT = 1e140

@@ -65,7 +65,7 @@ def _download(remote: Remote, cache: Path) -> Path:
         ) from error
 
 
-# Example data sets, by name.
+# The data sets.
 
 
 # Each bundled data set's response. Credits and licenses are in bundled/README.md.

@@ -68,7 +68,7 @@ def _integers(data: bytes) -> Iterator[int]:
             value = shift = 0
 
 
-# A file's bytes, decompressed within a limit.
+# Opening a file.
 
 
 FilePath: TypeAlias = str | os.PathLike[str]

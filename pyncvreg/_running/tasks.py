@@ -114,7 +114,7 @@ class ProgressBar:
         return tqdm(total=1.0, desc=self._label, bar_format=_LAYOUT, leave=False)
 
 
-# Running work on threads, with a progress bar and a prompt answer to Ctrl-C.
+# The tasks.
 
 
 Shared = TypeVar("Shared")

@@ -139,7 +139,7 @@ class SelectionFrequency(HoldsTables):
         return "\n  ".join(lines)
 
 
-# How often each variable is selected, over repeated splits into training and test rows.
+# Running the splits.
 
 
 _BY_CV = {"cv_min": "min", "cv_1se": "1se"}

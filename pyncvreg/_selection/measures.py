@@ -90,7 +90,7 @@ def _up_to(tree: Floats, rank: int) -> float:
     return weight
 
 
-# How held-out predictions are scored.
+# The measures.
 
 
 _BOOTSTRAP_REPLICATES = 100

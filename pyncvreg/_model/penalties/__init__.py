@@ -1,4 +1,4 @@
-"""One module for each penalty. A new one is a subclass of `Penalty`, `Separable` or `Piecewise`, listed here.
+"""The penalties. A new one is a subclass of `Penalty`, `Separable` or `Piecewise`, listed here.
 
 One that is a norm of all the coefficients goes in `tied/`.
 """

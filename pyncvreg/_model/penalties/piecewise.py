@@ -96,10 +96,9 @@ def value_of(shape: Shape, coefficient: float, l1: float) -> float:
     return l1 * size - (shape.concavity * past_knee * past_knee / 2 if past_knee > 0 else 0.0)
 
 
-# The minimax concave penalty (Zhang, 2010), whose derivative falls from the start.
-
-
 class Mcp(Piecewise):
+    """The minimax concave penalty (Zhang, 2010), whose derivative falls from the start."""
+
     name = "MCP"
     default_gamma = 3.0
     gamma_above = 1.0
@@ -110,10 +109,9 @@ class Mcp(Piecewise):
         return Shape(knee=0.0, concavity=1 / self.gamma, gamma=self.gamma)
 
 
-# The smoothly clipped absolute deviation (Fan and Li, 2001), which is the lasso up to l1.
-
-
 class Scad(Piecewise):
+    """The smoothly clipped absolute deviation (Fan and Li, 2001), which is the lasso up to l1."""
+
     name = "SCAD"
     default_gamma = 3.7
     gamma_above = 2.0

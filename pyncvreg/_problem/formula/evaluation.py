@@ -109,7 +109,7 @@ def _holes(values: Any, names: Sequence[str]) -> dict[str, Ints]:
     return {names[j]: np.flatnonzero(missing[:, j]) for j in np.flatnonzero(missing.any(axis=0)).tolist()}
 
 
-# The value of an expression, on the fitted table or on a new one.
+# The evaluator.
 
 
 CONSTANTS = {"T": True, "F": False, "True": True, "False": False, "pi": math.pi}

@@ -120,7 +120,7 @@ def _labels(given: Value, count: int) -> list[str] | None:
     return None if given is None else _texts("labels", given)
 
 
-# The only functions that a formula can call.
+# The other functions, and the table of them all.
 
 
 Function = Callable[..., Value]

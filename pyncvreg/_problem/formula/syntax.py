@@ -64,7 +64,7 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "...")
 
 
-# A formula's text as a tree, by R's grammar.
+# The tree and its parser.
 
 
 _LONGEST = 2_000_000

@@ -95,7 +95,7 @@ def _double_text(number: float, penalty: float) -> str | None:
     return fixed if len(fixed) <= len(scientific) + penalty else scientific
 
 
-# `RValue`s from a file that has been walked once. Nothing is evaluated, and code is passed over.
+# Building the values.
 
 
 MOST_NESTING = 200

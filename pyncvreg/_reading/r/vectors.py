@@ -12,6 +12,9 @@ import pandas as pd
 from ..source import damaged, require_size
 from .value import ATOMIC, NULL, RValue
 
+# What the classes of R's vectors mean: factors, 64-bit integers, declared missing values, dates and times.
+
+
 _NA_INTEGER64 = np.iinfo(np.int64).min
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 _MOST_MICROSECONDS = 2.0**62

@@ -1,1 +1,1 @@
-"""Users' tables: one module reads each format into a `Table`, and the others make a data set of it."""
+"""Users' tables: one module reads each format into a `FileTable`, and the others make a data set of it."""

@@ -170,7 +170,7 @@ def _with_best_row_names(table: FileTable, key: Key | None, confirmed: set[int])
     return table if best is None else replace(table, row_names=best.labels)
 
 
-# From one or two files to a data set.
+# The data set.
 
 
 _SHARED_OPTIONS = ("encoding", "decimal")

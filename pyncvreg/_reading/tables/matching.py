@@ -66,7 +66,7 @@ def _barcode(label: str) -> re.Match[str] | None:
     return _BARCODE.fullmatch(label.upper().replace(".", "-"))
 
 
-# Pairing the rows of two tables by the identifiers of their samples.
+# Matching the identifiers.
 
 
 class Match(NamedTuple):

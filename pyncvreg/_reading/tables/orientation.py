@@ -129,7 +129,7 @@ def _could_count_rows(labels: Sequence[str]) -> bool:
     return bool(labels) and all(map(_WHOLE_NUMBER.fullmatch, labels)) and len(set(labels)) == len(labels)
 
 
-# Giving a table a row for each sample, and its samples their names.
+# Turning the table.
 
 
 def with_given_row_names(table: FileTable, name: str | None) -> FileTable:

@@ -17,6 +17,9 @@ from .cells import fold
 from .orientation import find_keys
 from .table import FileTable, warning
 
+# The rows and columns whose names show that they are neither samples nor genes.
+
+
 SUMMARY = re.compile(r"(row[\W_]?|col(umn)?[\W_]?)?((grand )?totals?|sums?|means?|average|avg|medians?):?")
 # Alone, these could be a state, a name or a gene.
 FURTHER_SUMMARY = re.compile(

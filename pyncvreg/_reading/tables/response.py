@@ -149,7 +149,7 @@ def in_order(part: FileTable, rows: Ints) -> FileTable:
     return matched
 
 
-# The response and the covariates, from either file, each sample with its own.
+# The response and the covariates.
 
 
 _START_STOP = ["start", "stop", "status"]

@@ -1,4 +1,4 @@
-"""Some columns of A, as a matrix. Indices into a block are positions among its columns."""
+"""Some columns of A, as a matrix or merged over tied groups. Indices into a block are positions among its columns."""
 
 from __future__ import annotations
 

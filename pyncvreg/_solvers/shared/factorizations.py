@@ -15,6 +15,9 @@ from ..._running.lapack import dpstrf, solve_triangular
 from ..._running.tasks import checkpoint
 from .iterates.linear import GramBlock
 
+# A Cholesky factor that follows its matrix as columns come and go, at a cost of size**2 each.
+
+
 _LEAST_PIVOT = 1e-11
 _INDEFINITE = -1e-9
 _SIZE = np.dtype([("size", "i8")])

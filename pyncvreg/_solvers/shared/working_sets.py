@@ -83,7 +83,7 @@ class Iterate(Protocol):
     def intercept_and_loss(self) -> tuple[float, float]: ...
 
 
-# The outer loop at one lambda: converge on the active columns, then look for others that should be active.
+# The loop.
 
 
 class EntryRule(Protocol):

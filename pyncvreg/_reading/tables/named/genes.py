@@ -1,4 +1,4 @@
-"""What the formats with a row for each gene have in common."""
+"""The formats with a row for each gene: GCT, tables of read counts, and cBioPortal's."""
 
 from __future__ import annotations
 

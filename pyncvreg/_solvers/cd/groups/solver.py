@@ -54,7 +54,7 @@ def condensed(problem: Problem, penalty: Grouped) -> Problem:
     )
 
 
-# The work at one lambda: sweeps over the active groups, and searches for others that should be active.
+# The solver.
 
 
 _SWEEPS_PER_CALIBRATION = 60

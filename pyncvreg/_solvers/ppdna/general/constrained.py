@@ -16,6 +16,9 @@ from ...._running.tasks import checkpoint
 from ..blocks import Block, ImplicitBlock
 from .solver import ROUGH_TOLERANCE, UNPENALIZED_TOLERANCE, Subproblem, WorkingSet, strides
 
+# The least L1 norm whose residual lies in a ball. Radii are shares of the null model's residual.
+
+
 _TOLERANCE = 1e-10
 _QUICK_STEPS, _MOST_STEPS, _LARGEST_COPY = 200, 20_000, 512 * MEGABYTE
 _DEEPEST, _NEARLY_EXACT = 1e-9, 3e-3

@@ -174,7 +174,7 @@ def _part_of(whole: Block, columns: Ints) -> Block:
     return CopiedBlock(columns, whole.target, whole.transposed(np.searchsorted(whole.columns, columns)))
 
 
-# A path of a tied penalty.
+# The path.
 
 
 TOLERANCE = 1e-8

@@ -20,6 +20,9 @@ from ..blocks import compressed_block, empty_block, revised_block
 from .dual import majorized_step
 from .objective import RootObjective, RootPoint, newton_moves, take_shortcuts
 
+# Finding the columns outside the working set that most violate their KKT conditions.
+
+
 # Scores grow as the residual shrinks, so the first working set also takes those this share short of their thresholds.
 _FIRST_SHORTFALL = 0.5
 
@@ -122,7 +125,7 @@ def descend(objective: RootObjective, point: RootPoint, tolerance: float, effort
     return Descent(point, CONVERGED if point.kkt < tolerance else UNFINISHED)
 
 
-# The two stages, each on a working set of columns that grows until no other column should enter.
+# The stages.
 
 
 _TOLERANCE, _FIRST_STAGE_TOLERANCE, _UNPENALIZED_TOLERANCE = 1e-6, 1e-4, 1e-9

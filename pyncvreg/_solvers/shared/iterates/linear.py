@@ -89,7 +89,7 @@ def _block_on(gram: Floats, p: int) -> GramBlock:
     return GramBlock(gram, aligned_zeros(padded(len(gram))), members, slots, new_state(_SIZE))
 
 
-# Iterates of the linear model: on the Gram matrix of all columns when they are few, else on the active ones'.
+# The iterates.
 
 
 # A residual sum of squares found by subtraction is trusted while it is at least this share of the terms.

@@ -118,7 +118,7 @@ def _take_strongest(candidates: Candidates, count: int) -> int:
     return j
 
 
-# The work at one lambda: converge on the columns that the model holds, and look for others that should be there.
+# The solver.
 
 
 _FIRST_SLOTS = 192

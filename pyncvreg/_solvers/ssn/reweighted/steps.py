@@ -146,7 +146,7 @@ def _multiply_by_columns(expansion: Expansion, count: int, products: Floats) -> 
         products[slot] = (total(vector) if j == INTERCEPT else columns.product(j, vector)) / len(vector)
 
 
-# Newton's method in a trust region, on the columns that the model holds.
+# The trust region.
 
 
 REGION = np.dtype(
