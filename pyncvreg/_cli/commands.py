@@ -233,12 +233,12 @@ def _print_result(result: Fit | CVFit, choice: Choice, arguments: Arguments) -> 
 
 def _write_tables(path: Fit, choice: Choice, arguments: Arguments) -> None:
     table: Any
-    by_class = Fitted.of(path).family.outputs > 1
+    classes = class_names(path)
     if "coefficients" in arguments:
-        table, header = path.coef(choice.lambda_, drop=False), class_names(path) if by_class else ["coefficient"]
+        table, header = path.coef(choice.lambda_, drop=False), classes or ["coefficient"]
         write_text(arguments["coefficients"], as_csv(["variable", *header], table.itertuples(name=None)))
     if "path" in arguments:
-        axes = {"variable": path.coef(which=0).index} | ({"class": class_names(path)} if by_class else {})
+        axes = {"variable": path.coef(which=0).index} | ({"class": classes} if classes else {})
         labels = list(itertools.product(*axes.values()))
         rows = ((*label, *values) for label, values in zip(labels, path.beta.reshape(len(labels), -1), strict=True))
         write_text(arguments["path"], as_csv([*axes, *path.lambda_], rows))

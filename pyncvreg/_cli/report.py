@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from .._arguments.text import printable
 from .._fit.fitted import Fitted
 from .._fit.result import Fit
-from .._problem.options import Options
 from .._selection.cv_result import CVFit
 from .arguments import CRITERIA, UsageError
 
@@ -79,15 +78,11 @@ def paragraphs(result: Fit | CVFit, choice: Choice) -> list[str]:
     ]
 
 
-def _tying(options: Options) -> dict[str, Any]:
-    return {} if options.tying is None else {"penalty": options.penalty, "penalty_settings": options.tying._settings()}
-
-
 def facts(result: Fit | CVFit, choice: Choice) -> dict[str, Any]:
     fit = path_of(result)
     known = {
         **{name: getattr(fit, name) for name in ("family", "penalty", "gamma", "alpha", "solver", "n", "classes")},
-        **_tying(Fitted.of(fit).options),
+        **Fitted.of(fit).options.structure.facts(),
         "p": len(fit.penalty_factor),
         "stop_reason": fit.stop_reason,
         "lambda": choice.lambda_,
@@ -118,7 +113,8 @@ def as_written(label: Any) -> Any:
 
 
 def class_names(fit: Fit) -> list[str]:
-    return [str(as_written(label)) for label in fit.classes or ()]
+    """Those that have coefficients of their own."""
+    return [str(as_written(label)) for label in Fitted.of(fit).output_labels() or ()]
 
 
 def _nonzero(fit: Fit, choice: Choice) -> dict[str, Any]:
@@ -131,8 +127,8 @@ def _nonzero(fit: Fit, choice: Choice) -> dict[str, Any]:
 
 
 def _coefficients(fit: Fit, choice: Choice) -> str:
-    nonzero, by_class = _nonzero(fit, choice), Fitted.of(fit).family.outputs > 1
-    cells = [["", *(f" {printable(name)}" for name in class_names(fit))]] if by_class and nonzero else []
+    nonzero, by_class = _nonzero(fit, choice), class_names(fit)
+    cells = [["", *(f" {printable(name)}" for name in by_class)]] if by_class and nonzero else []
     for name, value in nonzero.items():
         cells.append([printable(name), *(f"{each: .6g}" for each in (value.values() if by_class else [value]))])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]

@@ -103,8 +103,7 @@ def _kind(result: Result) -> str:
 
 def _side(result: Fit | CVFit | PermutationRates) -> Side:
     side = Side.of(result)
-    if side.fitted.options.is_grouped:
-        raise ValueError(f"compare is not defined for {side.fitted.options.grouping}, which R's ncvreg does not have.")
+    side.fitted.options.structure.refuse_groups("compare is not defined for {}, which R's ncvreg does not have.")
     return side
 
 

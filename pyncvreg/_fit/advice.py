@@ -84,7 +84,6 @@ def _ratio_before(sound: Floats) -> float:
 
 SEPARATING = ", where the model all but separates the outcomes and its coefficients keep growing"
 _ROOM = 1.2
-_PERFECT = 0.02  # the largest error in any row's probability of a class
 
 
 class Advice(NamedTuple):
@@ -175,9 +174,9 @@ def advise_on_path(problem: Problem, path: Path, options: Options) -> list[Advic
             f"first at lambda={first:.4g}. See converged for which, and kkt() for how close it came."
         )
         advice.append(Advice(message, ConvergenceWarning))
-    if problem.family.outputs > 1 and path.ending == "completed":
+    if path.ending == "completed":
         advice += _advise_on_separated_classes(problem, path, options)
-    if options.rescale == "fixed" and not options.is_grouped and Form.REWEIGHTED in problem.family.forms:
+    if options.rescale == "fixed" and not options.structure.has_norms and Form.REWEIGHTED in problem.family.forms:
         advice += _advise_on_continuity(problem, path, options)
     return advice
 
@@ -202,10 +201,7 @@ def _advise_on_separated_classes(problem: Problem, path: Path, options: Options)
     """One class can be fitted perfectly while the others keep the loss from saturating."""
     if options.alpha < 1 or (not problem.penalty.concavity and path.lambdas[-1] > 0):
         return []
-    family = problem.family
-    errors = family.linearize(problem.predictor_at(path.coefficients, -1))[0].score / family.weights[:, None]
-    separated = np.asarray(family.classes)[np.abs(errors).max(axis=0) < _PERFECT]
-    if not len(separated):
+    if not (separated := problem.family.separated_classes(lambda: problem.predictor_at(path.coefficients, -1))):
         return []
     message = (
         f"At lambda={path.lambdas[-1]:.4g} the model tells the class {checks.listing(separated)} from the others "

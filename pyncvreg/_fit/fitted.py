@@ -133,27 +133,18 @@ class Fitted:
             out &= (options.lower < 0) & (options.upper > 0)
         return bool(out.any())
 
-    def penalty_name(self) -> str:
-        return ("group " if self.options.column_groups is not None else "") + self.options.penalty
+    def output_labels(self) -> list[Any] | None:
+        """The classes, if each has a linear predictor of its own."""
+        labels = self.family.output_labels(self.rows.classes)
+        return None if labels is None else labels.tolist()
 
     def title(self) -> str:
         size = f"n={self.n}, p={self.features.count}"
-        return f"{self.penalty_name()}-penalized {self.family.model} regression with {size}"
+        return f"{self.options.structure.penalty_name()}-penalized {self.family.model} regression with {size}"
 
     def readings(self) -> list[str]:
         """How y and the weights were understood, where that could surprise."""
-        lines = []
-        if self.options.tying:
-            lines.append(f"penalty={self.options.tying!r}")
-        if (labels := self.options.group_labels) is not None:
-            # grpreg would leave that group unpenalized.
-            zero = [k for k, label in enumerate(labels) if str(label) in ("0", "0.0")]
-            is_penalized = self.options.penalty_factor[np.isin(self._group_codes, zero)].any()
-            lines.append(
-                f"{len(labels):,} group{'s' * (len(labels) > 1)}"
-                + ("; group 0 is penalized too" if is_penalized else "")
-            )
-        lines += self.family.describe_classes()
+        lines = self.options.structure.describe() + self.family.describe_classes()
         if self.family.has_partial_risk_sets:
             strata = 1 if self.family.strata is None else len(np.unique(self.family.strata))
             delayed = ", with delayed entry" if self.rows.entry is not None else ""
@@ -200,15 +191,14 @@ class Fitted:
 
     @property
     def _group_codes(self) -> Ints:
-        groups = self.options.column_groups
-        return np.arange(self.features.count) if groups is None else groups
+        return self.options.structure.codes()
 
     def _redundant(self) -> Ints:
         """Beside an intercept or a baseline hazard, one of the indicators of all of a factor's levels adds nothing."""
         path, count = self.coefficients, np.zeros(len(self.lambdas), np.int64)
         if self.family.intercept or not self.family.can_have_intercept:
             # A ridge term or ties settle what the penalized indicators would leave open.
-            is_open = self.options.alpha == 1 and not self.options.tying
+            is_open = self.options.alpha == 1 and not self.options.structure.settles_indicators
             for columns in self.features.fully_coded().values():
                 # A group's rank has allowed for it already.
                 is_one_group = len(columns) > 1 and not np.ptp(self._group_codes[columns])

@@ -8,20 +8,17 @@ import numpy as np
 
 from .._arrays import Floats
 from .._problem.containers import Labeled
+from .._problem.structure import Structure
 from .fitted import Fitted
 from .location import Location
 
 # What `predict` can say without X: which columns and groups are in the model.
 
 
-OF_COLUMNS = ("vars", "nvars")
-OF_GROUPS = ("groups", "ngroups", "norm")
-
-
 def describe_selection(fitted: Fitted, kind: str, location: Location) -> Any:
     """One answer for each lambda, or the answer itself for a single one."""
     coefficients, is_single = fitted.coefficients_at(location), len(location.lambdas) == 1
-    if kind in OF_COLUMNS:
+    if kind in Structure.selections:
         names, used, selected = fitted.features.names, coefficients.columns, coefficients.selected()
     else:
         names, (used, norms) = fitted.options.group_labels or [], fitted.group_norms(coefficients)

@@ -19,9 +19,10 @@ from .._problem.coefficients import Coefficients, linear_predictor
 from .._problem.containers import unpack
 from .._problem.inputs import read_offset
 from .._problem.pairing import Pairing
+from .._problem.structure import ColumnGroups
 from .._running.memory import require_memory
 from .fitted import Fitted, Trace
-from .labels import OF_COLUMNS, OF_GROUPS, by_class, describe_selection, labeled
+from .labels import by_class, describe_selection, labeled
 from .location import Lambdas, Location, Position, Positions
 from .pickling import from_state, to_state
 
@@ -117,7 +118,7 @@ class Fit:
     @property
     def penalty(self) -> str | Tying:
         """The name of the penalty, or the `Slope`, `Fused` or `Clustered` that was given. R: `penalty`."""
-        return self._fitted.options.tying or self._fitted.options.penalty
+        return self._fitted.options.structure.penalty()
 
     @property
     def gamma(self) -> float:
@@ -301,8 +302,8 @@ class Fit:
         offered = self._fitted.family.predictions
         if str(type).lower() == "class" and "class" not in offered:
             raise ValueError(f'type="class" needs family="binomial", but this fit is {self.family}, with no classes.')
-        selections = OF_COLUMNS + OF_GROUPS * (self._fitted.options.column_groups is not None)
-        if str(type).lower() in set(OF_GROUPS) - set(selections):
+        selections = self._fitted.options.structure.selections
+        if str(type).lower() in set(ColumnGroups.selections) - set(selections):
             raise ValueError(f"type={type!r} needs a fit that was made with column_groups.")
         kind = checks.choice("type", type, (*offered, "coefficients", *selections))
         if checks.flag("as_frame", as_frame) and kind in ("survival", "hazard", *selections):
@@ -316,7 +317,7 @@ class Fit:
             return describe_selection(self._fitted, kind, location)
         table = None if X is None else unpack("X", X)
         result = self._for_rows(table, kind, location, offset, strata, emulate_r)
-        classes = self.classes if self._fitted.family.outputs > 1 and kind != "class" else None
+        classes = None if kind == "class" else self._fitted.output_labels()
         return labeled(result, table, kind, location.lambdas, classes) if as_frame else result
 
     @explains_arguments

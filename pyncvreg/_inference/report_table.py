@@ -142,7 +142,7 @@ def _coding_notes(fitted: Fitted, selected: Ints) -> list[str]:
         if not (listed := np.isin(columns, selected)).any():
             continue
         if coding == "indicators":
-            meaning = "only differences between them count" if fitted.options.is_grouped else pooled
+            meaning = "only differences between them count" if fitted.options.structure.has_norms else pooled
             remedy = "" if fitted.features.formula else ' Refit with contrasts="treatment" to compare with its first.'
             notes.append(f"As in R, {name} has a column for every level, so {meaning}.{remedy}")
         elif coding == "treatment" and (fitted.scaling.varies[columns] & ~listed).any():

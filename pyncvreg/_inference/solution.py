@@ -36,10 +36,9 @@ def require_declared(caller: str, options: Options) -> None:
         valid = [each for each, kind in kinds.items() if caller in kind.inference]
         if given not in valid:
             raise ValueError(f"{caller} is not defined for {name}={given!r}, only for {checks.listing(valid)}.")
-    if options.column_groups is not None:
-        raise ValueError(
-            f"{caller} is not defined for a fit with column_groups, since it takes columns to enter alone."
-        )
+    options.structure.refuse_groups(
+        caller + " is not defined for a fit with {}, since it takes columns to enter alone."
+    )
     if options.is_bounded and caller not in _BY_REFITTING:
         raise ValueError(
             f"{caller} is not defined for a fit with lower or upper, since it takes each coefficient to be free. "

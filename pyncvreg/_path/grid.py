@@ -12,11 +12,10 @@ from .._arrays import Floats, Ints
 from .._matrix.base import per_column
 from .._model.families import Family, Form
 from .._problem.options import Options
-from .._problem.problem import RATIO_IF_TALL, Problem
+from .._problem.problem import Problem
+from .._problem.structure import RATIO_IF_TALL
 from .loop import Grid, trace_path
 
-_RATIO_IF_WIDE = 0.05
-_GRPREG_RATIO_IF_TALL, _GRPREG_MARGIN = 1e-4, 1e-5
 _ROUNDING = 1e-13  # residuals this small, beside y's spread, mean that the unpenalized fit is exact
 _TIGHT_EPS, _MANY_SWEEPS = 1e-10, 100_000
 
@@ -98,22 +97,12 @@ def _leading_to(target: float, problem: Problem, options: Options) -> Grid:
 def _started(lambdas: Floats, problem: Problem, options: Options) -> Grid:
     if len(problem.unpenalized) == 0:
         return Grid(lambdas, starts_at_null=True)
-    if _has_grid_of_grpreg(options):
-        lambdas[0] += _GRPREG_MARGIN
-    else:
-        lambdas[0] *= problem.family.conventions.first_lambda_margin
+    lambdas[0] = options.structure.first_lambda(lambdas[0])
     return Grid(lambdas)
 
 
-def _has_grid_of_grpreg(options: Options) -> bool:
-    return options.column_groups is not None and options.family_class.conventions.has_grid_of_grpreg
-
-
 def _default_ratio(problem: Problem, options: Options) -> float:
-    if options.column_groups is not None:
-        if_tall = _GRPREG_RATIO_IF_TALL if _has_grid_of_grpreg(options) else RATIO_IF_TALL
-        return if_tall if problem.design.n > problem.design.p else _RATIO_IF_WIDE
-    return RATIO_IF_TALL if problem.design.n > np.count_nonzero(problem.varies) else _RATIO_IF_WIDE
+    return options.structure.default_ratio(problem.design.n, problem.varies)
 
 
 def _log_spaced(largest: float, ratio: float, count: int) -> Floats:

@@ -34,7 +34,7 @@ def plot_tuning(tuning: GammaTuning, *, kind: str, gammas: Any, log_l: bool, ax:
     panels = panels_or_new(ax, len(shown), "gammas")
     for gamma, panel in zip(shown, panels, strict=True):
         fit = tuning.fits[gamma]
-        fit.plot(log_l=log_l, labels=0, norm=Fitted.of(fit).options.is_grouped, ax=panel)
+        fit.plot(log_l=log_l, labels=0, norm=Fitted.of(fit).options.structure.has_norms, ax=panel)
         choice = tuning.table["lambda"].to_dict()[gamma]
         panel.axvline(choice, color="black", linestyle="--", linewidth=1, label=tuning.criterion.upper())
         _tidy_lambda_axis(panel, log_l)

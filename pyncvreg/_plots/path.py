@@ -34,8 +34,8 @@ def plot_path(
 ) -> Any:
     alpha, palette, labels = opacity(alpha), colors_of(col), checks.whole_number("labels", labels, at_least=0)
     shade, log_l = checks.flag("shade", shade), checks.flag("log_l", log_l)
-    norm = fitted.options.column_groups is not None if norm is None else checks.flag("norm", norm)
-    if norm and not fitted.options.is_grouped:
+    norm = fitted.options.structure.draws_norms if norm is None else checks.flag("norm", norm)
+    if norm and not fitted.options.structure.has_norms:
         raise ValueError('norm=True needs a fit with column_groups or family="multinomial".')
     if len(fitted.lambdas) < 2:
         raise ValueError("This fit has a single lambda, so there is no path to plot. See coef().")

@@ -113,7 +113,7 @@ def grouped_penalty(problem: Problem, options: Options, epsilon: Floats | float)
     design, family, eligible = problem.design, problem.family, problem.eligible
     if not eligible.any():
         raise ValueError("penalty_factor keeps every column out of the model, so there is nothing to fit.")
-    codes = np.arange(design.p) if options.column_groups is None else options.column_groups
+    codes = options.structure.codes()
     bases = find_bases(design, family.weights, np.where(eligible, codes, -1), epsilon, problem.block_grams)
     penalty = Grouped.of(cast(Piecewise, problem.penalty), bases)
     if family.can_have_intercept and not family.intercept and options.column_groups is not None:

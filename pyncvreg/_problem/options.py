@@ -18,7 +18,7 @@ from .._running.cluster import check_cluster
 from .._running.tasks import Runner
 from .by_column import by_column, factors_by_column, read_column_groups, require_shared_factors
 from .features import Features
-from .solvable import check_bounded, check_grouped
+from .structure import AllClasses, ColumnGroups, Structure, Ties
 
 # Reading the bounds on the coefficients.
 
@@ -117,9 +117,10 @@ class Options:
         return self.column_groups is not None or Form.BY_CLASS in self.family_class.forms
 
     @property
-    def grouping(self) -> str:
-        """For messages, the argument that makes it so."""
-        return f"family={self.family!r}" if self.column_groups is None else "column_groups"
+    def structure(self) -> Structure:
+        if self.is_grouped:
+            return AllClasses(self) if self.column_groups is None else ColumnGroups(self)
+        return Ties(self) if self.tying else Structure(self)
 
     @property
     def follows_ncvreg(self) -> bool:
@@ -226,16 +227,7 @@ def _penalty_factor(given: Any, features: Features, groups: tuple[Ints, list[Any
 
 def check_combination(options: Options) -> None:
     forms, penalty = options.family_class.forms, options.penalty_class
-    if options.is_grouped:
-        check_grouped(options.grouping, options.family_class, penalty, options.solver, bounded=options.is_bounded)
-    elif options.is_bounded:
-        check_bounded(options.family_class, penalty, options.solver)
-    if options.tying:
-        options.tying._check_options(options.penalty_factor, pivotal=options.pivotal)
-    if options.column_groups is not None and not options.standardize:
-        raise ValueError(
-            "column_groups needs standardize=True: each group is orthonormalized, so the units of X have no part."
-        )
+    options.structure.check()
     if options.via_path and not options.is_single:
         raise ValueError("via_path=True needs a single value of lambda_, to which the path leads.")
     if options.ssn_steps is not None and not (options.solver == "ssn" and Form.LEAST_SQUARES in forms):

@@ -18,9 +18,8 @@ from .features import Features
 from .grouping import grouped_penalty
 from .inputs import Data
 from .options import Options
+from .structure import RATIO_IF_TALL
 
-RATIO_IF_TALL = 0.001
-"""Of the last lambda to the first, by default."""
 _ROUNDING = 1e-10
 _UNEXPLAINED = 0.2  # of y's spread, which few models leave less of
 

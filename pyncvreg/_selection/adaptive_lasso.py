@@ -182,10 +182,7 @@ def adaptive_lasso(
     criterion = checks.choice("criterion", criterion, CRITERIA)
     original = checks.choice("coef_scale", coef_scale, ("penalized", "original")) == "original"
     request, runner = check_any_family(adaptive_lasso, arguments, _REFUSED)
-    if request.options.is_grouped:
-        raise ValueError(
-            f"adaptive_lasso is not defined for {request.options.grouping}: it weights single coefficients."
-        )
+    request.options.structure.refuse_groups("adaptive_lasso is not defined for {}: it weights single coefficients.")
     request = request.with_options(penalty="lasso")
     # Every row helped to choose the second lasso's columns, so its errors tend to fall to the end of any grid.
     plan = check_plan(request, arguments)._replace(checks_end=False)

@@ -153,7 +153,7 @@ def summarize_cv(cv: CVFit, include_fit: bool, options: dict[str, Any]) -> CVSum
     if sigma is not None and options.get("sigma") is None:
         options = {**options, "sigma": sigma[cv.min]}
     return CVSummary(
-        penalty=fitted.penalty_name(),
+        penalty=fitted.options.structure.penalty_name(),
         model=fitted.family.model,
         n=fit.n,
         p=fitted.features.count,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -343,6 +344,10 @@ class Family(ABC):
     def can_have_classes(y: Floats, count: int) -> bool:
         """Whether a saved y, in numeric form, agrees with so many labels."""
         return False
+
+    def separated_classes(self, eta: Callable[[], Floats]) -> list[Any]:
+        """Those that are told perfectly from all the others, though the loss has not saturated."""
+        return []
 
     def describe_classes(self) -> list[str]:
         """How they were understood, where that could surprise."""

@@ -6,6 +6,7 @@ array. In compiled code they follow each other in one vector.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from .glm import SATURATION_SHARE
 
 _LEAST_VARIANCE = 1e-4
 _MOST_STEPS, _TOLERANCE = 50, 1e-20
+_PERFECT = 0.02  # the largest error in any row's probability of a class
 _SINGULAR, _LARGEST_SVD = 1e-12, 500
 
 
@@ -86,6 +88,10 @@ class Multinomial(Family):
     @staticmethod
     def can_have_classes(y: Floats, count: int) -> bool:
         return count > 1 and bool(np.isin(y, np.arange(count)).all())
+
+    def separated_classes(self, eta: Callable[[], Floats]) -> list[Any]:
+        errors = np.abs(self.linearize(eta())[0].score / self.weights[:, None]).max(axis=0)
+        return [label for label, error in zip(self._labels, errors, strict=True) if error < _PERFECT]
 
     def describe_classes(self) -> list[str]:
         return [f"{self.outputs} classes: {checks.listing(self._labels)}"]
