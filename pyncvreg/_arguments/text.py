@@ -1,8 +1,13 @@
-"""Users' text, made safe to show. The command line needs it before NumPy is imported."""
+"""Users' text, made safe to show, and numbers as text. The command line needs it before NumPy is imported."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
+
+R_RESERVED = re.compile(
+    r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_(integer|real|character|complex)_)?"
+)
 
 
 def printable(value: object) -> str:
@@ -45,3 +50,20 @@ def significant(value: float, digits: int) -> str:
     """As a paper prints a ratio: 0.550, 742 and 1690."""
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:.0f}" if 10 ** (digits - 1) <= abs(rounded) < 1e6 else f"{value:#.{digits}g}"
+
+
+def rounded_up(value: float, digits: int) -> float:
+    """So that a limit which is printed can be given back."""
+    unit = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return math.ceil(value / unit) * unit
+
+
+def as_r_writes(number: float, scipen: float = 0) -> str:
+    """Up to 15 digits, in fixed notation unless that is wider than scientific by more than R's option `scipen`."""
+    if not math.isfinite(number):
+        return str(number).replace("inf", "Inf").replace("nan", "NaN")
+    mantissa, exponent = f"{number + 0.0:.14e}".split("e")
+    mantissa = mantissa.rstrip("0").rstrip(".")
+    decimals = len(mantissa.partition(".")[2]) - int(exponent)
+    fixed, scientific = f"{number + 0.0:.{max(decimals, 0)}f}", f"{mantissa}e{exponent}"
+    return fixed if len(fixed) <= len(scientific) + scipen else scientific

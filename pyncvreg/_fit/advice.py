@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arguments import checks
+from .._arguments.text import rounded_up
 from .._arguments.warnings import ConvergenceWarning, NcvregWarning, SaturationWarning, warn_user
 from .._arrays import Floats
 from .._model.families import Form
@@ -74,9 +75,7 @@ def shortened_end(sound: Floats) -> float:
 
 def _ratio_before(sound: Floats) -> float:
     """Of the last lambda but one to the first: rounded up to two digits, and below 1."""
-    ratio = sound[-2] / sound[0]
-    unit = 10.0 ** (math.floor(math.log10(ratio)) - 1)
-    return min(math.ceil(ratio / unit) * unit, 0.99)
+    return min(rounded_up(sound[-2] / sound[0], 2), 0.99)
 
 
 # The warnings.

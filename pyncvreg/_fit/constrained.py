@@ -11,6 +11,7 @@ import numpy as np
 
 from .._arguments import checks
 from .._arguments.keywords import defaults_of, explains_arguments
+from .._arguments.text import rounded_up
 from .._arguments.warnings import ConvergenceWarning, warn_user
 from .._arrays import Floats, State, new_state
 from .._problem.coefficients import Coefficients
@@ -176,7 +177,7 @@ def constrained_lasso(
         if least > radius + _ROUNDING:
             raise ValueError(
                 f"sigma={sigma!r} is out of reach: least squares, with every column, leaves a root mean square "
-                f"residual of {_rounded_up(least * spread)}. Give a sigma of at least that."
+                f"residual of {rounded_up(least * spread, 6):.6g}. Give a sigma of at least that."
             )
         outcome = fit_within(working, max(radius, least), effort)
         return working.standardized()[0], outcome == CONVERGED
@@ -281,9 +282,3 @@ def _fit(request: Request, solve: _Solve) -> Fit:
     original = path.to_original_scale(design.center, design.scale)
     fitted = Fitted(options, data.features, data.rows, Scaling.of(problem), np.zeros(1), original, trace, Reach(), None)
     return Fit(fitted.keeping(data))
-
-
-def _rounded_up(value: float) -> str:
-    """To six digits, so that the figure can be given back."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 5)
-    return f"{math.ceil(value / unit) * unit:.6g}"

@@ -10,20 +10,19 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from ..._arguments.text import R_RESERVED, as_r_writes
+
 # How R writes and orders names, numbers and text.
 
 
 NAME = r"(?:[^\W\d_]|\.(?!\d))[\w.]*"
 _IS_NAME = re.compile(NAME).fullmatch
-_RESERVED = re.compile(
-    r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_(integer|real|character|complex)_)?"
-)
 _RANKS = {character: rank for rank, character in enumerate("\t\n _-,;:!?.'\"()[]{}@*/\\&#%`^+<=>|~$")}
 _LONGEST_SHOWN = 80
 
 
 def write_name(name: str) -> str:
-    return name if _IS_NAME(name) and not _RESERVED.fullmatch(name) else write_text(name, "`")
+    return name if _IS_NAME(name) and not R_RESERVED.fullmatch(name) else write_text(name, "`")
 
 
 def without_back_quotes(text: str) -> str:
@@ -35,20 +34,10 @@ def write_text(text: str, quote: str = '"') -> str:
     return quote + escaped + quote
 
 
-def write_number(number: float) -> str:
-    """With up to 15 digits, and in scientific notation only where that is shorter."""
-    if not math.isfinite(number):
-        return str(number).replace("inf", "Inf")
-    mantissa, exponent = f"{number + 0.0:.14e}".split("e")
-    mantissa = mantissa.rstrip("0")
-    decimals = len(mantissa.partition(".")[2]) - int(exponent)
-    return min(f"{number + 0.0:.{max(decimals, 0)}f}", f"{mantissa.rstrip('.')}e{exponent}", key=len)
-
-
 def write_level(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).upper()
-    return write_number(float(value)) if isinstance(value, float | np.floating) else str(value)
+    return as_r_writes(float(value)) if isinstance(value, float | np.floating) else str(value)
 
 
 def dictionary_order(text: str) -> tuple[object, ...]:
@@ -194,7 +183,7 @@ class _FormulaParser:
             return Node("prefix", token + inner.text, token, (inner,))
         if kind == "number":
             number = float(token.removesuffix("L"))
-            return Node("constant", write_number(number), number)
+            return Node("constant", as_r_writes(number), number)
         if kind == "text":
             return Node("constant", write_text(text := _unquoted(token)), text)
         if kind == "name" and self.token == "(":

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._arguments.text import as_r_writes
 from ..source import damaged, require_size
 from . import walk
 from .streams import BATCH, HAS_ATTRIBUTES, HAS_TAG, NA_DOUBLE, NA_INTEGER, TYPE_BITS, Stream, TextStream, unreadable
@@ -20,7 +21,6 @@ from .value import ATOMIC, NULL, OTHER, Deferred, RValue, Unusable
 
 _SEQUENCES = {"compact_intseq": ("integer", np.int32), "compact_realseq": ("double", np.float64)}
 _BYTES_PER_NUMBER, _BYTES_PER_STRING = 8, 200
-_DIGITS = 15
 
 
 class Recipes:
@@ -84,15 +84,8 @@ def _as_character(numbers: RValue, penalty: float) -> Any:
 
 
 def _double_text(number: float, penalty: float) -> str | None:
-    """Up to 15 digits, in fixed notation unless that is wider than scientific by more than R's option scipen."""
-    if not math.isfinite(number):
-        is_na = math.isnan(number) and struct.pack(">d", number)[4:] == struct.pack(">d", NA_DOUBLE)[4:]
-        return None if is_na else "NaN" if math.isnan(number) else "Inf" if number > 0 else "-Inf"
-    mantissa, exponent = f"{number + 0.0:.{_DIGITS - 1}e}".split("e")
-    mantissa = mantissa.rstrip("0").rstrip(".")
-    decimals = len(mantissa.partition(".")[2]) - int(exponent)
-    fixed, scientific = f"{number + 0.0:.{max(decimals, 0)}f}", f"{mantissa}e{exponent}"
-    return fixed if len(fixed) <= len(scientific) + penalty else scientific
+    is_na = math.isnan(number) and struct.pack(">d", number)[4:] == struct.pack(">d", NA_DOUBLE)[4:]
+    return None if is_na else as_r_writes(number, penalty)
 
 
 # Building the values.

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arguments import checks
+from ..._arguments.text import R_RESERVED
 from ..._arguments.warnings import warn_user
 from ..._arrays import Bools, Ints
 from ..dataset import Note
@@ -20,9 +21,6 @@ from .table import FileTable, warning
 # The ways in which two files may spell one sample's identifier.
 
 
-_RESERVED_IN_R = re.compile(
-    "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_(integer|real|character|complex)_)?"
-)
 # Project, tissue source site and participant; then the sample's type, its vial, and the parts below it.
 _BARCODE = re.compile(r"(TCGA-[A-Z\d]{2}-[A-Z\d]{4})(-\d\d[A-Z]?(-[A-Z\d]+)*)?")
 
@@ -31,7 +29,7 @@ def make_names(label: str) -> str:
     """As R's make.names spells it, and so read.csv a column's name."""
     prefix = "" if re.match(r"[^\W\d_]|\.(?!\d)", label) else "X"
     name = prefix + re.sub(r"[^\w.]", ".", label)
-    return f"{name}." if _RESERVED_IN_R.fullmatch(name) else name
+    return f"{name}." if R_RESERVED.fullmatch(name) else name
 
 
 class Respellings:
