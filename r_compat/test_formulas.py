@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import pyncvreg as ncv
-from pyncvreg._problem.formula.syntax import dictionary_order, write_number
+from pyncvreg._arguments.text import as_r_writes
+from pyncvreg._problem.formula.syntax import dictionary_order
 from r_compat import bridge
 from r_compat.case import difference
 from r_compat.cases.formulas import MATRICES, matrices
@@ -105,7 +106,7 @@ def test_numbers_are_written_as_r_writes_them(require_r):
         [rng.normal(size=60).round(digits) * 10.0 ** rng.integers(-9, 15, 60) for digits in (0, 2, 6)]
     )
     theirs = bridge.evaluate("list(text = sapply(x, deparse))", {"x": numbers}, ["stats"])["text"]
-    assert list(map(write_number, numbers)) == theirs.tolist()
+    assert list(map(as_r_writes, numbers)) == theirs.tolist()
 
 
 def test_text_is_ordered_as_r_orders_it(require_r):
