@@ -66,15 +66,18 @@ class _KeepsText(metaclass=_StandsInForPandas):
         def text(value: Any) -> Any:
             return escape(str(value)) if isinstance(value, str | bytes | tuple) else value
 
+        def cells(column: Any) -> Any:
+            return pd.Series(list(map(text, column)), column.index, object, column.name)
+
         table = self._plain(self)
         if table.ndim == 1:
-            table = table.map(text) if table.dtype.kind == "O" else table.copy()
+            table = cells(table) if table.dtype.kind == "O" else table.copy()
             table.name = text(table.name)
         else:
             picked = options.pop("columns", None)
             table = (table if picked is None else table[list(picked)]).rename(columns=text).rename_axis(columns=text)
             for position in [k for k, kind in enumerate(table.dtypes) if kind.kind == "O"]:
-                table.isetitem(position, table.iloc[:, position].map(text))
+                table.isetitem(position, cells(table.iloc[:, position]))
             if isinstance(options.get("formatters"), dict):
                 options["formatters"] = {text(name): each for name, each in options["formatters"].items()}
         return table.rename(index=text).rename_axis(index=text)
@@ -118,6 +121,20 @@ class SafeFrame(_KeepsText, pd.DataFrame):  # type: ignore[misc]
 
     def to_html(self, buf: Any = None, *arguments: Any, **options: Any) -> Any:
         return self._write("to_html", html.escape, "\n<p>{}</p>", buf, arguments, options)
+
+    def __finalize__(self, other: Any, method: str | None = None, **options: Any) -> Any:
+        """pandas drops the attributes of tables that it joins, unless all have the same. Each one's note is kept."""
+        super().__finalize__(other, method, **options)  # type: ignore[misc]
+        if method in ("concat", "merge"):
+            parts = getattr(other, "input_objs", None) or getattr(other, "objs", None) or [other.left, other.right]
+            if noted := [part.attrs for part in parts if "note" in part.attrs]:
+                shared = {key: each for key, each in noted[0].items() if all(one.get(key) == each for one in noted)}
+                self.attrs = shared | {"note": list(dict.fromkeys(line for one in noted for line in one["note"]))}
+        return self
+
+    def _notes(self) -> list[str]:
+        # Older pickles of a `TermTable` have the second.
+        return self.attrs.get("note", self.attrs.get("notes", []))
 
     def _repr_html_(self) -> str | None:
         page = self._escaped(printable, {})._repr_html_()

@@ -38,6 +38,7 @@ def tables():
         "pickled counts": pickle.loads(pickle.dumps(study)).counts,
         "coefficients": study.coefficients,
         "adaptive": ncv.adaptive_lasso(X, y, seed=1).penalty_factor,
+        "std": ncv.std(X[:4]),
         "k_sparse": ncv.k_sparse(X, y, k=2).coef(),
     }
 
@@ -88,3 +89,9 @@ def test_pandas_test_helpers_and_pickles_take_them_for_plain_ones(tables, name):
     assert_equal(pickle.loads(pickled), ours)
     with pytest.raises(AssertionError):
         assert_equal(ours[::-1], pickle.loads(pickled))
+
+
+def test_numbers_that_are_held_as_text_or_objects_are_written_as_they_are(tables):
+    table = tables["coefs"].iloc[:2, :0].assign(text=["-0.021", "+1e3"])
+    table["long"] = np.array([12345678901234567, None], object)
+    assert table.to_csv(index=False, header=False).split() == ["-0.021,12345678901234567", "+1e3,"]

@@ -3,8 +3,10 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
+_SIGNED_NUMBER = re.compile(r" *[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 R_RESERVED = re.compile(
     r"if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_(integer|real|character|complex)_)?"
 )
@@ -19,7 +21,8 @@ def printable(value: object) -> str:
 def as_cell(value: object) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe, which keeps it text."""
     text = printable(value)
-    return f"'{text}" if unicodedata.normalize("NFKC", text).lstrip().startswith(("=", "+", "-", "@")) else text
+    could_run = unicodedata.normalize("NFKC", text).lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{text}" if could_run and not _SIGNED_NUMBER.fullmatch(text) else text
 
 
 _LATEX = str.maketrans(
@@ -40,10 +43,13 @@ def as_markdown(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|$~&]", r"\\\g<0>", printable(text))
 
 
-def digits_to_tell_apart(values: Iterable[float]) -> int:
-    """The fewest significant digits, from three, at which no two of these values look the same."""
-    distinct = {float(f"{value:.12g}") for value in values if value == value}
-    return next(k for k in range(3, 13) if len({f"{value:.{k}g}" for value in distinct}) == len(distinct))
+def digits_needed(values: Iterable[float]) -> dict[float, int]:
+    """Three, or more for those that would look like each other or like 1, as an odds ratio for each dollar does."""
+    values = [value for value in values if math.isfinite(value)]
+    distinct = {float(f"{value:.12g}") for value in [*values, 1.0]}
+    most = next(k for k in range(3, 13) if len({f"{value:.{k}g}" for value in distinct}) == len(distinct))
+    alike = Counter(f"{value:.3g}" for value in distinct)
+    return {value: most if alike[f"{value:.3g}"] > 1 else 3 for value in values}
 
 
 def significant(value: float, digits: int) -> str:

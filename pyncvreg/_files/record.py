@@ -33,6 +33,7 @@ OPTIONS: dict[str, type] = {
     "standardize": bool,
     "ties": str,
     "via_path": bool,
+    "learned_factors": bool,
     "ssn_steps": int,
     "pivotal": bool,
     "contrasts": str,

@@ -36,8 +36,10 @@ def require_readable(state: dict[str, Any]) -> None:
 
 def to_state(fitted: Fitted) -> dict[str, Any]:
     saves_x, options = fitted.saves_x(), plain(fitted.options)
-    if options["family_parameter"] is None:
-        del options["family_parameter"]  # so that releases without it can read the pickle
+    # Releases without these options can then read the pickle.
+    for name in ("family_parameter", "learned_factors"):
+        if options[name] is getattr(Options, name):
+            del options[name]
     return {
         "version": STATE_VERSION,
         "options": options,

@@ -91,11 +91,12 @@ def intervals(
     >>> import pyncvreg as ncv
     >>> data = ncv.load_dataset("Prostate")
     >>> table = ncv.intervals(ncv.ncvreg(data.X, data.y), 0.08)
-    >>> table[["coef", "lower", "upper", "p_adjust"]].head(3).round(3)
+    >>> table[["coef", "lower", "upper", "p_adjust"]].head(3).round(3)  # doctest: +ELLIPSIS
               coef  lower  upper  p_adjust
     lcavol   0.526  0.378  0.675     0.000
     lweight  0.641  0.184  1.030     0.004
     age     -0.000 -0.028  0.010     0.525
+    The limits aim at their level on average over all the features...
     """
     from scipy.stats import false_discovery_control
 
@@ -147,7 +148,16 @@ def intervals(
         },
         index=names,
     )
-    table.attrs["posterior"] = method.posterior
+    notes = ["The limits aim at their level on average over all the features. Those that were selected cover less."]
+    if method.posterior:
+        differing = np.count_nonzero((p_value < 1 - method.level) & (lower <= 0) & (upper >= 0))
+        notes += [
+            "lower and upper are posterior limits, which the penalty shrinks toward 0, while p_value tests the "
+            "debiased estimate.",
+            f"They come from two procedures, so they can disagree: {differing} significant features have an interval "
+            "over 0. posterior=False gives the limits that match the tests.",
+        ]
+    table.attrs.update(posterior=method.posterior, note=notes)
     return table
 
 
@@ -156,7 +166,10 @@ def _choose_lambda(
 ) -> Location:
     if isinstance(fit, Fit) and lambda_ is None and which is None and len(fit.lambda_) > 1:
         request = Request(Fitted.of(fit).data(X).for_fitting(), Fitted.of(fit).options)
-        plan = check_plan(request, {**defaults_of(cv_ncvreg), "seed": seed, "nfolds": min(DEFAULT_FOLDS, fit.n)})
+        groups = request.data.rows.groups
+        most = fit.n if groups is None else len(np.unique(groups[Fitted.of(fit).order]))
+        division = {"seed": seed, "groups": groups, "nfolds": min(DEFAULT_FOLDS, most)}
+        plan = check_plan(request, defaults_of(cv_ncvreg) | division)
         fit, advice = cross_validate(request, fit, [], plan, runner)
         request.give(advice)
     elif seed is not None:

@@ -17,6 +17,7 @@ from .._problem.problem import Problem
 from .._running.tasks import checkpoint
 from .._selection.cv_result import CVFit
 from .robust import Units, check_overdispersion, units_of
+from .solution import warn_of_learned_factors
 from .subject import fitted_for
 
 if TYPE_CHECKING:
@@ -65,6 +66,7 @@ def mfdr(fit: Fit | CVFit, X: Any = None, *, overdispersion: bool | None = None)
 
     fitted = fitted_for("mfdr", fit)
     overdispersion = check_overdispersion(fitted, overdispersion)
+    warn_of_learned_factors(fitted)
     if not fitted.family.estimates_noise:
         problem = fitted.problem(X)
         thresholds, units = _reweighted_thresholds(fitted, problem), units_of(fitted, problem, overdispersion)

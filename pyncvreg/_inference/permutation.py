@@ -27,7 +27,7 @@ from .._running.tasks import Runner
 from .._selection.cv import check_call
 from .._selection.cv_result import CVFit
 from .mfdr import count_penalized, false_share
-from .solution import require_declared
+from .solution import require_declared, warn_of_learned_factors
 from .subject import fitted_for, locate_one, path_of
 
 if TYPE_CHECKING:
@@ -240,6 +240,7 @@ def permres(
     location, runner = locate_one("permres", fit, lambda_, which), check_runner(n_jobs, progress, cluster)
     request = Request(fitted.data(X).for_fitting(), fitted.options)
     _require_exchangeable("permres", request, of_residuals=True)
+    warn_of_learned_factors(fitted)
     orders = _draw_orders(len(fitted.rows), n, seed)
     fitted.problem(X)
     expected, loss, reached = _permute_residuals(fitted, request, location.lambdas, [orders], runner)

@@ -18,7 +18,7 @@ from .._selection.criteria import locate
 from .limits import Method, limits_of, require_method
 from .local_rates import kernel_fdr, statistics
 from .robust import check_overdispersion, dispersion_of, shortage, units_of
-from .solution import Solution, require_inference, require_one
+from .solution import LEARNED_FACTORS, Solution, require_inference, require_one
 
 if TYPE_CHECKING:
     from .tables import TermTable
@@ -67,10 +67,13 @@ def term_table(
     notes = inference.warnings + inference.notes + _coding_notes(fitted, chosen.columns)
     if (fitted.options.penalty_factor[chosen.columns] == 0).any():
         notes.append("Unpenalized terms have no mfdr.")
-    table.attrs.update({"lambda": float(location.lambdas[0]), "ratio": ratio, "level": method.level, "notes": notes})
-    if np.isfinite(lower).any() and location.lambdas[0] > 0 and (fitted.options.penalty_factor > 0).any():
-        table.attrs["caveat"] = ", as if these terms had not been selected from the same rows"
+    lambda_, caveat = float(location.lambdas[0]), ""
+    if np.isfinite(lower).any() and lambda_ > 0 and (fitted.options.penalty_factor > 0).any():
+        caveat = ", as if these terms had not been selected from the same rows"
         notes.insert(0, _after_selection(fitted, method))
+    meaning = f"lower and upper are {100 * method.level:g}% limits of {f'the {ratio}' if ratio else 'coef'}{caveat}."
+    table.attrs.update({"lambda": lambda_, "ratio": ratio, "level": method.level, "notes": notes})
+    table.attrs.update(is_selected=bool(caveat), note=[f"At lambda={lambda_:.4g}. {meaning}", *notes])
     if inference.warnings and fitted.options.warn:
         warn_user(" ".join(inference.warnings))
     return table
@@ -109,29 +112,36 @@ class _Inference:
     @cached_property
     def _solution(self) -> Solution:
         fitted, corrects = self._fitted, self._overdispersion
+        if fitted.options.learned_factors:
+            raise ValueError(LEARNED_FACTORS)
         solution = Solution.at(fitted, self._location, fitted.problem(self._X))
         dispersion = dispersion_of(fitted, solution.problem)
         units = units_of(fitted, solution.problem, dispersion.is_excessive if corrects is None else corrects)
         if reason := shortage(units, solution.active):
             raise ValueError(reason)
         if units and units.are_groups:
-            self.notes.append(f"The limits and rates are robust to dependence within {units.adder.shape[0]:,} groups.")
+            self.notes.append(f"The limits and rates are robust to dependence within {units.count:,.0f} groups.")
         elif units:
             self.notes.append(f"{dispersion.describe()} The limits and rates allow for overdispersion.")
             if corrects is None:
                 self.warnings.append(f"{self.notes.pop()} Confirm that with overdispersion=True.")
         elif not np.isnan(dispersion.pearson):
             self.notes.append(f"{dispersion.describe()} overdispersion=True allows for more.")
-        if fitted.rows.weights is not None and fitted.rows.weights.max() > 1 and fitted.rows.groups is None:
+        if (
+            fitted.rows.weights is not None
+            and fitted.rows.weights.max() > 1
+            and not (units and units.count <= fitted.n)
+        ):
             self.notes.append("A weight counts as that many independent rows.")
         return replace(solution, units=units)
 
 
 def _after_selection(fitted: Fitted, method: Method) -> str:
-    shape = "wide" if fitted.candidates >= fitted.n else "tall"
+    shape = "wide" if np.count_nonzero(fitted.scaling.varies) >= fitted.n else "tall"
+    how = "lambda_=0" if fitted.rows.groups is None else "lambda_=0, and cluster() in a formula"
     return (
         f"In simulations of {shape} data, such 95% limits covered {COVERAGE[shape, method.posterior]}, and mfdr "
-        "mostly understated the noise. For valid limits, fit these terms to new rows with lambda_=0."
+        f"mostly understated the noise. For valid limits, fit these terms to new rows with {how}."
     )
 
 

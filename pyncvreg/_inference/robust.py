@@ -29,6 +29,7 @@ class Units(NamedTuple):
     problem: Problem
     adder: Any
     """A sparse matrix that sums the rows of each unit."""
+    count: float  # type: ignore[assignment]
     are_groups: bool
 
     def totals(self, columns: Floats, eta: Floats) -> Floats:
@@ -39,7 +40,7 @@ class Units(NamedTuple):
         """Of every column's score, in a model that has the `active` ones."""
         design, family = self.problem.design, self.problem.family
         if not self.are_groups:
-            squares = design.weighted_squares(family.linearize_exactly(eta).score ** 2 / family.weights)
+            squares = design.weighted_squares(family.linearize_exactly(eta).score ** 2 * self.adder.diagonal() ** 2)
         else:
             squares = np.empty(design.p)
             for part in blocks(design.p, design.n):
@@ -49,17 +50,16 @@ class Units(NamedTuple):
 
     def inflation(self, active: Ints) -> float:
         """Residuals are smaller than errors, by the share of the units that the model has used up."""
-        count = self.adder.shape[0] if self.are_groups else self.problem.family.observations()
-        return count / max(self.residual_df(active), 1)
+        return self.count / max(self.residual_df(active), 1)
 
     def residual_df(self, active: Ints) -> float:
         """A column uses up as much of a group as it varies between the groups."""
         family = self.problem.family
         if not self.are_groups:
-            return family.observations() - len(active) - family.intercept
+            return self.count - len(active) - family.intercept
         sums = self.adder @ (self.problem.design.columns(active) * family.weights[:, None])
         between = np.square(sums).sum(axis=1) @ (1 / (self.adder**2 @ family.weights)) / len(family.y)
-        return float(self.adder.shape[0] - 1 - between)
+        return float(self.count - 1 - between)
 
     def student_df(self, active: Ints) -> float | None:
         """Groups can be few, so their statistics follow Student's t. None is for the normal."""
@@ -81,9 +81,11 @@ def units_of(fitted: Fitted, problem: Problem, overdispersion: bool | None) -> U
     if fitted.rows.groups is not None:
         codes = np.unique(fitted.rows.groups[fitted.order], return_inverse=True)[1]
         scale = np.full(len(rows), family.weight_scale**0.5)
-        return Units(problem, scipy.sparse.csr_array((scale, (codes, rows))), are_groups=True)
+        return Units(problem, scipy.sparse.csr_array((scale, (codes, rows))), int(codes.max()) + 1, are_groups=True)
     if overdispersion:
-        return Units(problem, scipy.sparse.csr_array((family.weights**-0.5, (rows, rows))), are_groups=False)
+        repeats = _repeats(family)
+        scale = np.sqrt(family.weight_scale / repeats)
+        return Units(problem, scipy.sparse.csr_array((scale, (rows, rows))), float(repeats.sum()), are_groups=False)
     if overdispersion is None and fitted.options.warn and (found := dispersion_of(fitted, problem)).is_excessive:
         warn_user(
             f"{found.describe()} So noise looks significant here, as it does in R. Use overdispersion=True to correct "
@@ -92,12 +94,17 @@ def units_of(fitted: Fitted, problem: Problem, overdispersion: bool | None) -> U
     return None
 
 
+def _repeats(family: Family) -> Floats:
+    """How many independent counts each row stands for. If y is a rate, its weight is the exposure of a single one."""
+    return np.ones(len(family.y)) if (family.y % 1).any() else family.counts
+
+
 def shortage(units: Units | None, active: Ints) -> str | None:
     """Why these units cannot give a variance, if they cannot."""
     if units is None or not units.are_groups or units.residual_df(active) >= _LEAST_DF:
         return None
     return (
-        f"The rows come in {units.adder.shape[0]} groups, which are too few to show how much a model of "
+        f"The rows come in {units.count:.0f} groups, which are too few to show how much a model of "
         f"{len(active)} term{'' if len(active) == 1 else 's'} varies."
     )
 
@@ -116,7 +123,10 @@ class Dispersion(NamedTuple):
     def describe(self) -> str:
         if not self.is_excessive:
             return f"The dispersion is {self.pearson:.2g}, where a Poisson model takes it to be 1."
-        return f"The counts are overdispersed: their dispersion is {self.pearson:.3g}, where a Poisson model has 1."
+        return (
+            "The counts are overdispersed, or have effects that the path misses: their dispersion is "
+            f"{self.pearson:.3g}, where a Poisson model has 1."
+        )
 
 
 def dispersion_of(fitted: Fitted, problem: Problem) -> Dispersion:
@@ -124,7 +134,9 @@ def dispersion_of(fitted: Fitted, problem: Problem) -> Dispersion:
     family, sizes = problem.family, fitted.sizes()
     if "overdispersion" not in family.inference:
         return Dispersion(np.nan, is_excessive=False)
-    most = np.inf if 2 * fitted.candidates <= family.observations() else family.observations() / 10
+    # The lasso brings in about twice as many terms as MCP before it has the real ones.
+    share = 0.1 if problem.penalty.concavity else 0.2
+    most = np.inf if 2 * fitted.candidates <= family.observations() else share * family.observations()
     model = fitted.standardized(fitted.coefficients.take(np.flatnonzero(sizes <= np.maximum(most, sizes.min()))[-1:]))
     size = len(model.columns)
     found = _dispersion_at(family, problem.predictor_at(model, 0), size)
@@ -134,9 +146,11 @@ def dispersion_of(fitted: Fitted, problem: Problem) -> Dispersion:
 
 
 def _dispersion_at(family: Family, eta: Floats, size: int) -> Dispersion:
-    n, means = family.observations(), np.maximum(family.inverse_link(eta), 1e-100)
-    squares = (family.y - means) ** 2 * n / max(n - size - family.intercept, 1)
+    repeats = _repeats(family)
+    n, exposures = float(repeats.sum()), family.counts / repeats
+    y, means = exposures * family.y, exposures * np.maximum(family.inverse_link(eta), 1e-100)
+    squares = (y - means) ** 2 * n / max(n - size - family.intercept, 1)
     # Dean and Lawless's (1989) score test, which unlike Pearson's statistic holds for small means.
-    statistic = family.counts @ (squares - family.y) / np.sqrt(2 * family.counts @ means**2)
-    is_excessive = statistic > _SURE and family.mean(squares) > _MATERIAL * family.mean(means)
-    return Dispersion(family.mean(squares / means), bool(is_excessive))
+    statistic = repeats @ (squares - y) / np.sqrt(2 * repeats @ means**2)
+    is_excessive = statistic > _SURE and repeats @ squares > _MATERIAL * repeats @ means
+    return Dispersion(float(repeats @ (squares / means)) / n, bool(is_excessive))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arguments import checks
+from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
 from .._fit.fitted import Fitted
 from .._fit.location import Location
@@ -21,6 +22,11 @@ from .robust import Units, if_enough, units_of
 _LEAST_CURVATURE = 1e-14
 _BY_REFITTING = ("perm_ncvreg", "permres")
 
+LEARNED_FACTORS = (
+    "The adaptive lasso chose its columns and their weights from the same rows, so noise looks significant. Fit the "
+    "selected terms to new rows with lambda_=0."
+)
+
 
 def require_inference(caller: str, fitted: Fitted) -> None:
     require_declared(caller, fitted.options)
@@ -28,6 +34,11 @@ def require_inference(caller: str, fitted: Fitted) -> None:
         # Counts, precisions and sampling weights give the same coefficients, but different standard errors.
         rule = f"must be whole numbers for {caller}, which takes them as counts of repeated rows"
         checks.require("weights", weights, weights % 1 == 0, rule)
+
+
+def warn_of_learned_factors(fitted: Fitted) -> None:
+    if fitted.options.learned_factors and fitted.options.warn:
+        warn_user(LEARNED_FACTORS)
 
 
 def require_declared(caller: str, options: Options) -> None:
@@ -89,6 +100,7 @@ class Solution:
 
     def allowing_for(self, fitted: Fitted, overdispersion: bool | None) -> Solution:
         """With robust variances, if the rows come in groups or the user asks for them."""
+        warn_of_learned_factors(fitted)
         return replace(self, units=if_enough(units_of(fitted, self.problem, overdispersion), self.active))
 
     @cached_property

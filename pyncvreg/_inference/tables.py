@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
 from .._arguments.keywords import explains_arguments
-from .._arguments.text import digits_to_tell_apart, significant
+from .._arguments.text import digits_needed, significant
 from .._arrays import Floats, Ints
 from .._tables import SafeFrame
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_WITH_LIMITS = ["ratio", "estimate", "lower", "upper"]
 
 
 class _Plotted(SafeFrame):
@@ -146,21 +145,6 @@ class IntervalTable(_Plotted):
     __module__ = "pyncvreg"
     _plotted = frozenset({"variable", "coef", "lower", "upper", "p_value", "level"})
 
-    def _notes(self) -> list[str]:
-        if "posterior" not in self.attrs:
-            return []
-        notes = ["The limits aim at their level on average over all the features. Those that were selected cover less."]
-        if not self.attrs["posterior"]:
-            return notes
-        differing = (self["p_value"] < 1 - self["level"]) & (self["lower"] <= 0) & (self["upper"] >= 0)
-        return [
-            *notes,
-            "lower and upper are posterior limits, which the penalty shrinks toward 0, while p_value tests the "
-            "debiased estimate.",
-            f"They come from two procedures, so they can disagree: {differing.sum()} significant rows have an interval "
-            "over 0. posterior=False gives the limits that match the tests.",
-        ]
-
     @explains_arguments
     def plot(self, *, number: float = 30, col: Any = None, ax: Axes | None = None) -> Axes:  # type: ignore[override]
         """Plot the coefficients with their intervals.
@@ -188,40 +172,23 @@ class _PartOfTerms(SafeFrame):
     _constructor = property(lambda self: _PartOfTerms)
 
     def to_latex(self, *arguments: Any, **options: Any) -> Any:
+        digits = self._digits()
         defaults: dict[str, Any] = {"na_rep": "", "index_names": False}
-        table, by_row = self.copy(), digits_by_row(self)
-        if "float_format" not in options:
-            for position, (name, column) in enumerate(self.items()):
-                if column.dtype.kind == "f" and name not in (options.get("formatters") or ()):
-                    digits = by_row if name in self._compared() else [3] * len(self)
-                    cells = pd.Series(list(map(significant, column, digits)), self.index, object)
-                    table.isetitem(position, cells.mask(column.isna().to_numpy()).array)
-            # pandas would align the figures as text.
-            kinds = self[list(options.get("columns") or self.columns)].dtypes
-            labels = "l" * self.index.nlevels if options.get("index", True) else ""
-            defaults["column_format"] = labels + "".join("r" if kind.kind in "iuf" else "l" for kind in kinds)
-        return super(_PartOfTerms, table).to_latex(*arguments, **defaults | options)
+        # pandas would let this override a list of formatters.
+        if not isinstance(options.get("formatters"), list | tuple):
+            defaults["float_format"] = lambda value: significant(value, digits.get(value, 3))
+        return super().to_latex(*arguments, **defaults | options)
 
     def __repr__(self) -> str:
-        with pd.option_context("display.precision", max([pd.options.display.precision, *digits_by_row(self)])):
+        with pd.option_context("display.precision", max([pd.options.display.precision, *self._digits().values()])):
             return super().__repr__()
 
-    def _compared(self) -> list[str]:
-        """The columns that are on the scale of the limits."""
-        return [name for name in [*_WITH_LIMITS, "coef"][: 4 if self.attrs.get("ratio") else 5] if name in self]
+    def _digits(self) -> dict[float, int]:
+        rows = self.select_dtypes("number").to_numpy(float, na_value=math.nan).tolist()
+        return dict(sorted((each for row in rows for each in digits_needed(row).items()), key=lambda each: each[1]))
 
     def _notes(self) -> list[str]:
-        if "level" not in self.attrs or set(self.columns) <= {"term", "coef", "ratio"}:
-            return []
-        of = f"the {self.attrs['ratio']}" if self.attrs["ratio"] else "coef"
-        limits = f"lower and upper are {100 * self.attrs['level']:g}% limits of {of}{self.attrs.get('caveat', '')}"
-        return [f"At lambda={self.attrs['lambda']:.4g}. {limits}.", *self.attrs["notes"]]
-
-
-def digits_by_row(table: _PartOfTerms) -> list[int]:
-    """Enough to tell a row's figures from each other and from no effect, as a ratio for each dollar needs."""
-    rows = table[table._compared()].select_dtypes("number").to_numpy(float)
-    return [digits_to_tell_apart([*row, 1.0 if table.attrs.get("ratio") else 0.0]) for row in rows]
+        return [] if set(self.columns) <= {"term", "coef", "ratio"} else super()._notes()
 
 
 class TermTable(_Plotted, _PartOfTerms):  # type: ignore[misc]
@@ -278,7 +245,7 @@ class TermTable(_Plotted, _PartOfTerms):  # type: ignore[misc]
         """
         from .._plots.inference import plot_forest
 
-        return plot_forest(self, digits_by_row(self), col=col, ax=ax)
+        return plot_forest(self, col=col, ax=ax)
 
 
 class LocalMfdrTable(SafeFrame):

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
 
 from .._arguments import checks
-from .._arguments.text import printable, significant
+from .._arguments.text import digits_needed, printable, significant
 from .axes import AS_TEXT, RoundValues, axes_or_new, colors_of, lambda_axis, size_axis
 
 _INCHES_PER_ROW, _TALLEST_INCHES = 0.22, 40.0
@@ -73,8 +73,10 @@ def plot_intervals(table: pd.DataFrame, *, number: float, col: Any, ax: Axes | N
     return ax
 
 
-def plot_forest(table: pd.DataFrame, digits: list[int], *, col: Any, ax: Axes | None) -> Axes:
-    color, ratio = colors_of(col)[0], table.attrs.get("ratio")
+def plot_forest(table: pd.DataFrame, *, col: Any, ax: Axes | None) -> Axes:
+    # Tables that were joined may not agree on what their ratio is called, or on their level.
+    color, ratio = colors_of(col)[0], table.attrs.get("ratio") or ("ratio" if table["ratio"].notna().any() else None)
+    level = f"{100 * table.attrs['level']:g}% " if "level" in table.attrs else ""
     if table.empty:
         raise ValueError("No term is selected, so there is nothing to plot.")
     ax, rows = _axes_for_rows(ax, len(table)), np.arange(len(table))
@@ -93,11 +95,11 @@ def plot_forest(table: pd.DataFrame, digits: list[int], *, col: Any, ax: Axes | 
     if ratio:
         _mark_no_effect(ax)
     figures = ax.secondary_yaxis("right")
-    figures.set_yticks(rows, list(map(_figures, points, lower, upper, digits)))
+    figures.set_yticks(rows, list(map(_figures, points, lower, upper)))
     figures.tick_params(length=0)
     if np.isfinite(lower).any():
-        caveat = ", which ignores the selection" if table.attrs.get("caveat") else ""
-        what += f", with its {100 * table.attrs.get('level', 0.95):g}% interval{caveat}"
+        caveat = ", which ignores the selection" if table.attrs.get("is_selected") else ""
+        what += f", with its {level}interval{caveat}"
     ax.set_xlabel(what.capitalize())
     return ax
 
@@ -109,9 +111,10 @@ def _mark_no_effect(ax: Axes) -> None:
     ax.set_xticks(np.sort(np.append(ticks[apart & (ticks >= low) & (ticks <= high)], 1.0)))
 
 
-def _figures(point: float, lower: float, upper: float, digits: int) -> str:
-    shown = significant(point, digits)
-    return shown if np.isnan(lower) else f"{shown} ({significant(lower, digits)} to {significant(upper, digits)})"
+def _figures(*values: float) -> str:
+    digits = digits_needed(values)
+    point, lower, upper = (significant(value, digits.get(value, 3)) for value in values)
+    return point if np.isnan(values[1]) else f"{point} ({lower} to {upper})"
 
 
 def _axes_for_rows(ax: Axes | None, rows: int) -> Axes:

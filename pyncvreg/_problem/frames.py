@@ -15,6 +15,7 @@ from .._arguments.warnings import warn_user
 from .._arrays import Floats, Ints
 from .._matrix.rounding import epsilon_of
 from .._running.memory import require_memory
+from .._tables import SafeFrame
 from .containers import with_levels
 
 _NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*")
@@ -61,8 +62,8 @@ class Factor:
         return (codes[:, None] == np.arange(self.coding == "treatment", len(self.levels))).astype(np.float64)
 
 
-class StandardizedFrame(pd.DataFrame):
-    """A DataFrame that knows how it was standardized, as `std` returns it. Frames derived from it are plain ones.
+class StandardizedFrame(SafeFrame):
+    """A DataFrame that knows how it was standardized, as `std` returns it. Frames derived from it do not.
 
     Attributes
     ----------

@@ -93,6 +93,8 @@ class Options:
     group_labels: list[Any] | None = None
     family_parameter: float | None = None
     """None for the family's default, or if it has no parameter."""
+    learned_factors: bool = False
+    """Whether `penalty_factor` was chosen by looking at y, which no inference allows for."""
 
     @property
     def family_class(self) -> type[Family]:

@@ -93,7 +93,7 @@ def _open_zstd(file: BinaryIO) -> Iterator[BinaryIO]:
             "backports.zstd. Or decompress it with zstd -d, or in R load it and save it again with compress = TRUE."
         ) from None
     try:
-        with zstd.open(file) as stream:
+        with zstd.open(file, "rb") as stream:
             yield stream
     except zstd.ZstdError as error:
         raise damaged(error) from None

@@ -215,7 +215,7 @@ def _penalized(factors: Floats) -> int:
 
 
 def _second_stage(request: Request, initial: Fit, position: int, factors: Floats) -> Request:
-    second, options = request.with_options(penalty_factor=factors), request.options
+    second, options = request.with_options(penalty_factor=factors, learned_factors=True), request.options
     if not options.is_automatic:
         return second
     if not _penalized(factors):

@@ -101,7 +101,7 @@ def test_overdispersed_noise_is_told_of_and_corrected(method):
     fit, count = ncv.ncvreg(*noisy_counts(), family="poisson"), SIGNIFICANT[method]
     plain, corrected = count(fit, overdispersion=False), count(fit, overdispersion=True)
     assert corrected <= 3 < 7 <= plain
-    with pytest.warns(ncv.NcvregWarning, match=r"overdispersed: their dispersion is 11\..*overdispersion=True"):
+    with pytest.warns(ncv.NcvregWarning, match=r"overdispersed.*: their dispersion is 11\..*overdispersion=True"):
         assert count(fit) == (corrected if method == "table" else plain)
 
 
@@ -113,3 +113,40 @@ def test_poisson_counts_are_not_called_overdispersed_however_shrunk(n, p):
         y = random.poisson(np.exp(seed / 2 - 1 + X[:, :3] @ [0.6, -0.5, 0.4]))
         fit = ncv.ncvreg(X, y, family="poisson", penalty=("lasso", "MCP")[seed % 2], warn=False)
         assert "where a Poisson model takes it to be 1" in repr(fit.table(which=5))
+
+
+def test_rates_with_exposures_as_weights_are_counts_with_an_offset():
+    X, y = noisy_counts(p=4)
+    exposure = np.arange(200) % 7 + 1
+    as_rates = ncv.ncvreg(X, y / exposure, family="poisson", weights=exposure, lambda_=0, **TIGHT)
+    as_counts = ncv.ncvreg(X, y, family="poisson", offset=np.log(exposure), lambda_=0, **TIGHT)
+    tables = [each.table(overdispersion=True) for each in (as_rates, as_counts)]
+    assert_close(*(table[["lower", "upper"]] for table in tables), 1e-6)
+    assert tables[0].attrs["note"] == tables[1].attrs["note"]
+
+
+def test_a_lambda_that_intervals_chooses_keeps_the_groups_together():
+    X, y = problem(n=40, p=20)
+    patient = np.arange(40).repeat(9)
+    cv = ncv.cv_ncvreg(X[patient], y[patient], groups=patient, seed=1)
+    assert ncv.intervals(cv.fit, seed=1)["lambda"].iloc[0] == cv.lambda_min
+
+
+def test_the_adaptive_lasso_certifies_nothing(tmp_path):
+    ncv.adaptive_lasso(*problem(), seed=1).cv.save(tmp_path / "cv.rds")
+    cv = ncv.load(tmp_path / "cv.rds")
+    with pytest.warns(ncv.NcvregWarning, match="from the same rows"):
+        assert cv.table()[["lower", "upper", "mfdr"]].isna().all().all()
+    for method in (ncv.intervals, ncv.mfdr, ncv.local_mfdr, ncv.permres):
+        with pytest.warns(ncv.NcvregWarning, match="from the same rows"):
+            method(cv)
+
+
+@pytest.mark.parametrize("penalty", ["MCP", "lasso"])
+def test_on_wide_data_many_effects_are_told_from_overdispersion(penalty):
+    random = np.random.default_rng(0)
+    X = random.standard_normal((100, 500))
+    means = np.exp(2 + 0.3 * X[:, :8].sum(axis=1))
+    for scattered, is_told in ((means, False), (random.gamma(means / 9, 9), True)):
+        fit = ncv.ncvreg(X, random.poisson(scattered), family="poisson", penalty=penalty, warn=False)
+        assert ("are overdispersed" in repr(fit.table(which=5))) == is_told

@@ -159,7 +159,8 @@ def test_an_unpenalized_fit_has_no_selection_to_own_up_to():
 def test_a_ratio_for_each_dollar_has_enough_digits():
     X, y = problem("binomial", n=400, p=3)
     table = fit(X * [1e7, 1, 1], y, "binomial").table(which=-1)
-    for text in (table.to_latex(), table[["ratio", "lower", "upper"]].to_latex(), repr(table)):
+    renamed = table[["ratio", "lower", "upper"]].set_axis(["OR", "from", "to"], axis=1)
+    for text in (table.to_latex(), renamed.to_latex(), repr(table)):
         row = next(line for line in text.splitlines() if line.startswith("V1"))
         figures = [float(each) for each in re.findall(r"(?<![\d.])(?:1\.0000|0\.9999)\d+", row)]
         assert len({1.0, *figures}) == 4
@@ -188,3 +189,25 @@ def test_levels_that_are_pooled_with_the_reference_are_told(formula, note):
     shown = repr(path.table(which=3))
     assert re.search(note, shown) if note else "level" not in shown
     assert "Only some levels" not in repr(ncv.ncvreg(*given, lambda_=0, warn=False).table())
+
+
+def test_joined_tables_keep_their_notes_and_their_scale():
+    cv = cross_validate(*problem("binomial", n=150), "binomial", seed=1)
+    first, second = cv.table(level=0.8), cv.table("1se", level=0.8)
+    labels = pd.DataFrame({"label": "a"}, first.index)
+    for joined, parts in ((pd.concat([first, second]), [first, second]), (first.join(labels), [first])):
+        assert all(part.attrs["note"][0] in joined.to_csv() for part in parts)
+        ax = joined.plot()
+        assert_close(ax.lines[-1].get_xdata(), joined.ratio)
+        assert ax.get_xlabel().startswith("Odds ratio, with its 80% interval")
+    assert "%" not in pd.concat([first, cv.table()]).plot().get_xlabel()
+
+
+def test_exports_take_pandas_options_and_formatted_columns():
+    path = ncv.ncvreg(*problem())
+    table, limits = path.table(0.1), ncv.intervals(path, 0.1)
+    assert f"{table.coef.iloc[0]:.1f} & " in table[["coef", "lower"]].to_latex(formatters=["{:.1f}".format] * 2)
+    assert re.search(r"& -?\d,\d\d", table.to_latex(decimal=",", columns=table.columns[:1]))
+    limits["p_value"] = limits.p_value.map("{:.3f}".format)
+    assert "two procedures" in pd.concat([limits, limits], axis=1).to_csv()
+    assert "selected cover less" in repr(limits[["lower", "upper"]])

@@ -41,7 +41,7 @@ def test_ctrl_c_stops_every_kind_of_long_work():
 
 PROGRESS = """
 import io, sys, time
-from pyncvreg._running import progress
+from pyncvreg._running import tasks
 from pyncvreg._running.tasks import Runner
 from tests.simulated import cross_validate, fit, problem
 
@@ -49,7 +49,7 @@ def wait(label, seconds, wanted=None):
     Runner(1, None, wanted).map(lambda _, each: time.sleep(each), None, [seconds / 4] * 4, label=label, entries=0)
 
 wait("Brief", 0.0)
-progress._PATIENCE = 0.1
+tasks._PATIENCE = 0.1
 wait("Long", 0.6)
 wait("Unwanted", 0.3, False)
 cross_validate(*problem(), progress=True)

@@ -56,7 +56,7 @@ def test_blas_is_held_to_one_thread_while_tasks_run():
 
 LATE = """
 from threadpoolctl import threadpool_info
-from pyncvreg._running.blas import single_threaded_blas
+from pyncvreg._running.tasks import single_threaded_blas
 def show():
     print(*{library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"})
 import numpy
