@@ -86,7 +86,7 @@ def test_penalties_are_values():
     weights[0] = slope.weights[0] = 9
     assert slope == ncv.Slope(weights=[2, 1])
     assert len({*PENALTIES, *copy.deepcopy(PENALTIES), ncv.Slope(q=0.1), ncv.Clustered(ratio=2)}) == 5
-    assert [eval(repr(each), vars(ncv)) for each in PENALTIES] == PENALTIES
+    assert [eval(f"ncv.{each!r}") for each in PENALTIES] == PENALTIES
     with pytest.raises(AttributeError):
         slope.q = 0.5
 
