@@ -4,10 +4,12 @@
     def dot(a, b):
         return a * b
 
-makes `dot(a, b, length)` for use in kernels. Numba's own vectorizer keeps to half of a wide register, and ends each
-loop with a long scalar tail, which on columns of a few hundred rows costs half the speed. Here the function is
-traced once for each width, and LLVM splits the widths into whatever registers the processor has. Sums are never
-reordered beyond that, and compiling is quicker than for a Python loop.
+makes `dot(a, b, length)` for use in kernels. The function is traced once for each width, and LLVM splits the widths
+into whatever registers the processor has. Sums are never reordered beyond that.
+
+With plain Numba loops in its place, whole linear fits of the benchmarks "wide", "lasso-wide" and "paper" take 1.2 to
+1.4 times as long, with AVX-512 or AVX2 alike (an AMD EPYC, the median of five draws). Small, collinear, logistic and
+Cox fits take 0.86 to 1.08 times as long, and compiling takes about the same.
 
 Called from Python, the function runs on NumPy arrays.
 """
