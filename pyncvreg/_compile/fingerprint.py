@@ -3,59 +3,79 @@
 It follows the kernel's names to the functions and constants that they stand for, and its arguments' classes to their
 methods. It reads the objects in memory, since those are what Numba compiles: their files may have changed since they
 were imported. So an edit recompiles the kernels that it reaches, wherever it is made, and no others.
+
+Bytecode differs between Pythons, so for the code in a wheel each function's file stands in for it.
 """
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import hashlib
 import inspect
+import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import types
 
 _PACKAGE = __name__.partition(".")[0]
 _KNOWN_BY_VERSION = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 _first_seen: dict[Any, str | None] = {}
+_IMPORTED_AT = time.time()
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
+@functools.cache
+def _file_digest(name: str | Path) -> bytes:
+    with open(name, "rb") as file:
+        return hashlib.sha256(file.read()).digest()
+
+
 # This folder decides how everything else is compiled, so all of it counts.
-_MACHINERY = digest([file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))])
+_MACHINERY = digest([_file_digest(file) for file in sorted(Path(__file__).parent.glob("*.py"))])
 
 
-def fingerprint(kernel: Callable[..., Any], signature: Any) -> str | None:
+class Fingerprint(NamedTuple):
+    in_memory: str
+    as_written: str
+
+
+def fingerprint(kernel: Callable[..., Any], classes: list[type]) -> Fingerprint | None:
     """None if the code is for this process alone: part of it is from outside the package, or was changed as it ran."""
     walk = _Walk()
-    walk.describe([kernel, *_classes(signature)])
-    parts = []
+    walk.describe([kernel, *classes])
+    in_memory, as_written = [], []
     for definition in walk.definitions:
-        part = digest(walk.contents(definition))
+        contents, code = digest(walk.contents(definition)), getattr(definition, "__code__", None)
+        in_memory.append(part := digest(contents, _instructions(code)))
+        as_written.append((contents, code and _source(code)))
         # Numba keeps the callees that it has compiled, with the constants of that moment.
         if _first_seen.setdefault(definition, part) != part:
             _first_seen[definition], walk.reusable = None, False
-        parts.append(part)
-    return digest(_MACHINERY, parts) if walk.reusable else None
+    return Fingerprint(digest(_MACHINERY, in_memory), digest(_MACHINERY, as_written)) if walk.reusable else None
 
 
-def signature_name(signature: Any) -> str:
-    """Numba's own names leave out where a class is from."""
-    return f"{signature} {[_name(cls) for cls in _classes(signature)]}"
+def _source(code: CodeType) -> object:
+    """A file that has changed since this process began may not be what was imported, so it matches nothing."""
+    with contextlib.suppress(OSError):
+        if os.stat(code.co_filename).st_ctime < _IMPORTED_AT:
+            return code.co_qualname, _file_digest(code.co_filename)
+    return os.urandom(16)
 
 
-def _classes(kinds: Any) -> Iterator[type]:
-    for kind in kinds:
-        if isinstance(kind, types.BaseNamedTuple):
-            yield kind.instance_class
-        if isinstance(kind, types.BaseTuple):
-            yield from _classes(kind)
+def _instructions(code: Any) -> object:
+    if not isinstance(code, CodeType):
+        return sorted(map(repr, code)) if isinstance(code, frozenset) else code
+    arguments = code.co_argcount, code.co_varnames, code.co_freevars
+    return code.co_code, code.co_names, arguments, [_instructions(each) for each in code.co_consts]
 
 
 def _name(definition: Any) -> str:
@@ -84,9 +104,6 @@ class _Walk:
             if self._is_ours(value.__module__ or "") and value not in self.definitions:
                 self.definitions.append(value)
             return _name(value)
-        if isinstance(value, CodeType):
-            arguments = value.co_argcount, value.co_varnames, value.co_freevars
-            return value.co_code, value.co_names, arguments, self.describe(value.co_consts)
         if isinstance(value, np.ndarray):
             return value.dtype, value.shape, value.tobytes()
         if isinstance(value, dict):
@@ -101,10 +118,12 @@ class _Walk:
         if inspect.isclass(definition):
             members = [getattr(definition, name, None) for name in ("_fields", "_field_defaults", "_compiled_as")]
             return self.describe(members)
-        names = tuple(dict.fromkeys(_names(definition.__code__)))
+        # The globals of this folder's own functions are settled by its source.
+        scope = {} if definition.__globals__.get("__package__") == __package__ else definition.__globals__
+        names = tuple(sorted(set(_names(definition.__code__))))
         enclosed = [cell.cell_contents for cell in definition.__closure__ or ()]
-        named = [(name, self.describe(definition.__globals__.get(name), names)) for name in names]
-        return named, self.describe([definition.__code__, definition.__defaults__, enclosed, vars(definition)])
+        named = [(name, self.describe(scope[name], names)) for name in names if name in scope]
+        return named, self.describe([definition.__defaults__, enclosed, vars(definition)])
 
     def _is_ours(self, module: str) -> bool:
         top = module.partition(".")[0]

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 from numpy.typing import NDArray
 
 from .intrinsics import compiled_as
+from .machine import cgutils, types
 
 _INT32, _INDEX = ir.IntType(32), ir.IntType(64)
 _LINE = 64

@@ -1,6 +1,7 @@
-"""All that leans on Numba's private parts: a quicker pipeline, and the hook for our cache. None of it changes a result.
+"""Our use of Numba: what it is told, a quicker pipeline, and our cache for its dispatcher. None of it changes a result.
 
-pyproject.toml caps Numba's version for this file's sake, and tests/compile/test_internals.py fails when the parts move.
+This file leans on Numba's private parts. pyproject.toml caps its version, and tests/compile/test_internals.py fails
+when the parts move.
 """
 
 from __future__ import annotations
@@ -12,27 +13,23 @@ import pickle
 import sys
 import uuid
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
-import llvmlite
 import numba
 import numpy as np
 from llvmlite import binding
-from numba.core import caching, cgutils, codegen, compiler, config, serialize
-from numba.cpython.unsafe import numbers
-from numba.misc.appdirs import AppDirs
+from numba.core import caching, cgutils, codegen, compiler, config, serialize, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, overload_method, register_jitable, register_model, typeof_impl
 
-from .. import __version__
-from .fingerprint import digest, fingerprint, signature_name
+from .fingerprint import digest, fingerprint
+from .machine import untold
 from .notice import announced_wait
-from .store import Entry, Store
+from .references import Reference, ReferenceModel
+from .store import Entry, current_store
 
 _SETTINGS = ("OPT", "BOUNDSCHECK", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
-
-if config.DISABLE_JIT:
-    # Numba gives this function no meaning in Python.
-    numbers.trailing_zeros = lambda bits: (bits & -bits).bit_length() - 1
 
 
 class _Library(codegen.JITCodeLibrary):
@@ -106,39 +103,103 @@ class LinkOnlyCompiler(_Compiler):
 
 
 class KernelCompiler(_Compiler):
-    """For functions that Python calls."""
+    """For functions that Python calls through Numba's dispatcher."""
 
     library_class = _Library
 
     def compile_extra(self, function: Any) -> Any:
-        with announced_wait(), _collection_paused():
+        with compiling():
             return super().compile_extra(function)
 
 
+# Sums may be reordered, so that they vectorize; NaN and Inf keep their meaning.
+_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS = {
+    **_OPTIONS,
+    "no_cpython_wrapper": True,
+    "forceinline": False,  # or it would be inherited, by all that an inlined function calls
+    "pipeline_class": LinkOnlyCompiler,
+}
+
+
 @contextlib.contextmanager
-def _collection_paused() -> Iterator[None]:
-    """Compiling makes millions of objects, which the garbage collector would visit again and again."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
+def compiling() -> Iterator[None]:
+    with global_compiler_lock, announced_wait():
+        # Compiling makes millions of objects, which the garbage collector would visit again and again.
+        enabled = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if enabled:
+                gc.enable()
 
 
-def keep_on_disk(dispatcher: Any) -> None:
-    dispatcher._cache = _VerifiedCache(dispatcher.py_func)
+def catch_up() -> None:
+    """Tell Numba of all that has been decorated so far."""
+    while untold:
+        untold[0](sys.modules[__name__])
+        untold.popleft()  # Only now, so that Ctrl-C loses none.
 
 
-def current_store() -> Store:
-    user_folder = AppDirs(appname="numba", appauthor=False).user_cache_dir
-    return Store(Path(config.CACHE_DIR) if config.CACHE_DIR else None, Path(user_folder), _generation())
+def register_function(function: Callable[..., Any], options: dict[str, Any]) -> None:
+    register_jitable(**{**_INNER_OPTIONS, **options})(function)
 
 
-@functools.cache
-def _generation() -> str:
-    return digest(__version__, numba.__version__, llvmlite.__version__)
+def register_class(cls: Any, methods: list[Callable[..., Any]]) -> None:
+    # The methods hang on a Numba type of the class's own, which the cache's pickles find under its name.
+    names = {"__module__": cls.__module__, "__qualname__": f"{cls.__qualname__}._numba_class"}
+    numba_class = cls._numba_class = type("_numba_class", (Reference,), names)
+    register_model(numba_class)(ReferenceModel)
+    typeof_impl.register(cls)(lambda value, context: numba_class([typeof_impl(each, context) for each in value], cls))
+    for method in methods:
+        _register_method(numba_class, method)
+
+
+def _register_method(numba_class: type, method: Callable[..., Any]) -> None:
+    @functools.wraps(method)
+    def implementation(*arguments: Any) -> Any:
+        return method
+
+    options = {**_INNER_OPTIONS, **getattr(method, "_compiled_as", {})}
+    overload_method(numba_class, method.__name__, jit_options=options, strict=False)(implementation)
+
+
+def register_intrinsic(function: Any, result_type: Callable[..., Any], generate: Callable[..., Any]) -> None:
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, kinds: Any, keywords: Any) -> Any:
+            result = None if keywords else result_type(*kinds)
+            return None if result is None else result(*kinds)
+
+    infer_global(function, types.Function(Typing))
+    lower_builtin(function, types.VarArg(types.Any))(generate)
+
+
+def compile_for_linking(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    inner = numba.njit(**_INNER_OPTIONS)(function)
+    inner.compile(signature)
+    return inner.overloads[signature]
+
+
+def link(caller: Any, result: Any) -> tuple[Any, list[str], bytes]:
+    """Optimize a module together with what it calls. Also the names that it needs from outside, and its object file."""
+    library = _Library(result.library.codegen, caller.name)
+    library.enable_object_caching()
+    library.add_ir_module(caller)
+    library.add_linking_library(result.library)
+    library.finalize()
+    symbols = (*library._final_module.functions, *library._final_module.global_variables)
+    needed = [each.name for each in symbols if each.is_declaration and not each.name.startswith("llvm.")]
+    return library, needed, library._get_compiled_object()
+
+
+def dispatcher(function: Callable[..., Any]) -> Any:
+    """A kernel that Numba's own machinery loads and calls."""
+    kernel = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
+    kernel._cache = _VerifiedCache(function)
+    return kernel
 
 
 class _VerifiedCache(caching.NullCache):
@@ -161,10 +222,20 @@ class _VerifiedCache(caching.NullCache):
             current_store().write(entry, serialize.dumps(result._reduce()))
 
     def _entry(self, signature: Any, context: Any) -> Entry | None:
-        source = fingerprint(self._function, signature)
-        if source is None:
+        function, classes = self._function, list(_classes(signature))
+        if (source := fingerprint(function, classes)) is None:
             return None
         settings = [getattr(config, name) for name in _SETTINGS]
         machine = context.codegen().magic_tuple(), sys.implementation.cache_tag, settings
-        purpose = digest(self._function.__module__, self._function.__qualname__, signature_name(signature), machine)
-        return Entry(self._function.__name__, purpose, digest(source, sys.version_info, np.__version__))
+        # Numba's own names leave out where a class is from.
+        purpose = digest(function.__module__, function.__qualname__, str(signature), classes, machine)
+        versions = sys.version_info, np.__version__, numba.__version__
+        return Entry(function.__name__, purpose, digest(source.in_memory, versions))
+
+
+def _classes(kinds: Any) -> Iterator[type]:
+    for kind in kinds:
+        if isinstance(kind, types.BaseNamedTuple):
+            yield kind.instance_class
+        if isinstance(kind, types.BaseTuple):
+            yield from _classes(kind)

@@ -6,13 +6,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numba import from_dtype, types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
 from numpy.typing import NDArray
 
 from .._arrays import Floats, Ints, unsigned
+from .machine import cgutils, tell_numba, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,15 +20,7 @@ def compiled_as(result_type: Callable[..., Any], generate: Callable[..., Any]) -
     """In kernels, a call is replaced by what `generate` emits. A `result_type` of None refuses the arguments' types."""
 
     def decorate(function: Function) -> Function:
-        class Typing(AbstractTemplate):
-            key = function
-
-            def generic(self, kinds: Any, keywords: Any) -> Any:
-                result = None if keywords else result_type(*kinds)
-                return None if result is None else result(*kinds)
-
-        infer_global(function, types.Function(Typing))
-        lower_builtin(function, types.VarArg(types.Any))(generate)
+        tell_numba(lambda internals: internals.register_intrinsic(function, result_type, generate))
         function._compiled_as = result_type, generate  # type: ignore[attr-defined]
         return function
 
@@ -55,6 +44,15 @@ def reinterpret(value: Any) -> Any:
     return np.float64(value).view(np.int64) if isinstance(value, float) else np.int64(value).view(np.float64)
 
 
+def _emit_trailing_zeros(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    return builder.cttz(arguments[0], cgutils.false_bit)
+
+
+@compiled_as(lambda bits: bits, _emit_trailing_zeros)
+def trailing_zeros(bits: int) -> int:
+    return (bits & -bits).bit_length() - 1
+
+
 class Untyped(NamedTuple):
     """A contiguous matrix whose type and order are data, so that they make no difference to what is compiled."""
 
@@ -72,6 +70,8 @@ def untyped(matrix: NDArray[Any]) -> Untyped:
 
 
 def _emit_gather(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    from numba import from_dtype
+
     matrix, rows, j, center, factor, column = arguments
     memory, number_type, row_step, column_step = cgutils.unpack_tuple(builder, matrix)
     memory = context.make_array(signature.args[0][0])(context, builder, memory)

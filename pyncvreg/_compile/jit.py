@@ -6,6 +6,8 @@ the combination that it uses, and, unlike with jitclasses, the result can be cac
 
 Compiled code never allocates, nor returns a bare array. That lets it run without reference counting, which
 slows compiling and makes threads that share X contend for it.
+
+The decorators only take note of what they are given. Numba hears of it when something has to be compiled.
 """
 
 from __future__ import annotations
@@ -17,36 +19,23 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.extending import overload_method, register_jitable, register_model, typeof_impl
 
 from . import intrinsics  # noqa: F401  (it gives `unsigned` its compiled meaning)
-from .internals import KernelCompiler, LinkOnlyCompiler, keep_on_disk
-from .references import Reference, ReferenceModel
+from .loader import Kernel
+from .machine import INTERPRETED, OWN_LOADER, internals, tell_numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Class = TypeVar("Class", bound=type)
 
-# Sums may be reordered, so that they vectorize; NaN and Inf keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False}
-_INNER_OPTIONS = {
-    **_OPTIONS,
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-    "forceinline": False,  # or it would be inherited, by all that an inlined function calls
-    "pipeline_class": LinkOnlyCompiler,
-}
 _namesakes: dict[str, Iterator[int]] = defaultdict(itertools.count)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    if numba.config.DISABLE_JIT:
+    if INTERPRETED:
         return cast(Function, _interpreted(function))
-    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
-    keep_on_disk(dispatcher)
-    return cast(Function, dispatcher)
+    return cast(Function, Kernel(function) if OWN_LOADER else internals.dispatcher(function))
 
 
 def compiled(function: Function) -> Function:
@@ -59,7 +48,8 @@ def compiled_with(**options: Any) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         function._compiled_as = options  # type: ignore[attr-defined]
-        return cast(Function, register_jitable(**{**_INNER_OPTIONS, **options})(function))
+        tell_numba(lambda internals: internals.register_function(function, options))
+        return function
 
     return decorate
 
@@ -69,25 +59,10 @@ def compiled_methods(cls: Class) -> Class:
     # Numba's dispatch tells tuples apart by the class's bare name, and would run one class's code for another.
     full_name = f"{cls.__module__}.{cls.__qualname__}".encode("ascii", "replace").decode()
     cls.__name__ = f"{full_name}#{next(_namesakes[full_name])}"
-    # The methods hang on a Numba type of the class's own, which the cache's pickles find under its name.
-    names = {"__module__": cls.__module__, "__qualname__": f"{cls.__qualname__}._numba_class"}
-    numba_class = cls._numba_class = type("_numba_class", (Reference,), names)  # type: ignore[attr-defined]
-    register_model(numba_class)(ReferenceModel)
-    typeof_impl.register(cls)(lambda value, context: numba_class([typeof_impl(each, context) for each in value], cls))
     methods = [member for name, member in vars(cls).items() if inspect.isfunction(member) and not name.startswith("_")]
-    for method in methods:
-        _register_method(numba_class, method)
     cls._compiled_as = methods  # type: ignore[attr-defined]
+    tell_numba(lambda internals: internals.register_class(cls, methods))
     return cls
-
-
-def _register_method(numba_class: type, method: Callable[..., Any]) -> None:
-    @functools.wraps(method)
-    def implementation(*arguments: Any) -> Any:
-        return method
-
-    options = {**_INNER_OPTIONS, **getattr(method, "_compiled_as", {})}
-    overload_method(numba_class, method.__name__, jit_options=options, strict=False)(implementation)
 
 
 def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -22,10 +22,9 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
 from .intrinsics import compiled_as
+from .machine import cgutils, types
 
 _DOUBLE, _INT32, _INDEX = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _FUSED = ("contract",)

@@ -58,7 +58,6 @@ def _least_size(kind: Any) -> int:
 def _from_python(kind: Reference, value: Any, unboxer: Any) -> Any:
     builder, pointer = unboxer.builder, unboxer.context.get_value_type(kind)
     address = cgutils.alloca_once(builder, pointer.pointee)
-    address.align = 8
     fields = _write_fields(kind, value, unboxer, address)
     failed = cgutils.false_bit
     for _, native in fields:
@@ -71,10 +70,16 @@ def _from_python(kind: Reference, value: Any, unboxer: Any) -> Any:
             if unboxer.context.enable_nrt:
                 unboxer.context.nrt.decref(builder, field, native.value)
 
+    return NativeValue(once_written(builder, address), is_error=failed, cleanup=release)
+
+
+def once_written(builder: Any, address: Any) -> Any:
+    """The address to pass on, of fields that are on the stack."""
+    address.align = 8
     # The reads are declared never to change, which is true only from here on. LLVM cannot move them above an empty
     # instruction that may read all memory, and from which their address comes.
-    written = builder.asm(ir.FunctionType(pointer, [pointer]), "", "=r,0,~{memory}", [address], side_effect=True)
-    return NativeValue(written, is_error=failed, cleanup=release)
+    kind = ir.FunctionType(address.type, [address.type])
+    return builder.asm(kind, "", "=r,0,~{memory}", [address], side_effect=True)
 
 
 def _write_fields(kind: Reference, value: Any, unboxer: Any, address: Any) -> list[tuple[Any, Any]]:

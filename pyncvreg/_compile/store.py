@@ -2,7 +2,7 @@
 
 Each piece of code has a file of its own, which appears whole or not at all, and there is no index for processes to race
 over. The file starts with a checksum of the code together with what it is for, so one that is damaged, out of date or
-under another's name is never used.
+under another's name is never used. The code that comes in a wheel has files of the same form, which are only read.
 """
 
 from __future__ import annotations
@@ -19,7 +19,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+import llvmlite
+
+from .. import __version__
+from .fingerprint import digest
+from .machine import cache_folders
+
 _PACKAGE = Path(os.path.abspath(__file__)).parent.parent
+SHIPPED = Path("_compile", "shipped")
+"""Where in the package a wheel has its code."""
+_ANY_GENERATION = "0" * 8
 _CHECKSUM_BYTES = 32
 _MOST_FILES = 1000  # room for every kernel on several kinds of processor
 _ABANDONED_SECONDS = 3600
@@ -54,10 +63,8 @@ class Store:
     def read(self, entry: Entry) -> bytes | None:
         """Folders that cannot be written to are read too, since an image may come with its code."""
         for root in self._roots():
-            with contextlib.suppress(OSError):
-                stored = (_folder(root) / self._file_name(entry)).read_bytes()
-                if stored[:_CHECKSUM_BYTES] == self._checksum(entry, code := stored[_CHECKSUM_BYTES:]):
-                    return code
+            if (code := _read(_folder(root), self.generation, entry)) is not None:
+                return code
             if _is_writable(_folder(root)):
                 break
         return None
@@ -66,7 +73,7 @@ class Store:
         for root in self._roots():
             if _is_writable(_folder(root)):
                 self._tidy(root)
-                _replace(_folder(root) / self._file_name(entry), self._checksum(entry, code) + code)
+                _write(_folder(root), self.generation, entry, code)
                 return
 
     def folder(self) -> Path | None:
@@ -81,12 +88,6 @@ class Store:
         if (private := _private_temporary_folder()) is not None:
             yield private
 
-    def _file_name(self, entry: Entry) -> str:
-        return f"pyncvreg-{entry.name}-{self.generation[:8]}-{entry.purpose[:16]}.nbc"
-
-    def _checksum(self, entry: Entry, code: bytes) -> bytes:
-        return hashlib.sha256(repr((self.generation, *entry)).encode() + code).digest()
-
     def _tidy(self, root: Path | None) -> None:
         for source in _FORMER_FOLDERS:
             for file, _, _ in _files(_folder(root, source), _FORMER_FILE):
@@ -96,6 +97,39 @@ class Store:
             outdated = name["generation"] != self.generation[:8] or rank >= _MOST_FILES
             if age > _ABANDONED_SECONDS if name["unfinished"] else outdated:
                 _remove(file)
+
+
+def current_store() -> Store:
+    chosen, user_folder = cache_folders()
+    return Store(Path(chosen) if chosen else None, Path(user_folder), digest(__version__, llvmlite.__version__))
+
+
+def read_shipped(entry: Entry) -> bytes | None:
+    return _read(_PACKAGE / SHIPPED, _ANY_GENERATION, entry)
+
+
+def write_shipped(folder: Path, entry: Entry, code: bytes) -> None:
+    _write(folder, _ANY_GENERATION, entry, code)
+
+
+def _read(folder: Path, generation: str, entry: Entry) -> bytes | None:
+    with contextlib.suppress(OSError):
+        stored = (folder / _file_name(generation, entry)).read_bytes()
+        if stored[:_CHECKSUM_BYTES] == _checksum(generation, entry, code := stored[_CHECKSUM_BYTES:]):
+            return code
+    return None
+
+
+def _write(folder: Path, generation: str, entry: Entry, code: bytes) -> None:
+    _replace(folder / _file_name(generation, entry), _checksum(generation, entry, code) + code)
+
+
+def _file_name(generation: str, entry: Entry) -> str:
+    return f"pyncvreg-{entry.name}-{generation[:8]}-{entry.purpose[:16]}.nbc"
+
+
+def _checksum(generation: str, entry: Entry, code: bytes) -> bytes:
+    return hashlib.sha256(repr((generation, *entry)).encode() + code).digest()
 
 
 def _folder(root: Path | None, source: str = "_compile") -> Path:

@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ...._arrays import Floats, Ints, State, aligned_copy, new_state, unsigned
+from ...._compile.intrinsics import trailing_zeros
 from ...._compile.jit import compiled_methods, compiled_with
 from ...._compile.lanes import Lanes, lanewise
 from ...._matrix.base import Columns
