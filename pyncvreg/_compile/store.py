@@ -26,8 +26,7 @@ from .fingerprint import digest
 from .machine import cache_folders
 
 _PACKAGE = Path(os.path.abspath(__file__)).parent.parent
-SHIPPED = Path("_compile", "shipped")
-"""Where in the package a wheel has its code."""
+_SHIPPED = Path("_compile", "shipped")
 _ANY_GENERATION = "0" * 8
 _CHECKSUM_BYTES = 32
 _MOST_FILES = 1000  # room for every kernel on several kinds of processor
@@ -105,11 +104,13 @@ def current_store() -> Store:
 
 
 def read_shipped(entry: Entry) -> bytes | None:
-    return _read(_PACKAGE / SHIPPED, _ANY_GENERATION, entry)
+    return _read(_PACKAGE / _SHIPPED, _ANY_GENERATION, entry)
 
 
-def write_shipped(folder: Path, entry: Entry, code: bytes) -> None:
-    _write(folder, _ANY_GENERATION, entry, code)
+def ship(package: Path, compiled: dict[Entry, bytes]) -> None:
+    (package / _SHIPPED).mkdir(parents=True, exist_ok=True)
+    for entry, code in compiled.items():
+        _write(package / _SHIPPED, _ANY_GENERATION, entry, code)
 
 
 def _read(folder: Path, generation: str, entry: Entry) -> bytes | None:
