@@ -5,7 +5,6 @@ PYNCVREG_PRECOMPILE is "everyday" (the default), "all" or "none". If compiling f
 
 import os
 import platform
-import re
 import subprocess
 import sys
 import tempfile
@@ -34,10 +33,7 @@ class Precompile(BuildHookInterface):
         # Hatchling does not say here which kind of wheel is wanted, but pip's command line does.
         if _extent() == "none" or "get_requires_for_build_editable" in sys.argv:
             return []
-        everything = _extent() == "all"
-        return [
-            each for each in self.metadata.core.dependencies if everything or re.match(r"[\w-]+", each)[0] in _NEEDED
-        ]
+        return [each for each in self.metadata.core.dependencies if _extent() == "all" or each.startswith(_NEEDED)]
 
     def initialize(self, version, build_data):
         self._folder = tempfile.TemporaryDirectory()
@@ -45,9 +41,8 @@ class Precompile(BuildHookInterface):
             return
         package = Path(self._folder.name, "pyncvreg")
         variables = {**os.environ, "NUMBA_CACHE_DIR": self._folder.name, "PYTHONDONTWRITEBYTECODE": "1"}
-        if subprocess.run(
-            [sys.executable, "-c", _PROGRAM, package, _extent()], cwd=self.root, env=variables
-        ).returncode:
+        command = [sys.executable, "-c", _PROGRAM, package, _extent()]
+        if subprocess.run(command, cwd=self.root, env=variables).returncode:
             self.app.display_warning("pyncvreg could not be compiled now, so each kind of fit compiles on first use.")
         elif package.exists():
             # The code asks nothing of the C library that an old one lacks, but most is for this processor alone.

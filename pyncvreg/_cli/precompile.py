@@ -103,6 +103,7 @@ def other_jobs() -> Iterator[Job]:
             if row.forms & family.forms:
                 variants = _variants(row, X.shape[1], by_class=Form.BY_CLASS in family.forms)
                 yield from (partial(_fit, X, family=name, solver=row.solver, **variant) for variant in variants)
+        yield partial(_fit, X, family="cox", strata=np.arange(_ROWS) % 2)
         yield partial(ncvfit, X, _response(ncvreg), lambda_=0.1, warn=False)
 
 
@@ -121,8 +122,6 @@ def _response(fitter: object) -> Any:
 def _fit(X: Any, **given: Any) -> None:
     fitter, options = fitter_for({"family": "gaussian", **given, **_BRIEF})
     fitter(X, _response(fitter), **options).kkt()
-    if fitter is not ncvreg:
-        fitter(X, _response(fitter), strata=np.arange(_ROWS) % 2, **options)
 
 
 def _use(X: Any, family: str) -> None:

@@ -1,4 +1,4 @@
-"""Fits of every kind, for comparing compiled code with its plain meaning: python -m tests.compile.interpreted FILE"""
+"""Fits for comparing the ways of running kernels: python -m tests.compile.interpreted FILE [few]"""
 
 import pickle
 import sys
@@ -41,5 +41,9 @@ def results():
     return found
 
 
+def few_results():
+    return {family: fit(*problem(family, 27, 260), family, **OPTIONS).beta for family in ("gaussian", "binomial")}
+
+
 if __name__ == "__main__":
-    Path(sys.argv[1]).write_bytes(pickle.dumps(results()))
+    Path(sys.argv[1]).write_bytes(pickle.dumps(few_results() if sys.argv[2:] else results()))

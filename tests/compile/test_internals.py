@@ -11,6 +11,7 @@ import pytest
 from numba.core import caching, codegen, compiler
 
 from pyncvreg._compile import internals, store
+from pyncvreg._compile.fingerprint import Fingerprint
 from pyncvreg._compile.jit import compiled, compiled_methods, kernel
 
 
@@ -57,6 +58,11 @@ def new_outer(start=0.0):
     return Outer(True, Inner(np.int8(-3), Pair(True, np.array([5.0])), 0.5), np.array([start]))
 
 
+@pytest.fixture(autouse=True)
+def told():
+    internals.catch_up()
+
+
 @pytest.mark.parametrize(
     ("ours", "numbas"),
     [
@@ -74,7 +80,7 @@ def test_each_override_has_something_to_override(ours, numbas):
 
 
 def test_a_kernel_links_callees_that_have_no_machine_code_of_their_own():
-    dispatcher = kernel(twice)
+    dispatcher = internals.dispatcher(twice)
     dispatcher(new_outer())
     [result] = dispatcher.overloads.values()
     callees = {library.name: library for library in result.library._linking_libraries}
@@ -86,9 +92,9 @@ def test_a_kernel_links_callees_that_have_no_machine_code_of_their_own():
 
 
 def test_the_dispatcher_saves_to_our_cache_and_loads_from_it(monkeypatch, tmp_path):
-    monkeypatch.setattr(internals, "fingerprint", lambda *_: "source")
+    monkeypatch.setattr(internals, "fingerprint", lambda *_: Fingerprint("source", "source"))
     monkeypatch.setattr(internals, "current_store", lambda: store.Store(tmp_path, tmp_path, "0" * 8))
-    dispatchers = [kernel(first), kernel(first)]
+    dispatchers = [internals.dispatcher(first), internals.dispatcher(first)]
     assert [dispatcher(np.array([4.0])) for dispatcher in dispatchers] == [4, 4]
     assert [dispatcher.stats.cache_hits.total() for dispatcher in dispatchers] == [0, 1]
 
@@ -98,7 +104,7 @@ def test_folders_are_named_as_numba_names_them(tmp_path):
     assert store._folder(tmp_path, "_path") == tmp_path / expected
 
 
-@pytest.mark.parametrize("compile_", [kernel, numba.njit])
+@pytest.mark.parametrize("compile_", [kernel, internals.dispatcher, numba.njit])
 def test_tuples_passed_by_reference_keep_their_values_their_errors_and_no_references(compile_):
     run, outer = compile_(twice), new_outer()
     assert run(outer) == twice(new_outer()) == 3

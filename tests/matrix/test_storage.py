@@ -9,6 +9,7 @@ import pytest
 import scipy.sparse
 
 import pyncvreg as ncv
+from pyncvreg._compile.internals import catch_up
 from pyncvreg._matrix.dense import DenseMatrix
 from tests.simulated import (
     FAMILY_SOLVER_PAIRS,
@@ -190,4 +191,5 @@ def test_every_type_shares_one_compiled_solver_and_is_read_to_its_limits(dtype, 
     y = X[:, 0] / limits.max + rng.normal(0, 0.1, 20)
     assert_same_path(fit(X, y, nlambda=5), fit(X.astype(float), y, nlambda=5))
     designs = (DenseMatrix(each).standardized(None, np.zeros(30), np.ones(30)) for each in (X, np.eye(20, 30)))
+    catch_up()
     assert len({numba.typeof(design.compiled()) for design in designs}) == 1

@@ -2,11 +2,14 @@ import numba
 import numpy as np
 import pytest
 
+from pyncvreg._compile.internals import catch_up
 from pyncvreg._matrix.vectors import EXP_LIMIT, exp, log
 
 
 @pytest.fixture(scope="module")
 def evaluate():
+    catch_up()
+
     @numba.njit
     def both(values):
         result = np.empty((2, len(values)))
