@@ -20,7 +20,7 @@ from .._fit.api import fitter_for, ncvreg
 from .._fit.direct import ncvfit
 from .._model.families import FAMILIES, Form
 from .._model.penalties import TYINGS
-from .._model.penalties.tied.pooling import nearest_decreasing
+from .._model.penalties.norms import nearest_decreasing
 from .._problem.solvable import SOLVABLE, Solvable
 from .._running.memory import memory_limit
 from .._running.tasks import ProgressBar, available_cores
