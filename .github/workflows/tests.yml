@@ -31,7 +31,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -e ".[test,release]"
       - run: python -m pytest -q -n 2
-      - run: python -m scripts.distributions
+      - run: python -m scripts.distributions --quick
 
   live-r:
     runs-on: ubuntu-latest
