@@ -36,12 +36,13 @@ class Precompile(BuildHookInterface):
         return [each for each in self.metadata.core.dependencies if _extent() == "all" or each.startswith(_NEEDED)]
 
     def initialize(self, version, build_data):
+        extent = "none" if version == "editable" else _extent()
         self._folder = tempfile.TemporaryDirectory()
-        if version == "editable" or _extent() == "none":
+        if extent == "none":
             return
         package = Path(self._folder.name, "pyncvreg")
         variables = {**os.environ, "NUMBA_CACHE_DIR": self._folder.name, "PYTHONDONTWRITEBYTECODE": "1"}
-        command = [sys.executable, "-c", _PROGRAM, package, _extent()]
+        command = [sys.executable, "-c", _PROGRAM, package, extent]
         if subprocess.run(command, cwd=self.root, env=variables).returncode:
             self.app.display_warning("pyncvreg could not be compiled now, so each kind of fit compiles on first use.")
         elif package.exists():

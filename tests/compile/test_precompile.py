@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pyncvreg._cli import precompile as module
-from pyncvreg._cli.precompile import precompile
+from pyncvreg._cli.precompile import other_jobs, precompile
 from pyncvreg._compile import store
 from pyncvreg._compile.machine import OWN_LOADER
 
@@ -18,7 +18,7 @@ PRELUDE = """
 import sys, warnings
 import numpy as np
 import pyncvreg as ncv
-from pyncvreg._cli.precompile import everyday_jobs, other_jobs
+from pyncvreg._cli.precompile import everyday_jobs
 from pyncvreg._compile.loader import in_use
 def run(jobs):
     for job in jobs:
@@ -43,7 +43,8 @@ cv.fit.plot()
 print(*{entry.name for entry in set(in_use) - known})
 """
 OTHERS = """
-known = run([*everyday_jobs(), *other_jobs()])
+from tests.compile.test_precompile import most_other_jobs
+known = run([*everyday_jobs(), *most_other_jobs()])
 print(*{"numba"} & set(sys.modules))
 import scipy.sparse
 from tests.simulated import FAMILY_SOLVER_PAIRS, cross_validate, problem
@@ -62,6 +63,11 @@ print(*{entry.name for entry in set(in_use) - known})
 """
 
 
+def most_other_jobs():
+    """Without sparse matrices that have long indices, which take a third of the time and differ in nothing else."""
+    return [job for job in other_jobs() if not hasattr(X := job.args[0], "indices") or X.indices.itemsize == 4]
+
+
 def test_the_command_shows_progress_and_says_where_the_code_is(monkeypatch, tmp_path, capsys):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(store, "cache_folders", lambda: (str(tmp_path), ""))
@@ -73,7 +79,8 @@ def test_the_command_shows_progress_and_says_where_the_code_is(monkeypatch, tmp_
 
 
 @own_loader_only
-def test_afterwards_no_fit_needs_more_code_or_numba_and_everyday_ones_need_only_a_wheels():
+def test_afterwards_no_fit_needs_more_code_or_numba_and_everyday_ones_need_only_a_wheels(monkeypatch):
+    monkeypatch.setattr(module, "other_jobs", most_other_jobs)
     precompile()
     for program in (EVERYDAY, OTHERS):
         command = [sys.executable, "-W", "error", "-c", PRELUDE + program]
