@@ -1,102 +1,75 @@
-"""A new process that fits one model, with an empty cache and then a full one, beside the least that Numba allows.
+"""A whole process that gets one result on 100 x 300, after a plain install, beside R's. Figures are processor time."""
 
-With the path of another checkout, a first session of several fits is compared with that checkout's instead:
-
-    python -m benchmarks.start_up OTHER_CHECKOUT [--rounds 3]
-
-Every figure is processor time since the process began.
-"""
-
-import argparse
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.timing import duration, machine, print_header, print_row, ratio
+import numpy as np
 
-CLOCK = "import time; print(time.process_time())\n"
-FLOOR = """
-import numba
-@numba.njit(cache=True)
-def double(x):
-    return 2 * x
-double(1.0)
+from benchmarks import peers
+from benchmarks.timing import duration, print_header, print_row, spread
+
+ROUNDS = 7
+OURS = """
+import warnings, numpy as np, pyncvreg as ncv
+warnings.simplefilter("ignore", ncv.NcvregWarning)
+table = np.fromfile("data").reshape(-1, 100).T
+y, counts, X = table[:, 0], table[:, 1], table[:, 2:]
 """
-DATA = """
-import numpy as np, pyncvreg as ncv
-random = np.random.default_rng(1)
-X = random.standard_normal((100, {columns}))
-y = X[:, 0] + random.standard_normal(100)
+THEIRS = """
+library(ncvreg)
+table <- matrix(readBin("data", "double", 1e5), 100)
+y <- table[, 1]; counts <- table[, 2]; X <- table[, -(1:2)]
 """
-MODELS = {
-    "linear, tall": (10, "ncvreg(X, y"),
-    "linear, wide": (300, "ncvreg(X, y"),
-    "logistic": (300, "ncvreg(X, y > 0, family='binomial'"),
-    "Cox": (300, "ncvsurv(X, np.column_stack([np.exp(y), np.ones(100)])"),
-    "ssn, wide": (300, "ncvreg(X, y, solver='ssn'"),
-    "pmm, wide": (300, "ncvreg(X, y, solver='pmm'"),
-    "square root": (300, "ncvreg(X, y, family='sqrt', lambda_='pivotal'"),
+JOBS = {
+    "linear": ("ncv.ncvreg(X, y)", "ncvreg(X, y)"),
+    "logistic": ("ncv.ncvreg(X, y > 0, family='binomial')", "ncvreg(X, y > 0, family = 'binomial')"),
+    "Poisson": ("ncv.ncvreg(X, counts, family='poisson')", "ncvreg(X, counts, family = 'poisson')"),
+    "Cox": ("ncv.ncvsurv(X, np.column_stack([np.exp(y), np.ones(100)]))", "ncvsurv(X, cbind(exp(y), 1))"),
+    "CV and summary": ("print(ncv.cv_ncvreg(X, y, seed=1).summary())", "set.seed(1); print(summary(cv.ncvreg(X, y)))"),
+    "demo": ("from pyncvreg._cli import main; main(['demo'])", None),
+    "ssn": ("ncv.ncvreg(X, y, solver='ssn')", None),
 }
-NAMES = list(MODELS)
-SESSION = {
-    "linear, wide": MODELS["linear, wide"][1],
-    "then float32": "ncvreg(X.astype(np.float32), y",
-    "then integers": "ncvreg((3 * X).astype(np.int64), y",
-    "then logistic": MODELS["logistic"][1],
-    "then Cox": MODELS["Cox"][1],
-    "then ssn": MODELS["ssn, wide"][1],
-    "then pmm": MODELS["pmm, wide"][1],
-}
+NAMES = list(JOBS)
 
 
 def main(names=NAMES):
-    print_header("Model", "First ever", "Later", "Numba alone", "Ratio")
-    for name in names:
-        scripts = fits(*MODELS[name]), FLOOR + CLOCK
-        with tempfile.TemporaryDirectory() as folder:
-            turns = [[run(folder, code)[0] for code in scripts] for _ in range(4)]
-        later, least = map(min, zip(*turns[1:], strict=True))
-        print_row(name, duration(turns[0][0]), duration(later), duration(least), ratio(later / least))
-
-
-def compare(other, rounds):
-    """The checkouts take turns."""
-    turns = [(first_session(Path(__file__).parents[1]), first_session(other)) for _ in range(rounds)]
-    print_header("From an empty cache", "This checkout", "The other", "Ratio", "Range")
-    for k, name in enumerate(SESSION):
-        ratios = [ours[k] / theirs[k] for ours, theirs in turns]
-        times = (duration(statistics.median(turn[side][k] for turn in turns)) for side in (0, 1))
-        print_row(name, *times, ratio(statistics.median(ratios)), f"{min(ratios):.2f} to {max(ratios):.2f}")
-
-
-def first_session(checkout):
+    has_r = peers.installed_version(peers.ncvreg) and shutil.which("Rscript")
     with tempfile.TemporaryDirectory() as folder:
-        return run(folder, fits(300, *SESSION.values()), PYTHONPATH=str(checkout))
+        install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", Path(folder, "site")]
+        subprocess.run([*install, Path(__file__).parents[1]], check=True)
+        random = np.random.default_rng(1)
+        X = random.standard_normal((100, 300))
+        y = X[:, 0] + random.standard_normal(100)
+        np.column_stack([y, random.poisson(np.exp(X[:, 0] / 2)), X]).T.tofile(Path(folder, "data"))
+
+        print_header("Job", "First", "Later", "R", "Later, over R's", "Through Numba, first", "Through Numba, later")
+        for name in names:
+            ours, theirs = JOBS[name]
+            python, cache = [sys.executable, "-c", OURS + ours], str(Path(folder, name))
+            first, later, in_r = seconds(python, folder, cache), [], []
+            for _ in range(ROUNDS):
+                later.append(seconds(python, folder, cache))
+                if has_r and theirs:
+                    in_r.append(seconds(["Rscript", "-e", f"{THEIRS}invisible({{{theirs}}})"], folder, cache))
+            slow_first, *slow = (seconds(python, folder, cache, loader="numba") for _ in range(4))
+            over_r = spread([mine / other for mine, other in zip(later, in_r, strict=False)])
+            print_row(name, duration(first), median(later), median(in_r), over_r, duration(slow_first), median(slow))
 
 
-def fits(columns, *calls):
-    return DATA.format(columns=columns) + "".join(f"ncv.{call}, warn=False)\n{CLOCK}" for call in calls)
+def median(times):
+    return duration(statistics.median(times)) if times else ""
 
 
-def run(folder, code, **variables):
-    """The times that the code prints, with its cache in the folder."""
-    script = Path(folder, f"script_{abs(hash(code))}.py")
-    if not script.exists():  # Numba would take a newer file for a changed one.
-        script.write_text(code)
-    # Without bytecode, as an installed package has, the comparison would be of Python's compiler.
-    environment = {**os.environ, "NUMBA_CACHE_DIR": folder, "PYTHONDONTWRITEBYTECODE": "", **variables}
-    return [float(word) for word in subprocess.check_output([sys.executable, script], env=environment).split()]
+def seconds(command, folder, cache, loader=""):
+    import resource  # Windows lacks it.
 
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("checkout", type=Path)
-    parser.add_argument("--rounds", type=int, default=3)
-    arguments = parser.parse_args()
-    if not (arguments.checkout / "pyncvreg").is_dir():
-        parser.error(f"{arguments.checkout} has no folder pyncvreg")
-    print(machine())
-    compare(arguments.checkout.resolve(), arguments.rounds)
+    variables = {"PYTHONPATH": str(Path(folder, "site")), "NUMBA_CACHE_DIR": cache, "PYNCVREG_LOADER": loader}
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run(command, cwd=folder, env={**os.environ, **variables}, check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
