@@ -21,6 +21,7 @@ from .._fit.direct import ncvfit
 from .._model.families import FAMILIES, Form
 from .._model.penalties import TYINGS
 from .._model.penalties.norms import nearest_decreasing
+from .._model.proximal_losses import Logistic
 from .._problem.solvable import SOLVABLE, Solvable
 from .._running.memory import memory_limit
 from .._running.tasks import ProgressBar, available_cores
@@ -104,7 +105,10 @@ def other_jobs() -> Iterator[Job]:
                 variants = _variants(row, X.shape[1], by_class=Form.BY_CLASS in family.forms)
                 yield from (partial(_fit, X, family=name, solver=row.solver, **variant) for variant in variants)
         yield partial(_fit, X, family="cox", strata=np.arange(_ROWS) % 2)
-        yield partial(ncvfit, X, _response(ncvreg), lambda_=0.1, warn=False)
+        yield partial(ncvfit, X, _response(ncvreg), init=np.full(X.shape[1], 0.01), lambda_=0.1, warn=False)
+        yield partial(_fit_as_if_large, X)
+    # Only a hard problem reaches this safeguard.
+    yield partial(Logistic(*np.ones((3, 1)), saturated_below=0.0).prox, np.ones(1), 1.0)
 
 
 def _design() -> Any:
@@ -122,6 +126,17 @@ def _response(fitter: object) -> Any:
 def _fit(X: Any, **given: Any) -> None:
     fitter, options = fitter_for({"family": "gaussian", **given, **_BRIEF})
     fitter(X, _response(fitter), **options).kkt()
+
+
+def _fit_as_if_large(X: Any) -> None:
+    """Some kernels serve only for columns that are too many to copy."""
+    from unittest import mock
+
+    from .._solvers.ppdna import blocks
+
+    with mock.patch.multiple(blocks, _LARGEST_DENSE_COPY=0, _LARGEST_SPARSE_COPY=0):
+        for options in ({"family": "sqrt"}, *({"penalty": tying()} for tying in TYINGS.values())):
+            _fit(X, **options)
 
 
 def _use(X: Any, family: str) -> None:

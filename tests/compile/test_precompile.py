@@ -13,13 +13,14 @@ from pyncvreg._compile.machine import OWN_LOADER
 
 own_loader_only = pytest.mark.skipif(not OWN_LOADER, reason="Numba loads the code here")
 
-# The jobs are run again in this process, so that what other tests left on disk hides nothing.
+# These print what should not be there: imports, kernels that no job reached, and kernels that a fit needed besides.
+# The jobs are run again in their process, so that what other tests left on disk hides nothing.
 PRELUDE = """
 import sys, warnings
 import numpy as np
 import pyncvreg as ncv
 from pyncvreg._cli.precompile import everyday_jobs
-from pyncvreg._compile.loader import in_use
+from pyncvreg._compile.loader import Kernel, in_use
 def run(jobs):
     for job in jobs:
         job()
@@ -46,6 +47,8 @@ OTHERS = """
 from tests.compile.test_precompile import most_other_jobs
 known = run([*everyday_jobs(), *most_other_jobs()])
 print(*{"numba"} & set(sys.modules))
+import gc
+print(*(each.__name__ for each in gc.get_objects() if type(each) is Kernel and not each._entries))
 import scipy.sparse
 from tests.simulated import FAMILY_SOLVER_PAIRS, cross_validate, problem
 warnings.simplefilter("ignore", ncv.NcvregWarning)
@@ -84,7 +87,7 @@ def test_afterwards_no_fit_needs_more_code_or_numba_and_everyday_ones_need_only_
     precompile()
     for program in (EVERYDAY, OTHERS):
         command = [sys.executable, "-W", "error", "-c", PRELUDE + program]
-        assert subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True).splitlines() == ["", ""]
+        assert subprocess.check_output(command, cwd=Path(__file__).parents[2], text=True).split() == []
 
 
 def test_code_that_cannot_be_kept_is_an_error(monkeypatch, tmp_path):
