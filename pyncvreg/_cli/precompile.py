@@ -19,6 +19,7 @@ from .._compile.machine import INTERPRETED, OWN_LOADER
 from .._fit.api import fitter_for, ncvreg
 from .._fit.direct import ncvfit
 from .._model.families import FAMILIES, Form
+from .._model.families.cox.risk_sets import risk_sets
 from .._model.penalties import TYINGS
 from .._model.penalties.norms import nearest_decreasing
 from .._model.proximal_losses import Logistic
@@ -89,7 +90,10 @@ def everyday_jobs() -> Iterator[Job]:
     for X in (wide, wide[:, :_FEW_COLUMNS]):
         yield from (partial(_use, X, name) for name, family in FAMILIES.items() if SOLVABLE[0].forms & family.forms)
     yield from (partial(_fit, wide.astype(kind)) for kind in _NUMBER_TYPES)
-    yield partial(nearest_decreasing, np.ones(1))  # for a plot's labels
+    # These are for the summary of a Cox model, and for the labels of a plot.
+    one = np.ones(1)
+    yield partial(risk_sets(one, one, one, "order", None, None).exposures, one)
+    yield partial(nearest_decreasing, one)
 
 
 def other_jobs() -> Iterator[Job]:
