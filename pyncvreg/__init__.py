@@ -10,7 +10,7 @@ from ._old_pickles import register_old_modules
 __version__ = "0.4.0"
 
 # The public names are listed in __init__.pyi. Each loads on first use, so that importing the package, and the
-# command line's help, do not wait for Numba.
+# command line's help, do not wait for NumPy.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 

@@ -32,7 +32,7 @@ Job = Callable[[], object]
 
 _BYTES_PER_PROCESS = 1e9
 _ROWS, _FEW_COLUMNS, _MANY_COLUMNS = 40, 4, 60
-_NUMBER_TYPES = ("float32", "int64", "int32", "int16", "int8", "uint16", "uint8")
+_NUMBER_TYPES = ("float32", "int64", "int32", "int16", "int8", "uint64", "uint32", "uint16", "uint8")
 # The paths go far enough for the Newton solvers to need their safeguards.
 _BRIEF: dict[str, Any] = {"nlambda": 5, "lambda_min": 0.1, "max_iter": 200, "warn": False, "progress": False}
 

@@ -40,14 +40,14 @@ def compile_behind_entry(function: Callable[..., Any], arguments: tuple[Any, ...
     with internals.compiling():
         internals.catch_up()
         result = internals.compile_for_linking(function, tuple(map(numba.typeof, arguments)))
-        library, needed, object_file = internals.link(_Entry(result, name).module, result)
+        library, needed, object_file = internals.link(_Caller(result, name).module, result)
     # A program can change Numba's processor without the variables that say what the code is for.
     is_reusable = not library.has_dynamic_globals and library.codegen.magic_tuple()[1] == targets()[0].processor
     code = " ".join([name, *needed]).encode() + b"\n" + object_file
     return library.get_pointer_to_function(name), code if is_reusable else None
 
 
-class _Entry:
+class _Caller:
     def __init__(self, result: Any, name: str) -> None:
         context, described = result.target_context, result.fndesc
         self.context, self.module = context, context.create_module(name)

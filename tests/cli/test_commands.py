@@ -218,7 +218,8 @@ def test_a_stratified_cox_model_from_its_file_to_its_table(run, tmp_path):
 
 
 def test_compile_says_where_the_code_is(run, monkeypatch, tmp_path):
-    monkeypatch.setattr("pyncvreg._cli.precompile._fits", list)
+    for jobs in ("everyday_jobs", "other_jobs"):
+        monkeypatch.setattr(f"pyncvreg._cli.precompile.{jobs}", list)
     assert Path(run("compile").out.removeprefix("The compiled code is in ").rstrip(".\n")).is_dir()
 
 
