@@ -112,7 +112,8 @@ def other_jobs() -> Iterator[Job]:
         yield partial(ncvfit, X, _response(ncvreg), init=np.full(X.shape[1], 0.01), lambda_=0.1, warn=False)
         yield partial(_fit_as_if_large, X)
     # Only a hard problem reaches this safeguard.
-    yield partial(Logistic(*np.ones((3, 1)), saturated_below=0.0).prox, np.ones(1), 1.0)
+    one = np.ones(1)
+    yield partial(Logistic(one, one, one, saturated_below=0.0).prox, one, 1.0)
 
 
 def _design() -> Any:
@@ -139,8 +140,9 @@ def _fit_as_if_large(X: Any) -> None:
     from .._solvers.ppdna import blocks
 
     with mock.patch.multiple(blocks, _LARGEST_DENSE_COPY=0, _LARGEST_SPARSE_COPY=0):
-        for options in ({"family": "sqrt"}, *({"penalty": tying()} for tying in TYINGS.values())):
-            _fit(X, **options)
+        _fit(X, family="sqrt")
+        for tying in TYINGS.values():
+            _fit(X, penalty=tying())
 
 
 def _use(X: Any, family: str) -> None:
