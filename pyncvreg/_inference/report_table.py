@@ -122,9 +122,11 @@ class _Inference:
         if units and units.are_groups:
             self.notes.append(f"The limits and rates are robust to dependence within {units.count:,.0f} groups.")
         elif units:
-            self.notes.append(f"{dispersion.describe()} The limits and rates allow for overdispersion.")
+            said = f"{dispersion.describe()} The limits and rates allow for overdispersion."
             if corrects is None:
-                self.warnings.append(f"{self.notes.pop()} Confirm that with overdispersion=True.")
+                self.warnings.append(f"{said} Confirm that with overdispersion=True.")
+            else:
+                self.notes.append(said)
         elif not np.isnan(dispersion.pearson):
             self.notes.append(f"{dispersion.describe()} overdispersion=True allows for more.")
         if (

@@ -75,23 +75,27 @@ def check_overdispersion(fitted: Fitted, overdispersion: object) -> bool | None:
 
 def units_of(fitted: Fitted, problem: Problem, overdispersion: bool | None) -> Units | None:
     """None if the model's own variances are to be used, in which case the user is told of any reason not to."""
-    import scipy.sparse
-
     family, rows = problem.family, np.arange(problem.design.n)
     if fitted.rows.groups is not None:
         codes = np.unique(fitted.rows.groups[fitted.order], return_inverse=True)[1]
         scale = np.full(len(rows), family.weight_scale**0.5)
-        return Units(problem, scipy.sparse.csr_array((scale, (codes, rows))), int(codes.max()) + 1, are_groups=True)
+        return Units(problem, _adder(codes, scale), int(codes.max()) + 1, are_groups=True)
     if overdispersion:
         repeats = _repeats(family)
         scale = np.sqrt(family.weight_scale / repeats)
-        return Units(problem, scipy.sparse.csr_array((scale, (rows, rows))), float(repeats.sum()), are_groups=False)
+        return Units(problem, _adder(rows, scale), float(repeats.sum()), are_groups=False)
     if overdispersion is None and fitted.options.warn and (found := dispersion_of(fitted, problem)).is_excessive:
         warn_user(
             f"{found.describe()} So noise looks significant here, as it does in R. Use overdispersion=True to correct "
             "for that, or overdispersion=False to keep R's numbers without this warning."
         )
     return None
+
+
+def _adder(unit_of_row: Ints, scale: Floats) -> Any:
+    import scipy.sparse
+
+    return scipy.sparse.csr_array((scale, (unit_of_row, np.arange(len(scale)))))
 
 
 def _repeats(family: Family) -> Floats:
